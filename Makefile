@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: serve test lint format openapi bench coverage lock
+
+serve: .venv/runtime  ## Start the service on http://127.0.0.1:8000; ARGS="--port 9000" passes flags
+	$(BIN)/underfive serve $(ARGS)
+
+test: .venv/dev  ## Run the tests; ARGS passes flags to pytest
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/dev  ## Style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+openapi: .venv/runtime  ## Write openapi/openapi.json again
+	$(BIN)/underfive openapi > openapi/openapi.json
+
+bench: .venv/dev  ## Every speed and memory target beside its baseline; ARGS names some of them
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+coverage: .venv/dev  ## Simulated coverage of every method's intervals; ARGS names some of them
+	$(BIN)/python -m benchmarks.coverage $(ARGS)
+
+lock: $(BIN)/python  ## Pin every dependency again
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --no-header --python-version 3.11 pyproject.toml -o requirements/runtime.lock
+	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 pyproject.toml \
+		--extra parquet --group dev -c requirements/runtime.lock -o requirements/dev.lock
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/runtime .venv/dev: .venv/%: requirements/%.lock pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -r $<
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,1 @@
+"""Infant and child mortality for small areas."""

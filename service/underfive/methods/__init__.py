@@ -1,0 +1,1 @@
+"""Demography and statistics: arrays in, arrays out, for all areas at once."""
