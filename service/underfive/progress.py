@@ -1,0 +1,25 @@
+"""How a long computation says how far it is, without knowing who listens."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[float, str], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def report(fraction: float, phase: str) -> None:
+    """Say that this share of the work is done. Cheap enough for a loop. A cancelled job stops here."""
+    if listener := _listener.get():
+        listener(min(max(fraction, 0.0), 1.0), phase)
+
+
+@contextmanager
+def reported_to(listener: Listener) -> Iterator[None]:
+    """Send the reports made inside the block to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
