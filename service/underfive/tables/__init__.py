@@ -1,0 +1,1 @@
+"""From the rows and files that users have to checked arrays."""
