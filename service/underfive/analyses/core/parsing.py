@@ -1,0 +1,68 @@
+"""Checks a request's options, and words what is wrong with them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from underfive.analyses.core.encoding import models_in, types_in
+from underfive.errors import Fault, InvalidInput, suggestion
+from underfive.tables.columns import shown
+from underfive.tables.references import REFERENCES
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def parse(model: type[M], payload: object) -> M:
+    """The payload as a model, or `InvalidInput` with every fault."""
+    if not isinstance(payload, dict):
+        raise InvalidInput.of("invalid_request", 'The request must be a JSON object, such as {"data": [...]}.')
+    try:
+        return model.model_validate(payload)
+    except ValidationError as error:
+        faults = {_fault(model, item): None for item in error.errors(include_url=False)}
+        raise InvalidInput(list(faults)) from None
+
+
+def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
+    unknown = error["type"] == "extra_forbidden"
+    path, annotation = _follow(model, error["loc"][:-1] if unknown else error["loc"])
+    if unknown:
+        name = str(error["loc"][-1])
+        field = ".".join([*path, name])
+        hint = suggestion(name, dict.fromkeys(n for kind in _models(annotation) for n in kind.model_fields))
+        return Fault("unknown_option", f"There is no option {shown(field)}. {hint}", field)
+    field, given = ".".join(path), error["input"]
+    if error["type"] == "missing":
+        return Fault("missing_option", f"{field} is required. Add it to the request.", field)
+    words = error["msg"].removeprefix("Value error, ").replace("Input should", "It should").rstrip(".")
+    if error["type"] == "literal_error" and isinstance(given, str):
+        choices = [str(c) for kind in types_in(annotation) if get_origin(kind) is Literal for c in get_args(kind)]
+        hint = suggestion(given, choices)
+        words += f". {hint}" if hint.endswith("?") else ""
+    start = f"{field} is {shown(given)}. " if isinstance(given, str | int | float) else f"{field}: " if field else ""
+    return Fault("invalid_option", start + words + ("" if words.endswith("?") else "."), field or None)
+
+
+def _follow(model: type[BaseModel], location: Sequence[int | str]) -> tuple[list[str], Any]:
+    """The path as the user wrote it, without pydantic's names for the members of a union, and the type there."""
+    path: list[str] = []
+    annotation: Any = model
+    for step in location:
+        fields = [kind.model_fields[str(step)] for kind in _models(annotation) if step in kind.model_fields]
+        if fields:
+            annotation = fields[0].annotation
+        elif isinstance(step, str) and _is_union_member(step, annotation):
+            continue
+        path.append(str(step))
+    return path, annotation
+
+
+def _is_union_member(step: str, annotation: Any) -> bool:
+    names = {getattr(kind, "__name__", "") for kind in types_in(annotation)}
+    return "[" in step or step.removeprefix("constrained-") in names
+
+
+def _models(annotation: Any) -> Iterable[type[BaseModel]]:
+    return models_in(annotation) or REFERENCES.values()

@@ -1,0 +1,15 @@
+"""A result as the bytes that are stored and served."""
+
+import orjson
+
+from underfive.analyses.core.runner import Prepared
+
+LOCAL_OWNER = "local"
+"""The owner of everything made without a key."""
+
+
+def answer_bytes(prepared: Prepared) -> bytes:
+    """Compute the result, and list its figures."""
+    result = prepared.compute()
+    result["figures"] = []
+    return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY)
