@@ -1,0 +1,167 @@
+"""Estimates as DHIS2 data values, and the data elements and data set that hold them."""
+
+import hashlib
+import re
+import string
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from underfive.errors import InvalidInput
+from underfive.tables.columns import shown
+from underfive.tables.dhis2.periods import period_of
+from underfive.tables.dhis2.source import org_unit_of
+
+DEFAULT_CODE = "UNDERFIVE"
+CODE = r"[A-Z][A-Z0-9_]{0,24}"
+"""Short enough that every code and short name made from it stays within DHIS2's 50 characters."""
+
+TITLES = {
+    "imr": "Infant mortality per 1,000",
+    "cmr": "Child mortality at ages 1-4 per 1,000",
+    "u5mr": "Under-five mortality per 1,000",
+    "nmr": "Neonatal mortality per 1,000",
+    "pnmr": "Post-neonatal mortality per 1,000",
+    "cdr": "Crude death rate per 1,000",
+    "e0": "Life expectancy at birth in years",
+}
+PARTS = ("value", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Our data set and its elements. Their ids follow from the code, so they are the same on every server."""
+
+    code: str = DEFAULT_CODE
+
+    @property
+    def data_set(self) -> str:
+        """The data set's id."""
+        return _uid(f"data set {self.code}")
+
+    def element(self, indicator: str, sex: str, part: str) -> str:
+        """The id of the element that holds an indicator's `value`, `lower` or `upper`."""
+        return _uid(f"data element {self.code} {indicator} {sex} {part}")
+
+    def elements(self, indicators: Iterable[str], sex: str, levels: int) -> list[dict[str, Any]]:
+        """The elements' metadata. Listing every level of the hierarchy stops DHIS2 from aggregating the rates."""
+        return [self._definition(indicator, sex, part, levels) for indicator in indicators for part in PARTS]
+
+    def empty_data_set(self) -> dict[str, Any]:
+        """The data set's metadata. It has no input periods, which 2.43 has misread, and is open for this year."""
+        return {
+            "id": self.data_set,
+            "code": self.code,
+            "name": f"Child mortality estimates ({self.code})",
+            "shortName": f"{self.code} estimates",
+            "periodType": "Yearly",
+            "openFuturePeriods": 1,
+            "expiryDays": 0,
+        }
+
+    def data_values(self, estimate: dict[str, Any], org_unit: str, year: int, comment: str) -> list[dict[str, str]]:
+        """An estimate and its bounds, as far as it has them."""
+        return [
+            {
+                "dataElement": self.element(estimate["indicator"], estimate["sex"], part),
+                "period": str(year),
+                "orgUnit": org_unit,
+                "value": plain_decimal(estimate[part]),
+                "comment": comment,
+            }
+            for part in PARTS
+            if estimate["value"] is not None and estimate[part] is not None
+        ]
+
+    def _definition(self, indicator: str, sex: str, part: str, levels: int) -> dict[str, Any]:
+        words = [word for word in (sex, part) if word not in ("both", "value")]
+        title = ", ".join([TITLES[indicator], *words]) + ("" if part == "value" else " limit")
+        return {
+            "id": self.element(indicator, sex, part),
+            "code": "_".join([self.code, indicator, *words]).upper(),
+            "name": f"{title} ({self.code})",
+            "shortName": " ".join([self.code, indicator.upper(), *words]),
+            "description": "Estimated by underfive for each level and year. Never add or average it.",
+            "domainType": "AGGREGATE",
+            "valueType": "NUMBER",
+            "aggregationType": "AVERAGE",
+            "aggregationLevels": list(range(1, levels + 1)),
+            "zeroIsSignificant": True,
+        }
+
+
+def with_members(data_set: dict[str, Any], elements: Sequence[str], org_units: Sequence[str]) -> dict[str, Any]:
+    """A data set's metadata with these elements and org units added."""
+    links = [{"dataSet": {"id": data_set["id"]}, "dataElement": {"id": element}} for element in elements]
+    return data_set | {
+        "dataSetElements": [*data_set.get("dataSetElements", []), *links],
+        "organisationUnits": [*data_set.get("organisationUnits", []), *({"id": unit} for unit in org_units)],
+    }
+
+
+def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code: str = DEFAULT_CODE) -> dict[str, Any]:
+    """A payload for `POST /api/dataValueSets`: each estimate, its parents' too, with its bounds.
+
+    `year` serves estimates that have no date. Areas that are not org-unit ids are sent as org-unit codes.
+    """
+    if not re.fullmatch(CODE, code):
+        message = f"code is {shown(code)}. Use up to 25 capitals, digits and underscores."
+        raise InvalidInput.of("invalid_option", message, field="code")
+    if not result["estimates"]:
+        message = f"A result of {result['method']} has no estimates to publish. Choose another format."
+        raise InvalidInput.of("no_estimates", message, field="format")
+    outputs = Outputs(code)
+    estimates = [
+        row for row in [*result["estimates"], *(result["details"].get("parents") or [])] if row["value"] is not None
+    ]
+    by_id = all(org_unit_of(estimate["area"]) for estimate in estimates)
+    values: list[dict[str, str]] = []
+    seen = set()
+    for estimate in estimates:
+        area = estimate["area"]
+        if (when := year_of(estimate) or year) is None:
+            message = "These estimates have no date. Say which year they are for, as in ?format=dhis2&year=2024."
+            raise InvalidInput.of("missing_option", message, field="year")
+        if (key := (area, when, estimate["indicator"], estimate["sex"])) in seen:
+            message = (
+                f"{area} has several {estimate['indicator']} estimates for {when}, and DHIS2 holds one for each org "
+                'unit and year. Give areas distinct names, and add months up with "combine_periods": "years".'
+            )
+            raise InvalidInput.of("repeated_row", message, field="format", area=area)
+        seen.add(key)
+        org_unit = (org_unit_of(area) if by_id else None) or area
+        values += outputs.data_values(estimate, org_unit, when, comment_on(estimate, result, estimate["period"]))
+    return {"dataSet": outputs.data_set, **({} if by_id else {"orgUnitIdScheme": "code"}), "dataValues": values}
+
+
+def year_of(estimate: dict[str, Any]) -> int | None:
+    """The calendar year that holds the estimate's date, or else the middle of its period."""
+    try:
+        return int(estimate["year"] or period_of(estimate["period"] or "").year)
+    except ValueError:
+        return None
+
+
+def comment_on(estimate: dict[str, Any], result: dict[str, Any], period: str | None) -> str:
+    """What DHIS2 shows beside a value: the method, the data's period, the level of the interval and any flags."""
+    parts = [f"underfive {result['method']}", *([source_note(period)] if period else [])]
+    if estimate["lower"] is not None and "confidence" in result["options"]:
+        parts.append(f"{100 * result['options']['confidence']:g}% interval")
+    return "; ".join([*parts, *estimate["flags"]])
+
+
+def source_note(period: str) -> str:
+    """The part of a comment that says which data a value came from."""
+    return f"data of {period}"
+
+
+def plain_decimal(number: float) -> str:
+    """At most four decimals, and never an exponent, which DHIS2 refuses."""
+    return f"{number:z.4f}".rstrip("0").rstrip(".")
+
+
+def _uid(seed: str) -> str:
+    """Eleven letters and digits, a letter first."""
+    digest = hashlib.sha256(f"underfive {seed}".encode()).digest()
+    alphabet = string.ascii_letters + string.digits
+    return string.ascii_letters[digest[0] % 52] + "".join(alphabet[byte % 62] for byte in digest[1:11])

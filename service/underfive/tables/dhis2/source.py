@@ -1,0 +1,83 @@
+"""What a request says about an analytics reply: which of its items hold which of our columns."""
+
+import re
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, field_validator
+
+UID = r"[A-Za-z][A-Za-z0-9]{10}"
+MAX_ITEMS = 1000
+
+Items = str | Annotated[list[str], Field(min_length=1)]
+
+
+class Inputs(BaseModel):
+    """Where DHIS2 keeps each column, and what an absent value means."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    columns: dict[str, Items | dict[str, Items]] = Field(min_length=1)
+    """Our name for a column -> the id of its data element, or `element.combo` for one category option combination.
+    A list is added up. An object gives the ids for each age group, as in `{"0": "...", "1-4": "..."}`."""
+    missing_deaths: Literal["zero", "drop", "error"] = "zero"
+    """DHIS2 seldom stores a zero. Where births are reported and deaths are not: count no deaths, leave that area
+    and period out, or refuse the table."""
+
+    @field_validator("columns")
+    @classmethod
+    def _sound(cls, columns: dict[str, Items | dict[str, Items]]) -> dict[str, Items | dict[str, Items]]:
+        if len({isinstance(items, dict) for items in columns.values()}) > 1 or {} in columns.values():
+            raise ValueError('Give every column by age group, as in {"0": "..."}, or none')
+        if taken := {"area", "parent", "period", "year", "date", "age", "age_group", "group"} & set(columns):
+            raise ValueError(f"Leave out {min(taken)}, which comes from the reply itself")
+        named = [(column, item) for column, _, items in _cells(columns) for item in items]
+        if len(named) > MAX_ITEMS:
+            raise ValueError(f"Name at most {MAX_ITEMS:,} ids")
+        for (column, item), (other_column, other) in combinations(named, 2):
+            within = column == other_column and (item.startswith(f"{other}.") or other.startswith(f"{item}."))
+            if item == other or within:
+                raise ValueError(
+                    f"{item} in {column} and {other} in {other_column} hold the same counts. Name each once"
+                )
+        return columns
+
+    def cells(self) -> list[tuple[str, str, list[str]]]:
+        """Each column and age group (empty where there are none), with the items that add up to it."""
+        return list(_cells(self.columns))
+
+    def items(self) -> list[str]:
+        """Every item named."""
+        return [item for _, _, items in self.cells() for item in items]
+
+
+class AnalyticsSource(Inputs):
+    """A reply of DHIS2's `/api/analytics`, read as one row for each org unit, period and age group."""
+
+    analytics: SkipValidation[dict[str, Any]]
+    """The reply as DHIS2 sent it. With `hierarchyMeta=true` it gives `parent`; with an item
+    `<data set>.REPORTING_RATE`, reporting completeness."""
+    combine_periods: Literal["none", "years", "all"] = "none"
+    """Keep the reply's periods apart, add them up by calendar year, or add them all up."""
+    level: int | None = Field(default=None, ge=1, le=50)
+    """Add the reply's org units up to this level of the hierarchy. Needs `hierarchyMeta=true`."""
+    area_names: bool = False
+    """Call an area `Name (id)` in place of its id alone."""
+
+
+def area_label(name: str, org_unit: str) -> str:
+    """An area's name where `area_names` is set. Names alone repeat."""
+    return f"{name} ({org_unit})"
+
+
+def org_unit_of(area: str) -> str | None:
+    """The id of the org unit that an area stands for, if it is named as a table from DHIS2 names it."""
+    match = re.fullmatch(rf"({UID})|.* \(({UID})\)", area, re.DOTALL)
+    return match[1] or match[2] if match else None
+
+
+def _cells(columns: dict[str, Items | dict[str, Items]]) -> Iterator[tuple[str, str, list[str]]]:
+    for column, given in columns.items():
+        for group, items in given.items() if isinstance(given, dict) else [("", given)]:
+            yield column, group, [items] if isinstance(items, str) else items
