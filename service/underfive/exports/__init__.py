@@ -1,0 +1,1 @@
+"""A result in other forms: tables, maps, figures and the report."""

@@ -1,0 +1,160 @@
+"""The frame that every figure shares: its size, type, colours, heading, key, note and hover texts."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
+
+from underfive.exports.figures.svg import TIP
+from underfive.exports.figures.wording import printable, shortened
+
+INK, MUTED, RULE, GRID = "#1c2733", "#566472", "#b4bdc6", "#e8ecef"
+BLUE, PALE_BLUE, ORANGE = "#14628f", "#a9cbe0", "#c4560c"
+# Okabe and Ito's colours, which stay distinct with colour blindness. Each has its own marker for print.
+COLOURS = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", INK, "#8c8c8c", "#7a5c00")
+MARKERS = "os^Dv<>PX"
+
+WIDTH = 7.0  # inches
+MARGIN = 0.14
+MOST_MARKS = 2_000
+
+STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.axisbelow": True,
+    "axes.edgecolor": RULE,
+    "axes.grid": True,
+    "axes.labelcolor": MUTED,
+    "axes.labelpad": 6,
+    "axes.spines.left": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.formatter.useoffset": False,
+    "grid.color": GRID,
+    "hatch.color": "#8b97a3",
+    "hatch.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.major.size": 0,
+    "xtick.minor.size": 0,
+    "xtick.major.pad": 5,
+    "ytick.major.size": 0,
+    "ytick.minor.size": 0,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "underfive",
+}
+
+PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+
+
+def series_style(position: int) -> dict[str, Any]:
+    """The colour and marker of one of several series."""
+    return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}
+
+
+class Chart:
+    """A figure under construction. `height` is that of the plot in inches; heading and note come on top of it."""
+
+    def __init__(self, title: str, subtitle: str = "", *, height: float = 3.7, notes: Iterable[str] = ()) -> None:
+        self.title = f"{title}. {subtitle}".strip()
+        self.tips: list[str] = []
+        heading = [(line, 12, "bold", INK) for line in _lines(title, 62, 2)]
+        heading += [(line, 9, "normal", MUTED) for line in _lines(subtitle, 100, 3)]
+        footing = [(line, 7.5, "normal", MUTED) for line in _lines(" ".join(filter(None, notes)), 122, 5)]
+        top, bottom = (MARGIN + sum(size / 48 for _, size, _, _ in lines) for lines in (heading, footing))
+        total = height + top + bottom
+        plot = (MARGIN / WIDTH / 2, bottom / total, 1 - MARGIN / WIDTH, (height - 0.06) / total)
+        self.figure = Figure(
+            figsize=(WIDTH, total), layout=ConstrainedLayoutEngine(rect=plot, wspace=0.06, hspace=0.08)
+        )
+        self._write(heading, total - MARGIN / 2)
+        self._write(footing, bottom - MARGIN / 4)
+        self._names: list[tuple[Axes, str, float, float]] = []
+
+    def _write(self, lines: Sequence[tuple[str, float, str, str]], y: float) -> None:
+        for text, size, weight, colour in lines:
+            y -= size / 48
+            place = self.figure.dpi_scale_trans
+            self.figure.text(MARGIN, y + size / 200, text, size=size, weight=weight, color=colour, transform=place)
+
+    def axes(self, x: str = "", y: str = "") -> Axes:
+        """The one plot, with its axes' labels."""
+        return self.figure.add_subplot(xlabel=x, ylabel=y)
+
+    def panels(self, count: int, columns: int = 2, **shared: Any) -> list[Axes]:
+        """Several plots, row by row."""
+        columns = min(columns, count)
+        grid = list(self.figure.subplots(-(-count // columns), columns, squeeze=False, **shared).flat)
+        for spare in grid[count:]:
+            spare.remove()
+        return grid[:count]
+
+    def key(self, handles: Sequence[Artist] = (), columns: int = 4) -> None:
+        """A key under the plots, of these marks or else of all that have a label."""
+        handles = handles or [h for axes in self.figure.axes for h in axes.get_legend_handles_labels()[0]]
+        labelled = {shortened(printable(str(handle.get_label())), 40): handle for handle in handles}
+        if labelled:
+            columns = max(1, min(columns, 100 // (max(map(len, labelled)) + 5)))
+            marks = list(labelled.values())
+            self.figure.legend(marks, list(labelled), loc="outside lower center", ncols=columns, handletextpad=0.5)
+
+    def hover(self, texts: Iterable[str]) -> list[str]:
+        """URLs for the marks of a collection, which become their hover texts in SVG."""
+        first = len(self.tips)
+        self.tips += texts
+        return [f"{TIP}{position}" for position in range(first, len(self.tips))]
+
+    def points(self, axes: Axes, x: ArrayLike, y: ArrayLike, tips: Sequence[str], **style: Any) -> Artist:
+        """Marks with hover texts. Those that lack a coordinate are left out."""
+        xs, ys = np.asarray(x, float), np.asarray(y, float)
+        shown = np.flatnonzero(np.isfinite(xs + ys))
+        usual: dict[str, Any] = {"s": 26, "color": BLUE, "linewidths": 0, "zorder": 3, "clip_on": False}
+        marks = axes.scatter(xs[shown], ys[shown], **usual | style)
+        marks.set_urls(self.hover(tips[at] for at in shown.tolist()))
+        marks.set_in_layout(False)
+        return marks
+
+    def line(self, axes: Axes, x: ArrayLike, y: ArrayLike, tips: Sequence[str], label: str, **style: Any) -> None:
+        """A line through marks with hover texts."""
+        axes.plot(x, y, label=label, **style, markeredgewidth=0)
+        self.points(axes, x, y, tips, s=60, color=style["color"], alpha=0)
+
+    def name(self, axes: Axes, text: str, x: float, y: float) -> None:
+        """Write a name beside a point, if there turns out to be room. Earlier names have the first claim."""
+        self._names.append((axes, shortened(printable(text), 24), x, y))
+
+    def settle(self) -> None:
+        """Fix the layout, and place the names that fit."""
+        self.figure.draw_without_rendering()
+        self.figure.set_layout_engine("none")
+        taken: list[Bbox] = []
+        for axes, text, x, y in self._names:
+            side = 1 if axes.transData.transform((x, y))[0] < axes.bbox.x0 + 0.7 * axes.bbox.width else -1
+            align = "left" if side > 0 else "right"
+            label = axes.annotate(text, (x, y), (5 * side, 3), textcoords="offset points", size=7.5, ha=align)
+            box = label.get_window_extent()
+            if box.count_overlaps(taken):
+                label.remove()
+            else:
+                taken.append(box)
+
+
+def _lines(text: str, width: int, most: int) -> list[str]:
+    return textwrap.wrap(printable(text), width, max_lines=most, placeholder=" …", break_on_hyphens=False)

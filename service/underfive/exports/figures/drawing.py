@@ -1,0 +1,75 @@
+"""Draws a figure of the catalogue as SVG or PNG."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any, Literal
+
+import matplotlib
+import orjson
+
+from underfive.errors import InvalidInput, NotFound, suggestion
+from underfive.exports.figures import areas, maps, svg
+from underfive.exports.figures.catalogue import available
+from underfive.exports.figures.chart import STYLE, Chart
+from underfive.exports.figures.selection import Selection
+
+MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+DOTS_PER_INCH = 200
+MOST_CHOICES_LISTED = 5_000
+
+DRAWINGS: dict[str, Callable[[Selection], Chart]] = {
+    "map": maps.estimate_map,
+    "map-uncertainty": maps.uncertainty_map,
+    "map-target": maps.target_map,
+    "ranks": areas.ranks,
+}
+
+# matplotlib keeps its settings in one place for the whole process.
+_one_at_a_time = threading.Lock()
+
+
+def draw(
+    result: dict[str, Any],
+    name: str,
+    format: Literal["svg", "png"] = "svg",
+    *,
+    boundaries: dict[str, Any] | None = None,
+    area_property: str | None = None,
+    indicator: str | None = None,
+    sex: str | None = None,
+    year: int | None = None,
+    period: str | None = None,
+    area: str | None = None,
+) -> bytes:
+    """One figure of a result. The last five choose among its rows; a figure ignores those that it has no use for.
+
+    An SVG says what it shows in `data-chosen`, and what else it could show in `data-choices`.
+    """
+    figures = available(result)
+    if name not in figures:
+        raise NotFound.of("unknown_figure", f"This result has no figure {name!r}. {suggestion(name, figures)}".strip())
+    if format not in MEDIA_TYPES:
+        raise InvalidInput.of("invalid_option", f"A figure is svg or png, not {format!r}.", field="format")
+    asked = {"indicator": indicator, "sex": sex, "year": year, "period": period, "area": area}
+    selection = Selection(
+        result, {key: value for key, value in asked.items() if value is not None}, boundaries, area_property
+    )
+    drawn = io.BytesIO()
+    with _one_at_a_time, matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        chart = DRAWINGS[name](selection)
+        chart.settle()
+        metadata = {"Date": None} if format == "svg" else {"Software": None}
+        chart.figure.savefig(drawn, format=format, dpi=DOTS_PER_INCH, metadata=metadata, facecolor="white")
+    if format == "png":
+        return drawn.getvalue()
+    choices = {key: values[:MOST_CHOICES_LISTED] for key, values in selection.choices.items()}
+    data = {"figure": name, "chosen": _json(selection.chosen), "choices": _json(choices)}
+    return svg.finished(drawn.getvalue(), name, chart.title, chart.tips, data)
+
+
+def _json(value: object) -> str:
+    """JSON that XML can hold: its two forbidden characters that JSON allows are escaped."""
+    return orjson.dumps(value).decode().replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")

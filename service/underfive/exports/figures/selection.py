@@ -1,0 +1,127 @@
+"""Which rows of a result a figure shows: one indicator, sex, time or area among the many that it may hold."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from underfive.errors import InvalidInput, listing, suggestion
+from underfive.exports.figures.wording import INDICATORS, Row, area_key, area_labels, indicator_name, known
+from underfive.methods.arrays import Floats
+
+PROJECTED = "projection"
+
+
+def column(rows: Sequence[Row], name: str) -> Floats:
+    """One column as numbers, with NaN for null."""
+    return np.array([row.get(name) for row in rows], float)
+
+
+def grouped(rows: Sequence[Row], name: str) -> dict[Any, list[Row]]:
+    """The rows by their value in one column, in order of appearance."""
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row.get(name), []).append(row)
+    return groups
+
+
+def thinned(count: int, most: int) -> list[int]:
+    """Evenly spaced positions, with the first and the last."""
+    return [round(at) for at in np.linspace(0, count - 1, min(count, most))]
+
+
+@dataclass
+class Selection:
+    """A result, what the user asked to see of it, and what has been chosen so far."""
+
+    result: dict[str, Any]
+    asked: dict[str, Any] = field(default_factory=dict)
+    boundaries: dict[str, Any] | None = None
+    area_property: str | None = None
+    chosen: dict[str, Any] = field(default_factory=dict)
+    choices: dict[str, list[Any]] = field(default_factory=dict)
+    """The values that could have been asked for in place of those chosen."""
+
+    @property
+    def indicator(self) -> str:
+        return str(self.chosen.get("indicator") or self.result["options"].get("indicator") or "u5mr")
+
+    @property
+    def subject(self) -> str:
+        """What was chosen, as in `Infant mortality, girls, 2015`."""
+        return ", ".join([indicator_name(self.indicator), *self.qualifiers])
+
+    @property
+    def qualifiers(self) -> list[str]:
+        sex = {"male": "males", "female": "females"}.get(self.chosen.get("sex", ""))
+        return [str(part) for part in (sex, self.chosen.get("period") or self.chosen.get("year")) if part]
+
+    def table(self, name: str) -> list[Row]:
+        """`estimates`, or a table of `details`."""
+        return list(self.result["estimates"] if name == "estimates" else self.result["details"].get(name) or [])
+
+    def snapshot(self) -> list[Row]:
+        """One estimate for each area: of one indicator, sex and time."""
+        return self.one_time(self.one_sex(self.one_indicator(self.table("estimates"))))
+
+    def beside(self, rows: Sequence[Row], table: str) -> list[Row]:
+        """For each of these estimates, its row in a table of `details`, or an empty row."""
+        others = self.table(table)
+        shared = [name for name in ("parent", "area", *self.chosen) if others and others[0].get(name) is not None]
+        shared += ["parent"] if others and "parent" in others[0] else []
+        found = {tuple(other.get(name) for name in shared): other for other in others}
+        return [found.get(tuple(row.get(name) for name in shared), {}) for row in rows]
+
+    def one_indicator(self, rows: list[Row]) -> list[Row]:
+        return self._one("indicator", rows, lambda groups: _preferred(groups, list(INDICATORS)))
+
+    def one_sex(self, rows: list[Row]) -> list[Row]:
+        return self._one("sex", rows, lambda groups: _preferred(groups, ["both"]))
+
+    def one_time(self, rows: list[Row]) -> list[Row]:
+        """By default the latest that is no projection. Areas with one row each stay together, whatever their dates."""
+        for name in ("year", "period") if "year" in self.asked else ("period", "year"):
+            if len(set(map(area_key, rows))) < len(rows) or len({row.get(name) for row in rows}) == 1:
+                rows = self._one(name, rows, _latest)
+        return rows
+
+    def one_area(self, rows: list[Row], having: str) -> list[Row]:
+        """By default the first area that has a value in the column `having`."""
+        groups: dict[str, list[Row]] = {}
+        for label, row in zip(area_labels(rows), rows, strict=True):
+            groups.setdefault(label, []).append(row)
+        return self._choose("area", groups, lambda groups: _preferred(groups, [], having))
+
+    def _one(self, name: str, rows: list[Row], default: Callable[[dict[Any, list[Row]]], Any]) -> list[Row]:
+        groups = grouped(rows, name)
+        return rows if set(groups) <= {None} else self._choose(name, groups, default)
+
+    def _choose(
+        self, name: str, groups: dict[Any, list[Row]], default: Callable[[dict[Any, list[Row]]], Any]
+    ) -> list[Row]:
+        value = self.asked[name] if name in self.asked else default(groups)
+        choices = [choice for choice in groups if choice is not None]
+        if value not in groups:
+            hint = f"Choose from: {listing(choices, 40)}." if name == "year" else suggestion(str(value), choices)
+            raise InvalidInput.of("unknown_choice", f"This figure has no {name} {value!r}. {hint}", field=name)
+        self.chosen[name], self.choices[name] = value, choices
+        return groups[value]
+
+
+def _preferred(groups: dict[Any, list[Row]], order: Sequence[str], having: str = "value") -> Any:
+    """The first choice that has a value, trying those in `order` first."""
+    choices = [*(name for name in order if name in groups), *groups]
+    return next((name for name in choices if any(known(row.get(having, 0)) for row in groups[name])), choices[0])
+
+
+def _latest(groups: dict[Any, list[Row]]) -> Any:
+    def lateness(time: Any) -> tuple[bool, bool, float, list[int]]:
+        rows = groups[time]
+        observed = any(PROJECTED not in row.get("flags", ()) for row in rows)
+        date = max((row["date"] for row in rows if known(row.get("date"))), default=0)
+        numbers = sorted(map(int, re.findall(r"\d{1,9}", str(time))), reverse=True)
+        return any(known(row.get("value", 0)) for row in rows), observed, date, numbers
+
+    return max(reversed(groups), key=lateness)
