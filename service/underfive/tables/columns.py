@@ -1,6 +1,7 @@
 """The kinds of column that a table can declare, and how each reads its cells."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -12,10 +13,12 @@ from numpy.typing import NDArray
 from underfive.errors import suggestion
 from underfive.tables.ages import age_label
 from underfive.tables.dates import decimal_year
+from underfive.tables.vocabulary import without_accents
 
 Mask = NDArray[np.bool_]
 LARGEST = 1e15
 LONGEST_TEXT = 500
+_UNSEEN = " \ufeff\u200b\u200e\u200f"
 
 
 @dataclass(frozen=True)
@@ -101,8 +104,9 @@ class Choice(Column):
 
     def parse(self, cell: object) -> str:
         word = as_text(cell).casefold().replace(" ", "_").replace("-", "_")
+        forms = {word, without_accents(word)}
         for choice, spellings in self.choices.items():
-            if word == choice or word in spellings:
+            if forms & {choice, *spellings}:
                 return choice
         raise ValueError(f"is not known. {suggestion(word, self.choices)}".removesuffix("."))
 
@@ -143,6 +147,8 @@ class Number(Column):
             number = math.nan if isinstance(cell, bool) or "_" in str(cell) else float(str(cell))
         except ValueError:
             number = math.nan
+        if math.isnan(number) and str(cell).strip() in ("-", "–", "—"):
+            raise ValueError("may mean zero or not known. Write 0, or leave the cell blank")
         if math.isnan(number):
             raise ValueError("is not a number. Write digits only, with a point for decimals")
         return number
@@ -202,7 +208,11 @@ class _Odd:
 def as_text(cell: object) -> str:
     """A cell as text, without stray spaces; a whole number has no decimals."""
     if isinstance(cell, str):
-        return cell.strip()
+        return (
+            cell.strip()
+            if cell.isascii()
+            else unicodedata.normalize("NFC", cell.replace("\xa0", " ")).strip(_UNSEEN).strip()
+        )
     if isinstance(cell, list | dict):
         raise ValueError("is a list or an object. Give one value for each cell")
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

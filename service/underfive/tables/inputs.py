@@ -4,7 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeGuard, TypeVar
 
 import orjson
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
@@ -56,19 +56,27 @@ def digest(value: object) -> bytes:
     return hashlib.sha256(orjson.dumps(value, option=orjson.OPT_SORT_KEYS, default=str)).digest()
 
 
+def is_result(value: object) -> TypeGuard[dict[str, Any]]:
+    """Whether this is a `Result` from `underfive.run`. Parsed JSON never is: its objects are plain dicts."""
+    return isinstance(value, dict) and type(value) is not dict and {"id", "estimates", "details"} <= value.keys()
+
+
 @dataclass
 class _PendingResult(Pending):
     result_id: str
+    held: dict[str, Any] | None = None
 
     def identity(self, field: str, store: Store) -> bytes:
         self.load(field, store)
         return self.result_id.encode()
 
     def load(self, field: str, store: Store) -> dict[str, Any]:
-        return look_up(store.result, self.result_id, field)
+        return self.held or look_up(store.result, self.result_id, field)
 
 
 def _parse_result_id(value: object) -> Pending:
+    if is_result(value):
+        return _PendingResult(value["id"], value)
     if not isinstance(value, str):
         raise PydanticCustomError("invalid_value", "Give the id of an earlier result, as text")
     return _PendingResult(value)

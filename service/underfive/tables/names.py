@@ -1,15 +1,25 @@
 """Which of the user's columns is which of ours."""
 
-import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from underfive.errors import Fault, InvalidInput, suggestion
 from underfive.tables.spec import TableSpec
+from underfive.tables.vocabulary import LEVELS, gist, meanings, plain
+
+__all__ = ["Match", "find_column", "match_columns", "places", "plain"]
+
+Renaming = Mapping[str, str | None]
+"""Our name -> the user's, or None for a column that is not to be read."""
 
 
-def plain(name: str) -> str:
-    """A column name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+@dataclass
+class Match:
+    """Our name -> theirs."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    assumed: dict[str, str] = field(default_factory=dict)
+    """Those that rest on a usual heading, not on our own name or the user's word."""
 
 
 def find_column(name: str, theirs: Sequence[str]) -> str | None:
@@ -20,33 +30,95 @@ def find_column(name: str, theirs: Sequence[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def match_columns(spec: TableSpec, theirs: Sequence[str], given: Mapping[str, str], field: str) -> dict[str, str]:
-    """Our name -> theirs: as `given`, else by our own name, else by an alias."""
+def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field: str, in_file: bool = False) -> Match:
+    """Match as `given`, else by our own name or an alias of the declaration, else by a usual heading.
+
+    A program that writes our names means them. In a file, `deaths` beside `infant deaths` is a question.
+    """
+    match = Match(_as_given(spec, theirs, given, field))
+    open_columns = [column for column in spec.columns if column.name not in given]
+    free: dict[str, list[str]] = {}
+    for their in theirs:
+        if their not in match.columns.values():
+            free.setdefault(plain(their), []).append(their)
+    named = {c.name: next((free[n] for n in map(plain, (c.name, *c.aliases)) if n in free), []) for c in open_columns}
+    declared = {plain(name) for column in spec.columns for name in (column.name, *column.aliases)}
+    others = [their for name, alike in free.items() if name not in declared for their in alike]
+    usual = _by_usual_heading(spec, others, {name for name, found in named.items() if not found}, in_file)
+    faults = []
+    for column in open_columns:
+        candidates = named[column.name] or usual[column.name]
+        if (
+            in_file
+            and column.numeric
+            and not spec.keeps_extras
+            and [plain(c) for c in named[column.name]] == [column.name]
+        ):
+            candidates = candidates + usual[column.name]
+        if len(candidates) > 1:
+            faults.append(_two_for_one(field, column.name, candidates))
+        elif candidates:
+            match.columns[column.name] = candidates[0]
+            if not named[column.name]:
+                faults += [_one_for_two(field, c, column.name, t) for c, t in match.assumed.items() if t in candidates]
+                match.assumed[column.name] = candidates[0]
+    if faults:
+        raise InvalidInput(faults)
+    return match
+
+
+def places(theirs: Sequence[str], area_known: bool, parent_known: bool) -> dict[str, list[str]]:
+    """Candidates for `area` and `parent` among headings such as `province` and `district`."""
+    level = {their: LEVELS.index(name) for their in theirs for name in meanings(their) if name in LEVELS}
+    found = sorted(level, key=level.__getitem__)
+    if area_known:
+        return {"area": [], "parent": found}
+    if not parent_known and len(found) == 2 and level[found[0]] < level[found[1]]:
+        return {"area": found[1:], "parent": found[:1]}
+    return {"area": found[::-1], "parent": []}
+
+
+def _as_given(spec: TableSpec, theirs: Sequence[str], given: Renaming, field: str) -> dict[str, str]:
     faults, matched = [], {}
     for ours, their in given.items():
         if ours not in spec.names and not spec.keeps_extras:
             message = f"{field} takes no column {ours!r}. {suggestion(ours, spec.names)} The form is our name: yours."
             faults.append(Fault("unknown_column", message, f"{field}.columns.{ours}"))
-        elif (found := find_column(their, theirs)) is None:
+        elif their is not None and (found := find_column(their, theirs)):
+            matched[ours] = found
+        elif their is not None:
             message = f"{field} has no column {their!r} to read as {ours}. {suggestion(their, theirs)}"
             faults.append(Fault("missing_column", message, f"{field}.columns.{ours}"))
-        else:
-            matched[ours] = found
-    free: dict[str, list[str]] = {}
-    for their in theirs:
-        if their not in matched.values():
-            free.setdefault(plain(their), []).append(their)
-    for column in spec.columns:
-        candidates = next((free[n] for n in map(plain, (column.name, *column.aliases)) if n in free), [])
-        if column.name in given or not candidates:
-            continue
-        if len(candidates) > 1:
-            message = (
-                f"{field} has {' and '.join(map(repr, candidates))}, and either could be {column.name}. "
-                f'Choose with "columns": {{"{column.name}": "{candidates[0]}"}}.'
-            )
-            faults.append(Fault("ambiguous_column", message, f"{field}.{column.name}"))
-        matched[column.name] = candidates[0]
     if faults:
         raise InvalidInput(faults)
     return matched
+
+
+def _by_usual_heading(spec: TableSpec, theirs: Sequence[str], lacking: set[str], in_file: bool) -> dict[str, list[str]]:
+    usual: dict[str, list[str]] = {name: [] for name in spec.names}
+    ours = {gist(name): name for name in spec.names}
+    for their in theirs:
+        for name in [ours[gist(their)]] if gist(their) in ours else meanings(their):
+            usual.get(name, []).append(their)
+    known = {name: name in usual and (name not in lacking or bool(usual[name])) for name in ("area", "parent")}
+    found = places(theirs, known["area"], known["parent"])
+    needs_parent = any(column.name == "parent" and column.required for column in spec.columns)
+    if "area" not in lacking and not needs_parent and (spec.keeps_extras or not in_file):
+        found["parent"] = []
+    return usual | {name: usual[name] or found[name] for name in found if name in usual}
+
+
+def _two_for_one(field: str, ours: str, candidates: Sequence[str]) -> Fault:
+    message = (
+        f"{field} has {' and '.join(map(repr, candidates[:10]))}, and {'either' if len(candidates) == 2 else 'any'} "
+        f'could be {ours}. Choose with "columns": {{"{ours}": "{candidates[0]}"}}.'
+    )
+    return Fault("ambiguous_column", message, f"{field}.{ours}")
+
+
+def _one_for_two(field: str, first: str, second: str, their: str) -> Fault:
+    message = (
+        f"The column {their!r} of {field} could be {first} or {second}. "
+        f'Choose with "columns": {{"{first}": "{their}"}}.'
+    )
+    return Fault("ambiguous_column", message, f"{field}.{first}")

@@ -1,17 +1,20 @@
-"""The ways in which a request can give a table: rows, an earlier result, and in Python a DataFrame."""
+"""The ways in which a request can give a table: rows, an upload, an earlier result, DHIS2, and in Python a path."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, SkipValidation
+from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, SkipValidation
 from pydantic_core import PydanticCustomError
 
 from underfive.errors import InvalidInput
-from underfive.tables.inputs import Input, Pending, digest, look_up
+from underfive.tables.dhis2 import AnalyticsSource, read_analytics
+from underfive.tables.files import ReadOptions, local_file, open_source, options_for
+from underfive.tables.inputs import Input, Pending, digest, is_result, look_up
 from underfive.tables.reading import Reading
 from underfive.tables.results import frame_of_result
-from underfive.tables.sources import FrameSource, Store, frame_of_rows, numbered
+from underfive.tables.sources import FrameSource, Store, StoredFile, frame_of_rows, numbered
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Stream, Table
 
@@ -23,8 +26,8 @@ class TableReference(BaseModel):
 
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
-    columns: dict[str, str] = {}
-    """Our name for a column -> yours, where they differ."""
+    columns: dict[str, str | None] = {}
+    """Our name for a column -> yours, where they differ. Null says that the table has no such column."""
     where: dict[str, Scalar | list[Scalar]] = {}
     """Keeps the rows whose cell in each of these columns is the value, or one of the values, given."""
 
@@ -63,12 +66,83 @@ class ResultReference(TableReference):
     """`estimates`, or a table of `details`. By default, the one that suits this method."""
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
-        result = look_up(store.result, self.result, f"{field}.result")
-        frame = frame_of_result(result, spec, self.table, self.where, field)
+        frame = frame_of_result(self._parsed(field, store), spec, self.table, self.where, field)
         return Reading(spec, field, FrameSource(frame), self.columns, {}, names_unused=False)
 
+    def _parsed(self, field: str, store: Store) -> dict[str, Any]:
+        return look_up(store.result, self.result, f"{field}.result")
 
-REFERENCES: dict[str, type[TableReference]] = {"rows": RowsReference, "result": ResultReference}
+
+class _HeldResult(ResultReference):
+    """A `Result` object in Python, which needs no store."""
+
+    held: SkipValidation[dict[str, Any]]
+
+    def _parsed(self, field: str, store: Store) -> dict[str, Any]:
+        return self.held
+
+
+class Dhis2Reference(TableReference):
+    """Counts from a DHIS2 instance."""
+
+    dhis2: AnalyticsSource
+    """What to ask its analytics for."""
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        frame, notices = read_analytics(self.dhis2, field)
+        return Reading(spec, field, FrameSource(frame, notices), self.columns, self.where, names_unused=False)
+
+
+class FileReference(ReadOptions, TableReference):
+    """A file, and how to read it."""
+
+    def stored(self, field: str, store: Store) -> StoredFile:
+        """Find the file."""
+        raise NotImplementedError
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        file = self.stored(field, store)
+        source = open_source(file, options_for(file, self), field)
+        return Reading(spec, field, source, self.columns, self.where, numbers=source.numbers)
+
+    def identity(self, field: str, store: Store) -> bytes:
+        file = self.stored(field, store)
+        return digest([file.sha256(), options_for(file, self).said()])
+
+
+class DatasetReference(FileReference):
+    """An uploaded file. Reading options given here override those given at upload."""
+
+    dataset: str = Field(exclude=True)
+    """The id that `POST /v1/datasets` answered with."""
+
+    def stored(self, field: str, store: Store) -> StoredFile:
+        return look_up(store.dataset, self.dataset, f"{field}.dataset")
+
+
+class PathReference(FileReference):
+    """A file on this machine, in Python and on the command line. It is no part of the API."""
+
+    file: Any = Field(exclude=True)
+
+    def stored(self, field: str, store: Store) -> StoredFile:
+        if not store.local:
+            message = (
+                f"{field} must be data, not text or the name of a file. "
+                'Upload the file to /v1/datasets, and give {"dataset": id}.'
+            )
+            raise InvalidInput.of("invalid_table", message, field=field)
+        if not isinstance(self.file, str | os.PathLike):
+            raise InvalidInput.of("invalid_table", f"{field}.file must be a path.", field=f"{field}.file")
+        return local_file(self.file, field)
+
+
+REFERENCES: dict[str, type[TableReference]] = {
+    "rows": RowsReference,
+    "dataset": DatasetReference,
+    "result": ResultReference,
+    "dhis2": Dhis2Reference,
+}
 
 
 @dataclass
@@ -108,8 +182,13 @@ def table_of(spec: TableSpec) -> TableInput:
 def _reference(value: object) -> TableReference:
     if isinstance(value, list | pd.DataFrame):
         return RowsReference(rows=value)
+    if isinstance(value, str | os.PathLike):
+        return PathReference(file=value)
     if isinstance(value, dict):
-        for key, kind in REFERENCES.items():
+        value = {"result": value} if is_result(value) else value
+        if is_result(held := value.get("result")):
+            return _HeldResult.model_validate({**value, "result": held["id"], "held": held})
+        for key, kind in (REFERENCES | {"file": PathReference}).items():
             if key in value:
                 return kind.model_validate(value)
     forms = ", ".join(f'{{"{key}": ...}}' for key in REFERENCES)

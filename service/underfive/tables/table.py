@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from underfive.errors import MAX_FAULTS, AreaKey, Fault, InvalidInput, Notice, suggestion
 from underfive.tables.columns import Column, Mask, Problem
+from underfive.tables.numbers import NumberStyle
 
 WHOLE_AREA = "all"
 
@@ -53,6 +54,8 @@ class Table:
     used_extras: set[str] = default(default_factory=set)
     holds_areas: bool = False
     """Whether its areas are those being estimated, so that one with a fault can be skipped."""
+    numbers: NumberStyle | None = None
+    """How the extras write numbers, if they come from a file."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -93,7 +96,8 @@ class Table:
             raise InvalidInput.of("missing_column", f"{self.field} has no column {column.name!r}. {hint}", field=option)
         self.used_extras.add(found[0])
         table = replace(self, columns=dict(self.columns), problems=[])
-        table.add(column, self.extras[found[0]])
+        cells = self.extras[found[0]]
+        table.add(column, self.numbers.read({"": cells})[""] if self.numbers and column.numeric else cells)
         table.raise_faults()
         return table
 

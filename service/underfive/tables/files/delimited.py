@@ -1,0 +1,232 @@
+"""CSV and TSV. The first lines tell the layout; pandas then reads the body in pieces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import InvalidInput, Notice
+from underfive.settings import MB, current
+from underfive.tables.columns import Number, shown
+from underfive.tables.files.layout import find_header, footnote_notices, footnotes, known_headings
+from underfive.tables.files.options import ReadOptions
+from underfive.tables.files.packing import Content, unreadable
+from underfive.tables.files.source import FileSource, Wanted, rows_per_chunk
+from underfive.tables.files.text import Decoding
+from underfive.tables.formulas import unguarded
+from underfive.tables.numbers import MISSING
+
+SEPARATORS = ("\t", ";", "|", ",")
+HEAD_ROWS = 1100
+TAIL_BYTES = 16_384
+EXACT_BELOW_BYTES = 16 * MB
+"""Larger files are parsed by pandas' faster routine, whose last binary digit may differ."""
+NO_DECIMALS = "\x01"
+"""A decimal mark for pandas while the file's is unknown: whole numbers are parsed, and the rest stay text."""
+
+_SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\s*?[\r\n]')
+_QUOTES = "Look for a quotation mark that is never closed."
+
+
+class DelimitedSource(FileSource):
+    """A text file with a separator between its columns."""
+
+    def __init__(self, content: Content, options: ReadOptions) -> None:
+        super().__init__(content, options)
+        self._decoding = Decoding(self.field, options.encoding)
+        blocks = list(islice(self._decoding.utf8(content.blocks()), 3))
+        head = b"".join(blocks).decode(errors="ignore")
+        lines = list(islice(io.StringIO(head, newline=""), 4 * HEAD_ROWS))
+        self._separator = options.separator or _separator(lines)
+        self._head, line_ends = self._parsed(lines)
+        self._header = find_header(self._head, options.header_row, self.field)
+        self._body_offset = len("".join(lines[: line_ends[self._header.body_row - 1]]).encode())
+        self.names = self._header.names
+        self.numbers.comma_separated = self._separator == ","
+        self.notices += self._header.notices(self.field)
+        self.options = self.options.model_copy(
+            update={
+                "encoding": (self._decoding.encoding or "utf-8").removesuffix("-sig"),
+                "separator": self._separator,
+                "header_row": self._header.first_row + 1,
+            }
+        )
+        self._bytes_in_hand = 0
+
+    def first_rows(self) -> pd.DataFrame:
+        pieces = self._pieces(dict.fromkeys(self.names), rows_per_chunk(len(self.names), 200_000))
+        first, more = next(pieces), next(pieces, None)
+        self.row_count = len(first) if more is None else None
+        return first
+
+    def chunks(self, wanted: Wanted) -> Iterator[pd.DataFrame]:
+        numeric = [self.names.index(name) for name, column in wanted.items() if isinstance(column, Number)]
+        body = self._head[self._header.body_row : -1]
+        body = body[: len(body) - footnotes(body[-50:], len(self.names))[0]]
+        self.numbers.settle({row[at]: None for row in body for at in numeric if at < len(row)})
+        return self._pieces(wanted, rows_per_chunk(len(self.names)))
+
+    def _pieces(self, wanted: Wanted, rows: int) -> Iterator[pd.DataFrame]:
+        position = {name: at for at, name in enumerate(self.names)}
+        kinds = {position[name]: column for name, column in wanted.items()}
+        numeric = {at for at, column in kinds.items() if isinstance(column, Number)}
+        beyond = len(self.names)
+        # A row is empty only if all its cells are, so the first column is read as a witness.
+        used = sorted({0, *kinds, beyond})
+        try:
+            for frame in pd.read_csv(
+                _Reader(self._body()),
+                sep=self._separator,
+                header=0,
+                names=range(beyond + 1),
+                usecols=used,
+                index_col=False,
+                dtype={
+                    at: "category" if kinds.get(at) or at not in kinds else object for at in used if at not in numeric
+                },
+                keep_default_na=False,
+                na_values={at: MISSING if at in numeric else [""] for at in used},
+                decimal=self.numbers.decimal or NO_DECIMALS,
+                float_precision="round_trip" if self.numbers.decimal == "." and self._is_small() else None,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                low_memory=False,
+                chunksize=rows,
+            ):
+                self._bytes_in_hand = 0
+                frame.index += self._header.body_row + 1
+                self._refuse_surplus(frame.pop(beyond))
+                frame = _without_empty_rows(frame)
+                cells = {
+                    n: frame[position[n]] if position[n] in numeric else self._text(frame[position[n]]) for n in wanted
+                }
+                yield pd.DataFrame(cells, frame.index, copy=False)
+        except (pd.errors.ParserError, OverflowError) as error:
+            row = re.search(r"starting at row (\d+)", str(error))
+            place = f" from row {int(row[1]) + self._header.body_row}" if row else ""
+            raise unreadable(self.field, f"Its rows can't be told apart{place}. {_QUOTES}") from None
+
+    def _is_small(self) -> bool:
+        return self.content.file.size < EXACT_BELOW_BYTES
+
+    def _body(self) -> Iterator[bytes]:
+        """The rows between the header and any footnotes, under a header with one column to spare."""
+        yield self._separator.join(map(str, range(len(self.names) + 1))).encode() + b"\n"
+        self._decoding = Decoding(self.field, self._decoding.encoding, self._decoding.guessed_from)
+        held, to_skip = b"", self._body_offset
+        for block in self._decoding.utf8(self.content.blocks(reporting=True)):
+            self._bytes_in_hand += len(block)
+            if self._bytes_in_hand > current().max_in_memory_bytes + 2 * MB:
+                raise unreadable(self.field, f"It has a row that never ends. {_QUOTES}")
+            held, to_skip = held + block[to_skip:], max(to_skip - len(block), 0)
+            if len(held) > 2 * TAIL_BYTES:
+                # A "\r" is never parted from its "\n", because a cut only follows a line's whole end.
+                cut = max(held.rfind(b"\n", 0, -TAIL_BYTES), -1) + 1 or held.rfind(b"\r", 0, -TAIL_BYTES - 1) + 1
+                yield _plain_line_ends(held[:cut])
+                held = held[cut:]
+        yield _plain_line_ends(self._without_footnotes(held))
+        if word := self._decoding.guessed_from:
+            message = (
+                f'{self.field} is not UTF-8, and was read as cp1252: {word!r}. If that looks wrong, set "encoding".'
+            )
+            self.notices.append(Notice("assumed_format", message))
+
+    def _without_footnotes(self, tail: bytes) -> bytes:
+        lines = tail.rstrip(b"\x1a").splitlines(keepends=True)
+        last = [line.decode(errors="replace") for line in lines[-200:]]
+        rows, line_ends = self._parsed(last)
+        count, notes = footnotes(rows, len(self.names))
+        if any(
+            len(re.findall(f"[\r\n][^\r\n]*[{self._separator}]", cell))
+            for row in rows[len(rows) - count :]
+            for cell in row
+        ):
+            return tail  # Rows that an open quotation mark has swallowed are no footnote.
+        self.notices += footnote_notices(notes, self.field)
+        return b"".join(lines[: len(lines) - len(last) + [0, *line_ends][len(rows) - count]])
+
+    def _parsed(self, lines: list[str]) -> tuple[list[list[str]], list[int]]:
+        """The first rows, and the number of lines up to the end of each."""
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
+        rows: list[list[str]] = []
+        line_ends = []
+        try:
+            for row in islice(reader, HEAD_ROWS):
+                rows.append([] if not rows and _SEPARATOR_LINE.match(lines[0]) else row)
+                line_ends.append(reader.line_num)
+        except csv.Error:
+            raise unreadable(self.field, f"It has a cell of more than 100,000 characters. {_QUOTES}") from None
+        return rows, line_ends
+
+    def _refuse_surplus(self, beyond: pd.Series) -> None:
+        if filled := [cell for cell in beyond.cat.categories if cell.strip()]:
+            row = int(beyond.index[beyond.isin(filled)][0])
+            message = (
+                f"Row {row} of {self.field} has more cells than the {len(self.names)} column names in row "
+                f"{self._header.first_row + 1}: {shown(beyond[row])} is left over. Put quotation marks around a cell "
+                f'that holds {self._separator!r}, name every column, or set "header_row" or "separator".'
+            )
+            raise InvalidInput.of("invalid_row", message, field=self.field, row=row)
+
+    def _text(self, cells: pd.Series) -> pd.Series:
+        distinct = cells.cat.categories if cells.dtype == "category" else cells.dropna().unique()
+        joined = "\x00".join(["", *distinct.tolist()])
+        if "\n" in joined:
+            self._refuse_swallowed_rows(cells, [cell for cell in distinct if "\n" in cell])
+        if "\x00'" in joined or '\x00="' in joined:
+            return cells.astype(object).map(unguarded, na_action="ignore")
+        return cells
+
+    def _refuse_swallowed_rows(self, cells: pd.Series, broken: list[str]) -> None:
+        if swallowing := [cell for cell in broken if cell.count(self._separator) >= max(len(self.names) - 1, 1)]:
+            row = cells.index[cells.isin(swallowing)][0]
+            raise unreadable(self.field, f"A cell in row {row} runs on into the rows below. {_QUOTES}")
+
+
+class _Reader(io.RawIOBase):
+    """Blocks of bytes as a file, for pandas."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        return next(self._blocks, b"")
+
+
+def _plain_line_ends(lines: bytes) -> bytes:
+    """pandas miscounts the cells of a line that follows a lone carriage return."""
+    return lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in lines else lines
+
+
+def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    empty = np.ones(len(frame), bool)
+    for name in frame:
+        empty &= frame[name].isna().to_numpy()
+        if not empty.any():
+            return frame
+    return frame[~empty]
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that a first line declares, or that brings out usual headings, or rows of one width."""
+    if lines and (declared := _SEPARATOR_LINE.match(lines[0])):
+        return declared[1]
+
+    def merit(separator: str) -> tuple[int, int]:
+        try:
+            rows = list(csv.reader(lines[:100], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return 0, 0
+        headings, widths = known_headings(rows), Counter(len(row) for row in rows if len(row) > 1)
+        return headings if headings > 1 else 0, max(widths.values(), default=0)
+
+    merits = {separator: merit(separator) for separator in SEPARATORS}
+    return max(merits, key=merits.__getitem__) if any(map(any, merits.values())) else ","

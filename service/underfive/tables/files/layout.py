@@ -1,0 +1,167 @@
+"""Finds the table on a page: its header below any titles, and its last row above any footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from underfive.errors import Notice, listing
+from underfive.settings import check_limit
+from underfive.tables.ages import age_label, is_age_group
+from underfive.tables.columns import as_text, shown
+from underfive.tables.files.packing import unreadable
+from underfive.tables.formulas import unguarded
+from underfive.tables.numbers import marks_that_fit
+from underfive.tables.vocabulary import meanings
+
+Row = Sequence[object]
+ROWS_SEARCHED = 40
+
+_NOTE = re.compile(
+    r"(?:sources?|notes?|notas?|fuentes?|fontes?|n\.?b\.?|remarques?|footnotes?)\b|[*#†‡¹²³©]|\(?\w[)/] ", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The column names, and where they stand. Rows count from zero."""
+
+    names: list[str]
+    first_row: int
+    body_row: int
+    """The row after the header, which may take two."""
+    titles: list[str]
+
+    def notices(self, field: str) -> list[Notice]:
+        """A word on the lines above the header, if there are any."""
+        message = (
+            f"The column names of {field} were taken from row {self.first_row + 1}. Left out above it: "
+            f'{listing([shown(title) for title in self.titles], 3)}. If that is wrong, set "header_row".'
+        )
+        return [Notice("assumed_format", message)] if self.titles else []
+
+
+def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Header:
+    """The header among a file's first rows."""
+    texts = [_texts(row) for row in rows[: (header_row or 0) + 2 * ROWS_SEARCHED]]
+    if not any(texts):
+        raise unreadable(field, "It is empty.")
+    check_limit("max_columns", max(map(len, texts)), "columns", field)
+    if header_row and not any(texts[header_row - 1 : header_row]):
+        raise unreadable(
+            field, f'Row {header_row} is empty, so it has no column names. Check "header_row".', "header_row"
+        )
+    first = header_row - 1 if header_row else _likeliest(texts)
+    if not header_row and first and _is_two_row_header(texts[first - 1 :]):
+        first -= 1
+    two_rows = _is_two_row_header(texts[first:])
+    names = _joined(texts[first], texts[first + 1]) if two_rows else texts[first]
+    titles = [] if header_row else [" ".join(filter(None, row)) for row in texts[:first] if row]
+    return Header(_distinct(names), first, first + 1 + two_rows, titles)
+
+
+def known_headings(rows: Sequence[Row]) -> int:
+    """The most usual headings that any of the first rows has."""
+    return max((_known(_texts(row[:200])) for row in rows[:ROWS_SEARCHED]), default=0)
+
+
+def footnotes(last_rows: Sequence[Row], width: int) -> tuple[int, list[str]]:
+    """How many of a file's last rows lie below the table, and what they say.
+
+    A name with nothing beside it may be an area whose figures are missing, so notes must look like notes, or stand
+    below an empty row.
+    """
+    rows = [[text for text in _texts(row) if text] for row in last_rows]
+    end = len(rows)
+    while end and width > 1 and not _is_data(rows[end - 1], width):
+        end -= 1
+    while end < len(rows) and rows[end] and not (_NOTE.match(rows[end][0]) or _is_prose(" ".join(rows[end]))):
+        end += 1
+    return len(rows) - end, [" ".join(row) for row in rows[end:] if row]
+
+
+def footnote_notices(notes: Sequence[str], field: str) -> list[Notice]:
+    """A word on the lines below the table, if there are any."""
+    message = (
+        f"Lines below the table in {field} were left out as notes: {listing([shown(note) for note in notes], 5)}. "
+        "If one is data, fill in its other columns."
+    )
+    return [Notice("rows_left_out", message)] if notes else []
+
+
+def _is_data(cells: list[str], width: int) -> bool:
+    if len(cells) < 2:
+        return bool(cells and marks_that_fit(cells[0]))
+    # A note's own commas may have split it into cells.
+    if _NOTE.match(cells[0]) and ":" in cells[0]:
+        return False
+    figures = sum(bool(marks_that_fit(cell)) for cell in cells)
+    is_note = _NOTE.match(cells[0]) or _is_prose(cells[0])
+    return not (is_note and figures <= 1 and (len(cells) != width or (width > 2 and not figures)))
+
+
+def _is_prose(text: str) -> bool:
+    return len(text.split()) > 4 or ": " in text
+
+
+def _texts(row: Row) -> list[str]:
+    texts = ["" if cell is None else " ".join(as_text(cell).split()) for cell in row]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
+
+
+def _known(row: list[str]) -> int:
+    return len({text for text in row[:200] if text and meanings(text)})
+
+
+def _has_figures(row: list[str]) -> bool:
+    return any(marks_that_fit(text) for text in row)
+
+
+def _likeliest(rows: list[list[str]]) -> int:
+    """The row with the most usual headings above the figures, or else the first that is as wide as the table."""
+    filled = [sum(map(bool, row)) for row in rows]
+    usual = max(Counter(count for count in filled if count > 1).items(), key=lambda c: c[::-1], default=(1, 0))[0]
+    wide = [at for at, count in enumerate(filled) if count >= max(usual - 1, min(usual, 2))]
+    figures = [at for at in wide if filled[at] >= usual and _has_figures(rows[at])]
+    searched = range(figures[1] if len(figures) > 1 else len(rows))
+    best = max(searched, key=lambda at: _known(rows[at]))
+    if _known(rows[best]) >= 2:
+        return best
+    worded = [at for at in wide if at in searched and not _has_figures(rows[at])]
+    return next((at for at in worded if filled[at] >= usual), (worded or wide)[0])
+
+
+def _is_two_row_header(rows: list[list[str]]) -> bool:
+    """Whether the first row has headings that span several of the second's, as `Women` spans the age groups."""
+    if len(rows) < 3 or not _has_figures(rows[2]) or _has_figures(rows[0]):
+        return False
+    upper, lower = rows[:2]
+    if any(marks_that_fit(text) for text in lower) and sum(map(is_age_group, lower)) < 3:
+        return False
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    named = [text for text in lower if text]
+    spans = sum(map(bool, upper)) > 1 and any(below and not above for above, below in pairs)
+    return spans and (any(above and not below for above, below in pairs) or len(set(named)) < len(named))
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    names, spanning = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        spanning = above or (spanning if below else "")
+        names.append(" ".join(age_label(text) if is_age_group(text) else text for text in (spanning, below) if text))
+    return names
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """The names, with one for each column that lacks it. A repeat gets a `*`, which leaves it a rival of the first."""
+    seen: Counter[str] = Counter()
+    distinct: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        name = unguarded(name) or f"(column {number})"
+        seen[name] += 1
+        name += "*" * min(seen[name] - 1, 9)
+        distinct[f"{name} (column {number})" if name in distinct else name] = None
+    return list(distinct)

@@ -1,0 +1,176 @@
+"""Finds a file's format from its first bytes, and takes gzip or zip from around it."""
+
+import errno
+import gzip
+import io
+import lzma
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import IO, Literal
+
+from underfive import progress
+from underfive.errors import InvalidInput, TooLarge, listing, suggestion
+from underfive.settings import MB, current
+from underfive.tables.sources import StoredFile
+
+Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson"]
+BLOCK_BYTES = MB
+
+_SIGNATURES: dict[bytes, Format] = {
+    b"PK\x03\x04": "xlsx",
+    b"\xd0\xcf\x11\xe0": "xls",
+    b"<stata_dta>": "stata",
+    **{bytes([release, order, 1]): "stata" for release in (104, 105, 108, 110, 111, 113, 114, 115) for order in (1, 2)},
+    b"$FL2": "spss",
+    b"$FL3": "spss",
+    b"PAR1": "parquet",
+}
+_FOREIGN = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x1f\x8b": "packed twice",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh9": "a bzip2 archive",
+    b"\x00\x00\x27\x0a": "a shapefile",
+    b"SQLite format": "a database or GeoPackage",
+}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".dta", ".sav", ".zsav", ".parquet", ".geojson", ".json")
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
+_FORMATS = "Send CSV, xlsx, xls, Stata, SPSS, Parquet or GeoJSON, alone or in gzip or zip."
+
+
+def unreadable(field: str, why: str, option: str | None = None) -> InvalidInput:
+    """The error for a file that can't be read. `why` is one or more sentences, and `option` may settle it."""
+    place = f"{field}.{option}" if option else field
+    return InvalidInput.of("unreadable_file", f"The file{given_as(field)} can't be read. {why}", field=place)
+
+
+def given_as(field: str) -> str:
+    """Words that tell one of a request's files from another. An upload's field, `file`, needs none."""
+    return "" if field == "file" else f" given as {field}"
+
+
+def check_size(setting: str, size: float, field: str) -> None:
+    """Refuse a file that unpacks to more than a limit allows."""
+    if size > (limit := getattr(current(), setting)):
+        advice = "Save it as CSV, or split it" if setting == "max_in_memory_bytes" else "Split it"
+        message = (
+            f"The file{given_as(field)} takes more than {limit:,} bytes once unpacked. "
+            f"{advice}, or have the operator raise UNDERFIVE_{setting.upper()}."
+        )
+        raise TooLarge.of("too_large", message, field=field)
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a file holds, inside any packing."""
+
+    file: StoredFile
+    field: str
+    packing: Literal["gzip", "zip"] | None
+    member: str | None
+
+    def blocks(self, size: int = BLOCK_BYTES, reporting: bool = False) -> Iterator[bytes]:
+        """The unpacked bytes, a block at a time."""
+        with self.file.open() as outer, _damage_named(self.field), ExitStack() as stack:
+            read: Callable[[int], bytes] = outer.read
+            if self.packing == "gzip":
+                read = stack.enter_context(gzip.GzipFile(fileobj=outer, mode="rb")).read
+            elif self.member:
+                read = stack.enter_context(stack.enter_context(zipfile.ZipFile(outer)).open(self.member)).read
+            total = 0
+            while block := read(size):
+                check_size("max_unpacked_bytes", total := total + len(block), self.field)
+                if reporting and total > 4 * BLOCK_BYTES:
+                    progress.report(outer.tell() / max(self.file.size, 1), f"reading {self.field}")
+                yield block
+
+    def whole(self) -> bytes:
+        """All the unpacked bytes, for a format that can't be read in pieces."""
+        check_size("max_in_memory_bytes", 0 if self.packing else self.file.size, self.field)
+        buffer = io.BytesIO()
+        for block in self.blocks():
+            check_size("max_in_memory_bytes", buffer.tell() + len(block), self.field)
+            buffer.write(block)
+        return buffer.getvalue()
+
+    @contextmanager
+    def seekable(self) -> Iterator[IO[bytes]]:
+        """The unpacked bytes as a file that can seek, which for a packed one is a temporary copy."""
+        with tempfile.SpooledTemporaryFile(32 * MB) if self.packing else self.file.open() as stream:
+            if self.packing:
+                for block in self.blocks():
+                    stream.write(block)
+                stream.seek(0)
+            yield stream
+
+    def format(self) -> Format:
+        """The format, by the first bytes: names and media types are too often wrong."""
+        start = next(self.blocks(4096), b"")
+        for signature, name in _SIGNATURES.items():
+            if start.startswith(signature):
+                return name
+        for signature, what in _FOREIGN.items():
+            if start.startswith(signature):
+                raise unreadable(self.field, f"It is {what}. {_FORMATS}")
+        text = start.translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip()
+        if text.lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
+            raise unreadable(self.field, f"It is a web page or XML, whatever its name says. {_FORMATS}")
+        return "geojson" if b"".join(text.split()).startswith((b'{"', b"[{", b"{}", b"[]", b"[[")) else "csv"
+
+
+def content_of(file: StoredFile, member: str | None, field: str) -> Content:
+    """Look inside a gzip or zip file. A workbook is a zip file too, but is left whole."""
+    with file.open() as stream, _damage_named(field):
+        start = stream.read(4)
+        if start.startswith(b"\x1f\x8b"):
+            return Content(file, field, "gzip", None)
+        if start not in (b"PK\x03\x04", b"PK\x05\x06"):
+            return Content(file, field, None, None)
+        entries = zip_entries(stream, field)
+    if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
+        return Content(file, field, None, None)
+    entry = _chosen(entries, member, field)
+    if entry.flag_bits & 1:
+        raise unreadable(field, "The zip archive has a password. Pack it without one.")
+    check_size("max_unpacked_bytes", entry.file_size, field)
+    return Content(file, field, "zip", entry.filename)
+
+
+def zip_entries(stream: IO[bytes], field: str) -> list[zipfile.ZipInfo]:
+    """The files in a zip archive."""
+    with _damage_named(field), zipfile.ZipFile(stream) as archive:
+        return [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
+
+
+def _chosen(entries: list[zipfile.ZipInfo], member: str | None, field: str) -> zipfile.ZipInfo:
+    visible = {e.filename: e for e in entries if not PurePosixPath(e.filename).name.startswith((".", "~$"))}
+    if member:
+        names = [name for name in visible if member in (name, PurePosixPath(name).name)]
+        if not names:
+            raise unreadable(field, f"The zip archive has no {member!r}. {suggestion(member, visible)}", "member")
+    else:
+        names = [name for name in visible if name.lower().endswith(_TABLE_SUFFIXES)] or list(visible)
+    if not names or any(name.lower().endswith(".shp") for name in names):
+        raise unreadable(field, f"The zip archive {'holds a shapefile' if names else 'is empty'}. {_FORMATS}")
+    if len(names) > 1 and member not in names:
+        raise unreadable(field, f'The zip archive holds {listing(names)}. Choose one with "member".', "member")
+    return visible[member if member in names else names[0]]
+
+
+@contextmanager
+def _damage_named(field: str) -> Iterator[None]:
+    try:
+        yield
+    except (*_DAMAGE, ValueError, OverflowError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
+        raise unreadable(field, "Its packing is damaged or cut short. Pack or copy it again.") from None

@@ -1,0 +1,70 @@
+"""What a table made for people has, and a tidy one lacks: merged cells, and rows for totals and the not stated."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import Notice, listing
+from underfive.tables import labels
+from underfive.tables.columns import Mask, distinct_cells, shown
+from underfive.tables.table import Table
+
+AGE_NAMES = ("age", "age_group", "years_since_first_birth")
+
+_NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL, "group": labels.TOTAL}
+
+
+def fill_merged(frame: pd.DataFrame, names: Sequence[str], field: str) -> tuple[pd.DataFrame, list[Notice]]:
+    """Repeat a label down the blanks below it, in columns (outermost first) that look like merged cells.
+
+    A column that has a label twice running was not merged, so its blanks are missing values and stay.
+    """
+    block, filled = np.zeros(len(frame), np.intp), []
+    headings = np.zeros(len(frame), bool)
+    for name in names:
+        codes, _ = distinct_cells(frame[name])
+        given = codes >= 0
+        same_block = block[1:] == block[:-1]
+        if not given.all() and given[0] and not (given[1:] & same_block & (codes[1:] == codes[:-1])).any():
+            # An area's name alone on a line, above its rows, is a heading.
+            alone = frame.drop(columns=list(names)).isna().all(axis=1).to_numpy()
+            headings |= given & alone & np.append(~given[1:], False)
+            above = np.maximum.accumulate(np.where(given | np.append(True, ~same_block), np.arange(len(frame)), 0))
+            frame, codes = frame.assign(**{name: frame[name].iloc[above].set_axis(frame.index)}), codes[above]
+            filled.append(repr(name))
+        block = np.cumsum(np.append(False, ~same_block | (codes[1:] != codes[:-1])))
+    if not filled:
+        return frame, []
+    message = (
+        f"Blanks in {listing(filled)} of {field} were taken for merged cells, and given the label above them. "
+        "If that is wrong, fill them in."
+    )
+    return frame[~headings], [Notice("assumed_format", message)]
+
+
+def not_counted(table: Table, cells: Mapping[str, pd.Series]) -> tuple[Mask, list[Notice]]:
+    """The rows for totals and the not stated. `cells` are the table's columns as the user wrote them."""
+    rows = np.zeros(len(table), bool)
+    found: dict[str, None] = {}
+    for name in cells:
+        if name in _NOT_COUNTED and isinstance(column := table.columns.get(name), pd.Categorical):
+            codes, distinct = column.codes, column.categories.tolist()
+            fits = labels.matching(_NOT_COUNTED[name], distinct)
+            # A table whose only area is called Total is about the whole country.
+            fits &= not fits.all()
+        elif name in AGE_NAMES and any(problem.column == name for problem in table.problems):
+            codes, distinct = distinct_cells(cells[name])
+            fits = labels.matching(labels.TOTAL, distinct) | labels.matching(labels.NUMBER_NOT_STATED, distinct)
+        else:
+            continue
+        rows |= np.append(fits, False)[codes]
+        found |= dict.fromkeys(shown(distinct[at]) for at in np.flatnonzero(fits))
+    if not rows.any():
+        return rows, []
+    numbers = np.unique(table.rows[rows]).tolist()
+    message = (
+        f"Rows of {table.field} labelled {listing(list(found), 5)} were left out, as totals or as not stated: "
+        f"row {listing(numbers)}. If one is a real area or group, rename it."
+    )
+    return rows, [Notice("rows_left_out", message)]
