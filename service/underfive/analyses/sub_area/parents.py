@@ -1,0 +1,80 @@
+"""The parents' rates, as the request gives them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from underfive.analyses.core import estimate_rows, warn_areas
+from underfive.analyses.given_estimates import find_rows
+from underfive.analyses.parent_rates import refuse_unknown_parents
+from underfive.analyses.sub_area.counts import Counts
+from underfive.analyses.sub_area.request import INDICATORS
+from underfive.errors import Notice
+from underfive.methods.arrays import Bools, Floats, ratio
+from underfive.tables.columns import figure
+from underfive.tables.table import Table
+
+# A parent's IMR or U5MR over its proportion dead (both per 1,000) is near 1. Outside this, a unit is probably wrong.
+_PLAUSIBLE_RATIO = (0.2, 4)
+_DEATHS_TO_JUDGE = 20
+
+
+@dataclass(frozen=True)
+class ParentRates:
+    estimates: Mapping[str, pd.DataFrame]
+    """For each indicator, a row for each parent."""
+    warnings: Sequence[Notice]
+
+
+def given_rates(counts: Counts, parents: Table, sex: str, z: float) -> ParentRates:
+    """Look up each parent, refusing areas whose parent is not there."""
+    keys = counts.parents.keys.rename(columns={"parent": "area"})
+    known = pd.DataFrame({"area": parents["area"], "sex": parents.get("sex", sex)}, dtype=object)
+    parents.refuse(known.duplicated().to_numpy(), "repeated_row", None, "this parent and sex came before. Keep one.")
+    parents.raise_faults()
+    row = find_rows(keys, known)
+    _refuse_unknown(counts, row < 0, known)
+    parents = parents.take(row)
+    keys = keys.assign(**{name: parents[name] for name in ("date", "year", "period") if parents.has(name)})
+    estimates, warnings = {}, []
+    for indicator in filter(parents.has, INDICATORS):
+        rate, se = parents[indicator], parents.get(f"{indicator}_se", np.nan)
+        lower, upper = np.maximum(rate - z * se, 0), np.minimum(rate + z * se, 1000)
+        flags = {"no_parent_rate": np.isnan(rate)}
+        estimates[indicator] = estimate_rows(keys, indicator, rate, se=se, lower=lower, upper=upper, flags=flags)
+        warnings += _implausible(counts, indicator, rate)
+    return ParentRates(estimates, warnings)
+
+
+def _refuse_unknown(counts: Counts, unknown: Bools, known: pd.DataFrame) -> None:
+    if not unknown.any():
+        return
+    data, keys = counts.data, counts.areas.keys
+    refuse_unknown_parents(data, pd.Series(data["parent"], dtype=object), known["area"])
+    data.refuse_groups(
+        counts.areas,
+        unknown[counts.parent],
+        "unknown_parent",
+        "parent",
+        lambda at: f"parents has no {keys['parent'].iat[at]} with sex {keys['sex'].iat[at]}. Add it, or set sex.",
+    )
+    data.raise_faults()
+
+
+def _implausible(counts: Counts, indicator: str, rate: Floats) -> list[Notice]:
+    children = counts.parent_children
+    low, high = _PLAUSIBLE_RATIO
+    quotient = ratio(rate, 1000 * children.proportion_dead)
+    odd = (quotient < (low / 20 if indicator == "cmr" else low)) | (quotient > high)
+    return warn_areas(
+        "implausible_parent_rate",
+        counts.parents.keys["parent"],
+        odd & (children.dead >= _DEATHS_TO_JUDGE),
+        lambda at: (
+            f"The parent's {indicator} is {figure(rate[at])} per 1,000, but {1000 * children.proportion_dead[at]:.0f} "
+            "per 1,000 of its areas' children have died. Check that the rate is per 1,000, and that the columns "
+            "for children dead and surviving are not swapped."
+        ),
+    )
