@@ -1,0 +1,130 @@
+"""Writes examples/simulated-districts*: an invented island of 48 districts, with boundaries and simulated data.
+
+Run it from the checkout's root. No place, name or figure in these files is real.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+DISTRICTS = 48
+CENTRE = np.array([-24.0, -22.0])  # degrees, in the open South Atlantic
+PROVINCES = {
+    "West": (-1.7, 0.0),
+    "North": (-0.2, 1.0),
+    "Central": (0.1, -0.1),
+    "South": (-0.5, -1.1),
+    "East": (1.7, 0.1),
+}
+ONSETS = ("Al", "Bel", "Cor", "Dan", "Él", "Far", "Gal", "Is", "Kal", "Lum", "Mar", "Nor", "Or", "Sav", "Tam", "Vel")
+ENDINGS = ("ara", "endé", "imbo", "ovia", "uru", "esa", "anga", "ito")
+
+# Round figures typical of a census where fertility is high: women's shares, their mean parities, and the proportion
+# of their children who have died as a multiple of under-five mortality.
+AGE_GROUPS = ("15-19", "20-24", "25-29", "30-34", "35-39", "40-44", "45-49")
+SHARE_OF_WOMEN = np.array([0.22, 0.19, 0.17, 0.14, 0.12, 0.09, 0.07])
+PARITY = np.array([0.2, 1.2, 2.4, 3.5, 4.4, 5.0, 5.3])
+DEAD_OVER_U5MR = np.array([0.85, 0.88, 0.96, 1.08, 1.22, 1.38, 1.55])
+
+# Each source's type, the years that it covers, and its births a year as a share of all.
+SOURCES = {
+    "Census 2010": ("census", range(2000, 2008, 2), 0.5),
+    "Survey 2014": ("survey", range(2003, 2014, 2), 0.15),
+    "Census 2020": ("census", range(2010, 2018, 2), 0.5),
+    "Survey 2023": ("survey", range(2012, 2023, 2), 0.15),
+}
+
+
+def island(count: int, generator: np.random.Generator) -> np.ndarray:
+    """Polygons that tile an island: Voronoi cells, evened out, then bent together so that borders stay shared."""
+    angle = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    radius = 1 + sum(0.3 / k * np.sin(k * angle + generator.uniform(0, 2 * np.pi)) for k in range(2, 9))
+    coast = shapely.Polygon(np.column_stack([2.15 * radius * np.cos(angle), 1.6 * radius * np.sin(angle)]))
+    scattered = shapely.points(generator.uniform(-3, 3, (20 * count, 2)))
+    seeds = scattered[shapely.contains(coast, scattered)][:count]
+    for _ in range(4):
+        cells = shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=coast, ordered=True)
+        cells = shapely.intersection(shapely.get_parts(cells), coast)
+        seeds = shapely.centroid(cells)
+    waves = generator.normal(0, 1, (2, 40)) * np.geomspace(3, 34, 40)
+    phases, heights = generator.uniform(0, 2 * np.pi, 40), generator.normal(0, 0.085, (40, 2))
+    heights /= np.hypot(*waves).clip(3)[:, None]
+    cells = shapely.segmentize(shapely.set_precision(cells, 1e-6), 0.045)
+    return shapely.transform(cells, lambda points: points + np.sin(points @ waves + phases) @ heights)
+
+
+def districts(shapes: np.ndarray, generator: np.random.Generator) -> pd.DataFrame:
+    """Each district's name, province, yearly births, true under-five mortality in 2020, and yearly rate of fall."""
+    x, y = shapely.get_coordinates(shapely.centroid(shapes)).T
+    nearest = np.argmin([np.hypot(x - east, y - north) for east, north in PROVINCES.values()], axis=0)
+    names = [onset + ending for onset in ONSETS for ending in ENDINGS]
+    return pd.DataFrame(
+        {
+            "province": np.array(list(PROVINCES))[nearest],
+            "district": generator.choice(names, len(shapes), replace=False),
+            "births": np.round(generator.lognormal(7.1, 0.8, len(shapes))).astype(int),
+            "u5mr": 0.036 * np.exp(0.2 * x + 0.18 * y + generator.normal(0, 0.15, len(shapes))),
+            "fall": 0.035 - 0.008 * x + generator.normal(0, 0.005, len(shapes)),
+        }
+    ).sort_values(["province", "district"])
+
+
+def counts(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
+    """A year's births, and the infant deaths among them."""
+    return truth[["province", "district", "births"]].assign(deaths=generator.binomial(truth.births, 0.7 * truth.u5mr))
+
+
+def census(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
+    """Women, their children ever born and those surviving, by age group."""
+    women = generator.poisson(np.outer(7 * truth.births, SHARE_OF_WOMEN))
+    born = generator.poisson(women * PARITY)
+    dead = generator.binomial(born, np.outer(truth.u5mr, DEAD_OVER_U5MR))
+    rows = truth[["province", "district"]].merge(pd.DataFrame({"age_group": AGE_GROUPS}), how="cross")
+    return rows.assign(women=women.ravel(), children_ever_born=born.ravel(), children_surviving=(born - dead).ravel())
+
+
+def series(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
+    """Under-five mortality per 1,000 as each source would measure it, with its standard error."""
+    parts = []
+    for source, (kind, years, share) in SOURCES.items():
+        for year in years:
+            rate, births = truth.u5mr * np.exp(truth.fall * (2020 - year)), np.ceil(2 * share * truth.births + 150)
+            value = 1000 * generator.binomial(births.astype(int), rate) / births
+            se = np.sqrt(np.maximum(value, 1) * (1000 - value) / births)
+            part = truth[["province", "district"]].assign(
+                source=source, source_type=kind, year=year, value=value, se=se
+            )
+            parts.append(part.round(1))
+    return pd.concat(parts).sort_values(["province", "district"], kind="stable")
+
+
+def boundaries(truth: pd.DataFrame, shapes: np.ndarray) -> str:
+    """GeoJSON, one feature a line."""
+    placed = shapely.orient_polygons(shapely.transform(shapes, lambda points: np.round(points + CENTRE, 3)))
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"district": row.district, "province": row.province},
+            "geometry": shapely.geometry.mapping(placed[row.Index]),
+        }
+        for row in truth.itertuples()
+    ]
+    lines = ",\n".join(json.dumps(feature, ensure_ascii=False, separators=(",", ":")) for feature in features)
+    return f'{{"type":"FeatureCollection","name":"Simulated districts","features":[\n{lines}\n]}}\n'
+
+
+def write(folder: Path) -> None:
+    generator = np.random.default_rng(11)
+    shapes = island(DISTRICTS, generator)
+    truth = districts(shapes, generator)
+    (folder / "simulated-districts.geojson").write_text(boundaries(truth, shapes), encoding="utf-8")
+    for table in (counts, census, series):
+        path = folder / f"simulated-districts-{table.__name__}.csv"
+        table(truth, generator).to_csv(path, index=False, lineterminator="\n")
+
+
+if __name__ == "__main__":
+    write(Path("examples"))
