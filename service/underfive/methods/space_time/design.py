@@ -1,0 +1,232 @@
+"""A model's columns, and the variance that each one's effects have.
+
+    logit = Σ_k b_k(t)·(β_k + u_jk + v_jk) + s·(γ + w_j) + error        (Dwyer-Lindgren 2012, §3.2.1)
+
+*Local* columns have an independent effect for each area j: first the time basis b (v), then biases such as w. The time
+basis also has a *spatial* effect (u). *Shared* columns have one effect for all areas: the national trend and biases.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from underfive.methods.arrays import Bools, Floats, Ints
+from underfive.methods.space_time import bases
+from underfive.methods.space_time.observations import SOURCE_TYPES, SURVEY, Observations
+
+THESIS_BASES: dict[str, Callable[[Floats, int, int], Floats]] = {
+    "linear": bases.linear,
+    "periods_5": partial(bases.periods, length=5),
+    "spline_2": partial(bases.natural_spline, spacing=2),
+    "spline_5": partial(bases.natural_spline, spacing=5),
+    "spline_10": partial(bases.natural_spline, spacing=10),
+}
+AREA_CURVES = 5
+NATIONAL_CURVES = 12
+FLAT = -1  # in place of a variance's position: a fixed effect
+
+Terms = list[tuple[str, Floats]]
+"""Blocks of columns, each under the name of the variance that its effects share."""
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str  # "smooth", or a key of THESIS_BASES
+    first: int
+    last: int
+    correlated: bool = True  # whether errors follow `se` and run together over the years
+    loggamma: bool = False  # whether precisions have the thesis's Gamma(1, 0.00005) prior
+
+    @property
+    def smooth(self) -> bool:
+        return self.name == "smooth"
+
+
+@dataclass(frozen=True)
+class ErrorClass:
+    """Rows whose errors share one variance: e_t has variance φ·scale_t²."""
+
+    rows: Ints
+    source_type: int | None  # None where errors are independent, and all alike
+    has_se: bool
+
+
+@dataclass(frozen=True)
+class Design:
+    """Rows that share a source and a time share their columns, so each distinct line is held once."""
+
+    line: Ints  # each observation's line in `local` and `shared`
+    local: Floats
+    shared: Floats
+    spatial_variance: Ints  # for each column, a position in `variances`
+    local_variance: Ints
+    shared_variance: Ints
+    variances: list[str]  # the last are those of `errors`
+    errors: list[ErrorClass]
+    scale: Floats  # of each observation's error
+    area_by_year: Floats  # the time basis, in each year of the model
+    shared_by_year: Floats  # the shared columns in each year, without any bias
+    estimable: Bools  # years whose level the data fix at all
+    survey_bias: Floats | None  # the weights of the shared effects that give γ, where the data fix it
+
+    @property
+    def fixed_columns(self) -> int:
+        return int((self.shared_variance == FLAT).sum())
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """The model's years, which belong to no source, followed by the distinct rows of the data."""
+
+    time: Floats
+    source: Ints
+    source_type: Ints
+    inherited: Bools
+
+    @property
+    def observed(self) -> Bools:
+        return self.source >= 0
+
+    def span(self, source: int) -> tuple[float, float]:
+        return self.time[self.source == source].min(), self.time[self.source == source].max()
+
+    def level(self, source: int) -> Floats:
+        return (self.source == source).astype(float)[:, None]
+
+    def slope(self, source: int) -> Floats:
+        return self.level(source) * (self.time[:, None] - np.mean(self.span(source))) / bases.DECADE
+
+
+def lay_out(model: Model, data: Observations) -> Design:
+    """The design of a model for these data."""
+    line, lines = _distinct_lines(model, data)
+    years = ~lines.observed
+    trend, area_terms, shared_terms = _smooth_trend(lines) if model.smooth else _thesis_trend(model, lines)
+    local_terms = [(f"unstructured {name}", columns) for name, columns in area_terms]
+    survey = (lines.source_type == SURVEY).astype(float)[:, None]
+    mixed = 0 < survey[lines.observed].mean() < 1
+    if mixed:
+        local_terms.append(("survey bias by area", survey))
+    if model.smooth and model.correlated:
+        local_terms += _series_errors(lines, data)
+        shared_terms += _source_errors(lines)
+    fixed = np.hstack([trend, survey * mixed])
+    kept = _determined(fixed[lines.observed])
+    known = np.abs(fixed - fixed @ kept @ kept.T).max(axis=1) < 1e-6
+    errors = _error_classes(model, data)
+    names: list[str] = []
+    spatial_variance = _number([(f"spatial {name}", columns) for name, columns in area_terms], names)
+    local_variance = _number(local_terms, names)
+    shared_variance = np.concatenate([np.full(kept.shape[1], FLAT), _number(shared_terms, names)])
+    local = np.hstack([columns for _, columns in local_terms])
+    shared = np.hstack([fixed @ kept, *(columns for _, columns in shared_terms)])
+    gamma = np.pad(kept[-1], (0, shared.shape[1] - kept.shape[1]))
+    return Design(
+        line,
+        local,
+        shared,
+        spatial_variance,
+        local_variance,
+        shared_variance,
+        names + [_error_name(error) for error in errors],
+        errors,
+        np.sqrt(data.copies) * (np.nan_to_num(data.se, nan=1) if model.correlated else 1),
+        local[years, : len(spatial_variance)],
+        shared[years],
+        known[years],
+        gamma if gamma @ gamma > 1 - 1e-9 else None,
+    )
+
+
+def _distinct_lines(model: Model, data: Observations) -> tuple[Ints, _Lines]:
+    inherited = data.copies > 1
+    time = np.unique(data.time, return_inverse=True)[1]
+    key = (time * (data.source.max() + 1) + data.source) * 2 + inherited
+    _, first, line = np.unique(key, return_index=True, return_inverse=True)
+    years = np.arange(model.first, model.last + 1.0)
+    none = np.full(len(years), -1)
+    return len(years) + line, _Lines(
+        np.concatenate([years, data.time[first]]),
+        np.concatenate([none, data.source[first]]),
+        np.concatenate([none, data.source_type[first]]),
+        np.concatenate([none >= 0, inherited[first]]),
+    )
+
+
+def _thesis_trend(model: Model, lines: _Lines) -> tuple[Floats, Terms, Terms]:
+    basis = THESIS_BASES[model.name](lines.time, model.first, model.last)
+    return basis, [(f"column {k + 1}", basis[:, [k]]) for k in range(basis.shape[1])], []
+
+
+def _smooth_trend(lines: _Lines) -> tuple[Floats, Terms, Terms]:
+    """A level, a slope and a few curves for each area; for the nation, more curves and a shock in any single year."""
+    times = lines.time[lines.observed]
+    first, last = int(np.floor(times.min())), int(np.ceil(times.max()))
+    straight = bases.linear(lines.time, first, last)
+    area_terms = [
+        ("level", straight[:, :1]),
+        ("slope", straight[:, 1:]),
+        ("curves", bases.curves(lines.time, first, last, AREA_CURVES)),
+    ]
+    shared_terms = [("national curves", bases.curves(lines.time, first, last, NATIONAL_CURVES))]
+    if len(np.unique(np.floor(times + 0.5))) > 2:
+        shared_terms.append(("national shocks", bases.single_years(lines.time)))
+    return straight, area_terms, shared_terms
+
+
+def _series_errors(lines: _Lines, data: Observations) -> Terms:
+    """An offset and a drift for each area and source. They can be told from the truth only where sources meet."""
+    terms: Terms = []
+    compared = data.series.max() >= len(np.unique(data.area))
+    for source in np.unique(data.source):
+        mine = lines.source == source
+        name = SOURCE_TYPES[lines.source_type[mine][0]]
+        if compared:
+            terms += [(f"{name} series offset", lines.level(source)), (f"{name} series drift", lines.slope(source))]
+        terms.append(("inherited series offset", lines.level(source) * lines.inherited[:, None]))
+    return [(name, columns) for name, columns in terms if columns.any()]
+
+
+def _source_errors(lines: _Lines) -> Terms:
+    """A source's error in level and in trend that all areas share, where overlapping sources show its size."""
+    sources = np.unique(lines.source[lines.observed])
+    start, end = np.array([lines.span(source) for source in sources]).T
+    kind = np.array([lines.source_type[lines.source == source][0] for source in sources])
+    overlap = np.minimum.outer(end, end) - np.maximum.outer(start, start)
+    np.fill_diagonal(overlap, -np.inf)
+    terms: Terms = []
+    if (overlap[kind[:, None] == kind] >= 0).any():
+        terms += [("source offset", lines.level(source)) for source in sources]
+    if (overlap >= 2).any():
+        terms += [("source drift", lines.slope(source)) for source in sources]
+    return terms
+
+
+def _determined(fixed: Floats) -> Floats:
+    """The combinations of fixed effects that the data determine, as orthonormal columns."""
+    _, strengths, directions = np.linalg.svd(fixed, full_matrices=False)
+    kept: Floats = directions[strengths > 1e-6 * strengths[0]].T
+    return kept
+
+
+def _number(terms: Terms, names: list[str]) -> Ints:
+    """Each column's position among the variances, adding new names to the list."""
+    each = [name for name, columns in terms for _ in range(columns.shape[1])]
+    names += dict.fromkeys(each)
+    return np.array([names.index(name) for name in each], np.intp)
+
+
+def _error_classes(model: Model, data: Observations) -> list[ErrorClass]:
+    if not model.correlated:
+        return [ErrorClass(np.lexsort((data.time, data.source, data.area)), None, has_se=False)]
+    order = np.lexsort((data.time, data.source, data.area))
+    kind = (2 * data.source_type + ~np.isnan(data.se))[order]
+    return [ErrorClass(order[kind == code], int(code // 2), bool(code % 2)) for code in np.unique(kind)]
+
+
+def _error_name(error: ErrorClass) -> str:
+    if error.source_type is None:
+        return "error"
+    return f"{SOURCE_TYPES[error.source_type]} error" + (" over se" if error.has_se else "")

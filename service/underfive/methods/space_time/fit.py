@@ -1,0 +1,94 @@
+"""Fitting one model: its variances, the correlation of each type of source's errors, and its DIC."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from underfive.methods.arrays import Floats
+from underfive.methods.space_time import reml
+from underfive.methods.space_time.design import Design, ErrorClass, Model, lay_out
+from underfive.methods.space_time.graph import Graph
+from underfive.methods.space_time.observations import Observations
+from underfive.methods.space_time.products import Products, cross_products
+from underfive.methods.space_time.system import Problem
+from underfive.methods.space_time.tridiagonal import Pattern
+
+CORRELATIONS = (0.85, 0.5, 0.0)  # of errors a year apart
+_ROUGH, _FINE = 0.5, 0.002  # gains in log likelihood at which a climb ends
+
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model at its best variances."""
+
+    model: Model
+    data: Observations
+    trial: reml.Trial
+    correlations: list[float]  # ρ, for each class of errors
+    converged: bool
+
+    @property
+    def design(self) -> Design:
+        return self.trial.problem.design
+
+    @property
+    def dic(self) -> float:
+        """The deviance at the posterior mean plus twice the effective parameters (Spiegelhalter and others 2002)."""
+        return self.trial.deviance + 2 * self.trial.parameters
+
+    @property
+    def variances(self) -> Floats:
+        return self.trial.variances
+
+    def survey_bias(self) -> tuple[float, float]:
+        """γ, by how much surveys exceed other sources on the logit scale, and its standard error; or NaN."""
+        weights, system = self.design.survey_bias, self.trial.system
+        if weights is None:
+            return np.nan, np.nan
+        return float(weights @ system.mean.shared[:, 0]), float(np.sqrt(weights @ system.covariances.shared @ weights))
+
+
+def fit_model(
+    model: Model, data: Observations, graph: Graph, progress: Progress | None = None, design: Design | None = None
+) -> Fit:
+    """Fit a model. `progress` is told a rising guess of the share done, at every step."""
+    design = design or lay_out(model, data)
+    steps = count(1)
+
+    def tick() -> None:
+        if progress:
+            progress(1 - 0.85 ** next(steps))
+
+    def products(error: ErrorClass, rho: float) -> Products:
+        tick()
+        return cross_products(design, data, graph.areas, error.rows, rho, data.logit[:, None])
+
+    prior = graph.prior(free_outlying=model.smooth)
+    pattern = Pattern.of(prior.precision, graph.blocks(len(design.spatial_variance)))
+    serial = [model.correlated and _has_series(data, error) for error in design.errors]
+    rhos = [CORRELATIONS[0] if has_series else 0.0 for has_series in serial]
+    best = reml.start(model, Problem(design, prior, pattern, list(map(products, design.errors, rhos))))
+    for at in np.flatnonzero(serial):
+        best = reml.maximise(best, _ROUGH, tick)[0]
+        for rho in CORRELATIONS[1:]:
+            other = _with_products(best, at, products(design.errors[at], rho))
+            other = reml.maximise(other, _ROUGH, tick, rival=best.objective)[0]
+            if other.objective <= best.objective:
+                break
+            best, rhos[at] = other, rho
+    best, converged = reml.maximise(best, _FINE, tick)
+    return Fit(model, data, best, rhos, converged)
+
+
+def _has_series(data: Observations, error: ErrorClass) -> bool:
+    return bool(((np.diff(data.area[error.rows]) == 0) & (np.diff(data.source[error.rows]) == 0)).any())
+
+
+def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial:
+    """The trial with another correlation for one class of errors, and variances moved to suit it."""
+    problem = replace(trial.problem, products=[products if k == at else p for k, p in enumerate(trial.problem.products)])
+    return reml.Trial(trial.model, problem, reml.Trial(trial.model, problem, trial.variances).fellner_schall())

@@ -1,0 +1,68 @@
+"""The data enter a fit only through each area's cross-products of whitened columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from underfive.methods.arrays import Floats, Ints
+from underfive.methods.space_time.design import Design
+from underfive.methods.space_time.observations import Observations
+
+_CELLS_AT_ONCE = 250_000
+_SHORTEST_GAP = 0.05  # years; errors any closer would be all but the same error
+
+
+@dataclass(frozen=True)
+class Products:
+    """For one class of errors with φ = 1. A holds the local columns, X the shared ones, and y the values."""
+
+    aa: Floats  # areas × local × local
+    ax: Floats  # areas × local × shared
+    xx: Floats  # shared × shared
+    ay: Floats  # areas × local × sets of values
+    xy: Floats  # shared × sets of values
+    yy: float
+    rows: int
+    log_determinant: float  # of the errors' covariance
+
+
+def cross_products(design: Design, data: Observations, areas: int, rows: Ints, rho: float, values: Floats) -> Products:
+    """The products of some rows, in order of area, source and time, whose errors have correlation ρ^years.
+
+    `values` has a row for each observation and a column for each set of values, such as each replicate.
+    """
+    follows = (np.diff(data.area[rows], prepend=-1) == 0) & (np.diff(data.source[rows], prepend=-1) == 0)
+    gap = np.maximum(np.diff(data.time[rows], prepend=0), _SHORTEST_GAP)
+    carried = np.where(follows, rho**gap, 0)
+    scale, fresh = design.scale[rows], np.sqrt(1 - carried**2)
+    own, previous = 1 / (scale * fresh), carried / (np.roll(scale, 1) * fresh)
+
+    table = np.hstack([design.local, design.shared])
+    local, columns = design.local.shape[1], table.shape[1]
+    by_area = np.zeros((areas, local, columns + values.shape[1]))
+    shared = np.zeros((columns - local, by_area.shape[2] - local))
+    yy = 0.0
+    for members, at, present in _batches(data.area[rows], by_area.shape[2]):
+        raw = np.concatenate([table[design.line[rows[at]]], values[rows[at]]], axis=2)
+        white = raw * (own[at] * present)[..., None]
+        if rho:
+            white[:, 1:] -= raw[:, :-1] * (previous[at] * present)[:, 1:, None]
+        by_area[members] = white[..., :local].mT @ white
+        flat = white.reshape(-1, white.shape[2])
+        shared += flat[:, local:columns].T @ flat[:, local:]
+        yy += flat[:, columns] @ flat[:, columns]
+    aa, ax, ay = map(np.ascontiguousarray, np.split(by_area, [local, columns], axis=2))
+    xx, xy = np.split(shared, [columns - local], axis=1)
+    return Products(aa, ax, xx, ay, xy, float(yy), len(rows), float(-2 * np.log(own).sum()))
+
+
+def _batches(area: Ints, columns: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Areas of like size, their rows' positions padded to one length, and which of those are real."""
+    members, start, count = np.unique(area, return_index=True, return_counts=True)
+    waiting = np.argsort(-count)
+    while len(waiting):
+        offset = np.arange(count[waiting[0]])
+        batch, waiting = np.split(waiting, [max(_CELLS_AT_ONCE // (len(offset) * columns), 1)])
+        present = offset < count[batch, None]
+        yield members[batch], start[batch, None] + offset * present, present.astype(float)

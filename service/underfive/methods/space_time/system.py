@@ -1,0 +1,193 @@
+"""The posterior of all effects for given variances: the mixed-model equations, solved by elimination.
+
+Local effects go first, area by area in one batch; then the spatial effects, through their sparse precision and under
+their sum-to-zero constraints (Rue and Held 2005, §2.3.3); the few shared effects are left.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from underfive.methods.arrays import Floats
+from underfive.methods.space_time.design import FLAT, Design
+from underfive.methods.space_time.graph import SpatialPrior
+from underfive.methods.space_time.products import Products
+from underfive.methods.space_time.tridiagonal import Factor, Pattern, inverse_root
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that stays the same while the variances are sought."""
+
+    design: Design
+    prior: SpatialPrior
+    pattern: Pattern
+    products: list[Products]  # one for each class of errors
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Values of every effect, or right-hand sides for them. The last axis runs over sets of values."""
+
+    local: Floats  # areas × local columns × sets
+    spatial: Floats  # areas × time columns × sets
+    shared: Floats  # shared columns × sets
+
+    @classmethod
+    def from_products(cls, ay: Floats, xy: Floats, time_columns: int) -> "Effects":
+        """Zᵀy, in which the spatial effects have the same columns as the first local ones."""
+        return cls(ay, ay[:, :time_columns], xy)
+
+    @property
+    def by_area(self) -> Floats:
+        """Each area's whole coefficient of each local column: u + v, then its biases."""
+        whole = self.local.copy()
+        whole[:, : self.spatial.shape[1]] += self.spatial
+        return whole
+
+    def inner(self, other: "Effects") -> Floats:
+        """Every inner product of one of these sets with one of the other's."""
+        products: Floats = (
+            _flat(self.local).T @ _flat(other.local)
+            + _flat(self.spatial).T @ _flat(other.spatial)
+            + self.shared.T @ other.shared
+        )
+        return products
+
+
+@dataclass(frozen=True)
+class Covariances:
+    """The parts of the posterior covariance that intervals and the variances' updates need."""
+
+    by_area: Floats  # of each area's whole coefficients: areas × local × local
+    with_shared: Floats  # of those with the shared effects: areas × local × shared
+    shared: Floats
+    parameters: Floats  # the effective number of effects under each variance, but for the errors'
+
+
+def _flat(by_area: Floats) -> Floats:
+    return by_area.reshape(by_area.shape[0] * by_area.shape[1], by_area.shape[2])
+
+
+def _times(by_area: Floats, matrix: Floats) -> Floats:
+    """The same matrix applied to every area, as one large product rather than many small ones."""
+    return (_flat(by_area) @ matrix).reshape(*by_area.shape[:2], matrix.shape[1])
+
+
+def _diagonal(one: Floats, other: Floats) -> Floats:
+    """The diagonal of one·otherᵀ, summed over areas."""
+    summed: Floats = np.einsum("jab,jab->a", one, other)
+    return summed
+
+
+class System:
+    """The factorised equations. Raises LinAlgError where the variances are too extreme for them."""
+
+    def __init__(self, problem: Problem, variances: Floats) -> None:
+        design = problem.design
+        self.problem, self.variances, self.k = problem, variances, len(design.spatial_variance)
+        self.spatial_precision = 1 / variances[design.spatial_variance]
+        self.local_precision = 1 / variances[design.local_variance]
+        self.shared_precision = (design.shared_variance != FLAT) / variances[design.shared_variance]
+        self.error_variances = variances[-len(problem.products) :]
+        aa, ax = self._pooled("aa"), self._pooled("ax")
+
+        root = np.linalg.cholesky(aa + np.diag(self.local_precision))
+        self._local_root = _lower_inverse(root)
+        self._local_inverse = self._local_root.mT @ self._local_root
+        # How an area's local effects give way to a unit of each spatial and each shared effect.
+        self._to_spatial = self._local_inverse @ aa[:, :, : self.k]
+        self._to_shared = self._local_inverse @ ax
+        # What the data still say of the spatial effects then. This form subtracts nothing, so it keeps its digits.
+        self._own = self.local_precision[: self.k, None] * self._to_spatial[:, : self.k]
+        self._cross = self.local_precision[: self.k, None] * self._to_shared[:, : self.k]
+
+        self._factor = Factor(problem.pattern, self._own, self.spatial_precision)
+        self._sums = np.kron(problem.prior.sums, np.eye(self.k)).reshape(len(aa), self.k, -1)
+        toward_sums, free = np.split(
+            self._factor.solve(np.concatenate([self._sums, self._cross], axis=2)), [self._sums.shape[2]], axis=2
+        )
+        self._sums_root = inverse_root(_flat(self._sums).T @ _flat(toward_sums))
+        self._kriging = _times(toward_sums, self._sums_root.T)
+        self._spatial_to_shared = self._constrained(free)
+
+        left = self._pooled("xx") - _flat(ax).T @ _flat(self._to_shared)
+        left -= _flat(self._cross).T @ _flat(self._spatial_to_shared)
+        self._shared_root = inverse_root(left + np.diag(self.shared_precision))
+        self.log_determinant = self._factor.log_determinant - 2 * sum(
+            float(np.log(root.diagonal(axis1=-2, axis2=-1)).sum())
+            for root in (self._local_root, self._sums_root, self._shared_root)
+        )
+
+    def _pooled(self, name: str) -> Floats:
+        parts = [getattr(p, name) / phi for p, phi in zip(self.problem.products, self.error_variances, strict=True)]
+        pooled: Floats = sum(parts[1:], parts[0])
+        return pooled
+
+    def _constrained(self, spatial: Floats) -> Floats:
+        return spatial - _times(self._kriging, self._sums_root @ (_flat(self._sums).T @ _flat(spatial)))
+
+    @cached_property
+    def mean(self) -> Effects:
+        """The posterior mean of every effect."""
+        return self.solve(Effects.from_products(self._pooled("ay"), self._pooled("xy"), self.k))
+
+    def solve(self, right: Effects) -> Effects:
+        """The posterior covariance times `right`."""
+        spatial_right = right.spatial - self._to_spatial.mT @ right.local
+        shared_right = right.shared - _flat(self._to_shared).T @ _flat(right.local)
+        shared_right -= _flat(self._spatial_to_shared).T @ _flat(spatial_right)
+        shared = self._shared_root.T @ (self._shared_root @ shared_right)
+        return self._substituted(self._local_inverse @ right.local, self._factor.solve(spatial_right), shared)
+
+    def draw(self, generator: np.random.Generator, count: int) -> Effects:
+        """Draws of every effect's distance from its posterior mean."""
+        local = self._local_root.mT @ generator.standard_normal((*self._local_root.shape[:2], count))
+        shared = self._shared_root.T @ generator.standard_normal((len(self._shared_root), count))
+        return self._substituted(local, self._factor.draw(generator, count), shared)
+
+    def _substituted(self, local: Floats, spatial: Floats, shared: Floats) -> Effects:
+        spatial = self._constrained(spatial) - _times(self._spatial_to_shared, shared)
+        return Effects(local - self._to_spatial @ spatial - _times(self._to_shared, shared), spatial, shared)
+
+    @cached_property
+    def covariances(self) -> Covariances:
+        design, k, root = self.problem.design, self.k, self._shared_root
+        spatial = self._factor.own_covariances() - self._kriging @ self._kriging.mT  # with the shared effects held
+        # How the effects move with independent standard normals behind the shared effects, but for the sign.
+        spatial_moves = _times(self._spatial_to_shared, root.T)
+        to_shared = _times(self._to_shared, root.T)
+        moves = to_shared - self._to_spatial @ spatial_moves
+        local_variance = (
+            np.einsum("jaa->a", self._local_inverse)
+            + _diagonal(self._to_spatial @ spatial, self._to_spatial)
+            + _diagonal(moves, moves)
+        )
+        moves[:, :k] += spatial_moves
+        passed_on = self._local_inverse[:, :, :k] * self.local_precision[:k]
+        shared = root.T @ root
+        explained = self._own @ spatial_moves - self.local_precision[:k, None] * to_shared[:, :k]
+        each = [
+            _diagonal(self._own, spatial) + _diagonal(explained, spatial_moves),
+            len(spatial) - self.local_precision * local_variance,
+            1 - self.shared_precision * shared.diagonal(),
+        ]
+        positions = np.concatenate([design.spatial_variance, design.local_variance, design.shared_variance])
+        random = positions != FLAT
+        return Covariances(
+            self._local_inverse + passed_on @ spatial @ passed_on.mT + moves @ moves.mT,
+            -_times(moves, root),
+            shared,
+            np.bincount(positions[random], np.concatenate(each)[random]).astype(float),
+        )
+
+
+def _lower_inverse(lower: Floats) -> Floats:
+    """The inverses of a stack of small lower triangular matrices, a row at a time: numpy's `inv` is much slower."""
+    inverse = np.zeros_like(lower)
+    for row in range(lower.shape[1]):
+        inverse[:, row, row] = 1 / lower[:, row, row]
+        earlier = lower[:, row : row + 1, :row] @ inverse[:, :row, :row]
+        inverse[:, row, :row] = -earlier[:, 0] * inverse[:, row, row, None]
+    return inverse
