@@ -6,13 +6,13 @@
 basis also has a *spatial* effect (u). *Shared* columns have one effect for all areas: the national trend and biases.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from underfive.methods.arrays import Bools, Floats, Ints
+from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.space_time import bases
 from underfive.methods.space_time.observations import SOURCE_TYPES, SURVEY, Observations
 
@@ -59,6 +59,7 @@ class Design:
 
     line: Ints  # each observation's line in `local` and `shared`
     local: Floats
+    local_scale: Floats  # areas × local columns: a factor on each area's column
     shared: Floats
     spatial_variance: Ints  # for each column, a position in `variances`
     local_variance: Ints
@@ -99,7 +100,7 @@ class _Lines:
         return self.level(source) * (self.time[:, None] - np.mean(self.span(source))) / bases.DECADE
 
 
-def lay_out(model: Model, data: Observations) -> Design:
+def lay_out(model: Model, data: Observations, areas: int) -> Design:
     """The design of a model for these data."""
     line, lines = _distinct_lines(model, data)
     years = ~lines.observed
@@ -109,8 +110,11 @@ def lay_out(model: Model, data: Observations) -> Design:
     mixed = 0 < survey[lines.observed].mean() < 1
     if mixed:
         local_terms.append(("survey bias by area", survey))
+    local_scale = np.ones((areas, sum(columns.shape[1] for _, columns in local_terms)))
     if model.smooth and model.correlated:
-        local_terms += _series_errors(lines, data)
+        for source, term in _series_errors(lines, data):
+            local_terms.append(term)
+            local_scale = np.column_stack([local_scale, _noisiness(data, source, areas)])
         shared_terms += _source_errors(lines)
     fixed = np.hstack([trend, survey * mixed])
     kept = _determined(fixed[lines.observed])
@@ -126,6 +130,7 @@ def lay_out(model: Model, data: Observations) -> Design:
     return Design(
         line,
         local,
+        local_scale,
         shared,
         spatial_variance,
         local_variance,
@@ -176,17 +181,26 @@ def _smooth_trend(lines: _Lines) -> tuple[Floats, Terms, Terms]:
     return straight, area_terms, shared_terms
 
 
-def _series_errors(lines: _Lines, data: Observations) -> Terms:
+def _series_errors(lines: _Lines, data: Observations) -> Iterator[tuple[int, tuple[str, Floats]]]:
     """An offset and a drift for each area and source. They can be told from the truth only where sources meet."""
-    terms: Terms = []
     compared = data.series.max() >= len(np.unique(data.area))
     for source in np.unique(data.source):
-        mine = lines.source == source
-        name = SOURCE_TYPES[lines.source_type[mine][0]]
+        kind = SOURCE_TYPES[lines.source_type[lines.source == source][0]]
+        terms = [("inherited series offset", lines.level(source) * lines.inherited[:, None])]
         if compared:
-            terms += [(f"{name} series offset", lines.level(source)), (f"{name} series drift", lines.slope(source))]
-        terms.append(("inherited series offset", lines.level(source) * lines.inherited[:, None]))
-    return [(name, columns) for name, columns in terms if columns.any()]
+            terms += [(f"{kind} series offset", lines.level(source)), (f"{kind} series drift", lines.slope(source))]
+        yield from ((source, term) for term in terms if term[1].any())
+
+
+def _noisiness(data: Observations, source: int, areas: int) -> Floats:
+    """The size of each area's offset and drift in a source, against a typical area's.
+
+    Half of their variance is taken to follow the series' squared standard errors, and half to be the same everywhere.
+    """
+    rows = (data.source == source) & ~np.isnan(data.se)
+    area, log_se = data.area[rows], np.log(data.se[rows])
+    excess = ratio(totals(area, log_se, areas), totals(area, np.ones(len(area)), areas)) - ratio(log_se.sum(), len(area))
+    return np.sqrt((1 + np.exp(2 * np.nan_to_num(excess))) / 2)
 
 
 def _source_errors(lines: _Lines) -> Terms:
@@ -219,9 +233,9 @@ def _number(terms: Terms, names: list[str]) -> Ints:
 
 
 def _error_classes(model: Model, data: Observations) -> list[ErrorClass]:
-    if not model.correlated:
-        return [ErrorClass(np.lexsort((data.time, data.source, data.area)), None, has_se=False)]
     order = np.lexsort((data.time, data.source, data.area))
+    if not model.correlated:
+        return [ErrorClass(order, None, has_se=False)]
     kind = (2 * data.source_type + ~np.isnan(data.se))[order]
     return [ErrorClass(order[kind == code], int(code // 2), bool(code % 2)) for code in np.unique(kind)]
 

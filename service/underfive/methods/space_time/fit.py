@@ -44,6 +44,14 @@ class Fit:
     def variances(self) -> Floats:
         return self.trial.variances
 
+    def fitted(self) -> Floats:
+        """The posterior mean of each observation's logit, with its source's biases."""
+        mean, line = self.trial.system.mean, self.design.line
+        coefficients = mean.by_area[..., 0] * self.design.local_scale
+        local = np.einsum("ra,ra->r", self.design.local[line], coefficients[self.data.area])
+        fitted: Floats = local + (self.design.shared @ mean.shared)[line, 0]
+        return fitted
+
     def survey_bias(self) -> tuple[float, float]:
         """γ, by how much surveys exceed other sources on the logit scale, and its standard error; or NaN."""
         weights, system = self.design.survey_bias, self.trial.system
@@ -52,11 +60,18 @@ class Fit:
         return float(weights @ system.mean.shared[:, 0]), float(np.sqrt(weights @ system.covariances.shared @ weights))
 
 
-def fit_model(
-    model: Model, data: Observations, graph: Graph, progress: Progress | None = None, design: Design | None = None
-) -> Fit:
+def workload(design: Design, graph: Graph) -> tuple[float, float]:
+    """What a fit needs: the arithmetic of one step, and the numbers in its largest arrays."""
+    k, local, shared = len(design.spatial_variance), design.local.shape[1], design.shared.shape[1]
+    blocks = k * np.array([len(run) for run in graph.blocks(k)], float)
+    border = shared + k * (graph.sizes > 1).sum()
+    cells = (blocks**2).sum() / 2 + graph.areas * (local * (local + shared) + k * (border - shared))
+    return float(((blocks + border) ** 2 * blocks).sum() + graph.areas * local * (local + shared) ** 2), float(cells)
+
+
+def fit_model(model: Model, data: Observations, graph: Graph, progress: Progress | None = None) -> Fit:
     """Fit a model. `progress` is told a rising guess of the share done, at every step."""
-    design = design or lay_out(model, data)
+    design = lay_out(model, data, graph.areas)
     steps = count(1)
 
     def tick() -> None:
@@ -65,7 +80,7 @@ def fit_model(
 
     def products(error: ErrorClass, rho: float) -> Products:
         tick()
-        return cross_products(design, data, graph.areas, error.rows, rho, data.logit[:, None])
+        return cross_products(design, data, error.rows, rho, data.logit[:, None])
 
     prior = graph.prior(free_outlying=model.smooth)
     pattern = Pattern.of(prior.precision, graph.blocks(len(design.spatial_variance)))

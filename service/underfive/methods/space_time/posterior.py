@@ -117,10 +117,9 @@ def _unknown_variances(fit: Fit) -> Paths:
 def _replicated(fit: Fit, replicates: Iterable[Floats]) -> Paths:
     """Replicates share one design, so each batch is one solve with many right-hand sides."""
     system, (error,), (phi,) = fit.trial.system, fit.design.errors, fit.trial.system.error_variances
-    areas = len(fit.trial.problem.prior.sums)
     parts = []
     for logits in replicates:
-        products = cross_products(fit.design, fit.data, areas, error.rows, 0, logits)
+        products = cross_products(fit.design, fit.data, error.rows, 0, logits)
         parts.append(Paths.of(fit, system.solve(Effects.from_products(products.ay / phi, products.xy / phi, system.k))))
     fitted = Paths.joined(parts)
     root = np.sqrt(fitted.national.shape[1] - 1)

@@ -27,7 +27,7 @@ class Products:
     log_determinant: float  # of the errors' covariance
 
 
-def cross_products(design: Design, data: Observations, areas: int, rows: Ints, rho: float, values: Floats) -> Products:
+def cross_products(design: Design, data: Observations, rows: Ints, rho: float, values: Floats) -> Products:
     """The products of some rows, in order of area, source and time, whose errors have correlation ρ^years.
 
     `values` has a row for each observation and a column for each set of values, such as each replicate.
@@ -40,7 +40,7 @@ def cross_products(design: Design, data: Observations, areas: int, rows: Ints, r
 
     table = np.hstack([design.local, design.shared])
     local, columns = design.local.shape[1], table.shape[1]
-    by_area = np.zeros((areas, local, columns + values.shape[1]))
+    by_area = np.zeros((len(design.local_scale), local, columns + values.shape[1]))
     shared = np.zeros((columns - local, by_area.shape[2] - local))
     yy = 0.0
     for members, at, present in _batches(data.area[rows], by_area.shape[2]):
@@ -52,6 +52,8 @@ def cross_products(design: Design, data: Observations, areas: int, rows: Ints, r
         flat = white.reshape(-1, white.shape[2])
         shared += flat[:, local:columns].T @ flat[:, local:]
         yy += flat[:, columns] @ flat[:, columns]
+    by_area *= design.local_scale[:, :, None]
+    by_area[..., :local] *= design.local_scale[:, None]
     aa, ax, ay = map(np.ascontiguousarray, np.split(by_area, [local, columns], axis=2))
     xx, xy = np.split(shared, [columns - local], axis=1)
     return Products(aa, ax, xx, ay, xy, float(yy), len(rows), float(-2 * np.log(own).sum()))
