@@ -11,7 +11,7 @@ FLAGS = {
     "not_estimable": "The data say nothing of this year under this model. Narrow `years`, or add dated sources.",
     "incomplete_weights": "Some of its areas have no weight, and take no part in it. Add them to `weights`.",
     "no_weight": "The weights of its areas add up to zero.",
-    "empirical_logit": "A rate of 0 or 1,000 has no logit, so half a death and half a survivor were added.",
+    "zero_rate": "A rate of 0 (or 1,000) has no logit. It can enter the fit only through the births behind it.",
     "left_out": "The row took no part in the fit. The warnings say why.",
 }
 

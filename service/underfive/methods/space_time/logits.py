@@ -85,3 +85,15 @@ def simulated_replicates(data: Observations, generator: np.random.Generator, cou
         carried = REPLICATE_CORRELATION ** (time[at] - time[at - 1])[:, None]
         errors[order[at]] = carried * errors[order[at - 1]] + np.sqrt(1 - carried**2) * errors[order[at]]
     return data.logit[:, None] + np.nan_to_num(data.se)[:, None] * errors
+
+
+def resampled_logits(proportions: Floats, exposure: Floats, logit: Floats) -> Floats:
+    """The logits of replicates (observations × replicates), which may hold zeros and gaps.
+
+    All are empirical logits. Where the exposure is unknown it is implied by the replicates' own spread, and a
+    replicate without a value is the observation's own `logit`.
+    """
+    rate = special.expit(logit)[:, None]
+    proportions = np.where(np.isnan(proportions), rate, proportions)
+    implied = rate * (1 - rate) / np.maximum(proportions.var(axis=1, keepdims=True), 1e-12)
+    return empirical_logit(proportions, np.where(np.isnan(exposure[:, None]), implied, exposure[:, None]))[0]

@@ -55,6 +55,10 @@ class Draws:
     basis: Floats
     deviations: Paths
 
+    def central(self, year: int) -> Floats:
+        """The median rates per 1,000 in the year at this position."""
+        return per_thousand(self.logit[:, year])
+
     def rates(self, year: int) -> Floats:
         """Rates per 1,000 in the year at this position: areas × draws."""
         deviation = self.basis[year] @ self.deviations.by_area + self.deviations.national[year]
