@@ -68,10 +68,14 @@ def simulate_country(
         area, year = np.nonzero(covered | complete)
         q = special.expit(seen)
         columns = {"value": 1000 * q[area, year], "se": (1000 * se * q * (1 - q))[area, year]}
-        frames.append(pd.DataFrame({"area": names[area], "year": YEARS[year], "source": source, "source_type": kind} | columns))
+        frames.append(
+            pd.DataFrame({"area": names[area], "year": YEARS[year], "source": source, "source_type": kind} | columns)
+        )
     pairs = _neighbours(points, distance)
     neighbours = pd.DataFrame(names[pairs], columns=["area", "neighbour"])
-    return Country(pd.concat(frames, ignore_index=True), neighbours, pd.DataFrame(1000 * special.expit(logit), names, YEARS), size)
+    return Country(
+        pd.concat(frames, ignore_index=True), neighbours, pd.DataFrame(1000 * special.expit(logit), names, YEARS), size
+    )
 
 
 def _errors(generator: np.random.Generator, areas: int, kind: str) -> Floats:

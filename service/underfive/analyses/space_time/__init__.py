@@ -30,7 +30,9 @@ def run(request: SpaceTimeRequest) -> Outcome:
 
     choice = choose_model(request, prepared, graph)
     fit, generator = choice.fit, request.generator()
-    posterior = posterior_of(fit, replicate_batches(prepared, request.replicates, generator) if request.replicates else None)
+    posterior = posterior_of(
+        fit, replicate_batches(prepared, request.replicates, generator) if request.replicates else None
+    )
     draws = posterior.draws(generator, DRAWS, lambda share: progress.report(0.8 + 0.1 * share, "Drawing"))
 
     keys, flags = areas.frame(), account.area_flags(prepared, graph)
@@ -54,6 +56,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
         warnings=warnings + account.map_warnings(areas, graph, flags, fit) + choice.warnings,
         options=decided.options
         | {
+            "sources": [source.model_dump() | {"result": source.result["id"]} for source in request.sources],
             "sex": sex,
             "years": prepared.years.model_dump(),
             "residuals": "correlated" if request.correlated else "independent",
@@ -73,14 +76,18 @@ METHOD = Method(
         "the chance of meeting a target and the inequality between areas."
     ),
     assumptions=[
-        "Neighbouring areas tend to have similar levels and trends, and an area departs smoothly from the national trend.",
-        "Censuses and registers are right on average. Surveys may be biased, and their bias is left out of the estimates.",
+        "Neighbouring areas tend to have similar levels and trends, and an area departs smoothly from the "
+        "national trend.",
+        "Censuses and registers are right on average. Surveys may be biased, and their bias is left out of "
+        "the estimates.",
         "Errors are normal on the logit scale, and different sources' errors are independent.",
         "Each observation describes its date, even where its source averages over several years.",
     ],
     references=[
-        "Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, University of Washington, chapter 3.",
-        "Knorr-Held (2000), Bayesian modelling of inseparable space-time variation in disease risk, Statistics in Medicine 19.",
+        "Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, University of "
+        "Washington, chapter 3.",
+        "Knorr-Held (2000), Bayesian modelling of inseparable space-time variation in disease risk, "
+        "Statistics in Medicine 19.",
     ],
     request=SpaceTimeRequest,
     details=SpaceTimeDetails,

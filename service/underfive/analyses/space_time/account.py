@@ -26,7 +26,9 @@ def area_flags(prepared: Prepared, graph: Graph) -> dict[str, Bools]:
 def map_warnings(areas: Areas, graph: Graph, flags: dict[str, Bools], fit: Fit) -> list[Notice]:
     warnings = []
     if graph.islands.all() and graph.areas > 1:
-        message = "No area has a neighbour, so each borrows from the national trend alone. Give `neighbours` or `boundaries`."
+        message = (
+            "No area has a neighbour, so each borrows from the national trend alone. Give `neighbours` or `boundaries`."
+        )
         warnings.append(Notice("no_neighbours", message))
     if flags["island"].any():
         effect = "vary about the national trend on their own" if fit.model.smooth else "have no spatial effect"
@@ -63,9 +65,14 @@ def tables(keys: pd.DataFrame, graph: Graph, prepared: Prepared, fit: Fit) -> di
     correlations = np.pad(fit.correlations, (len(fit.variances) - len(fit.correlations), 0), constant_values=np.nan)
     return {
         "survey_bias": None if np.isnan(bias) else {"value": bias, "se": se},
-        "components": pd.DataFrame({"component": fit.design.variances, "sd": np.sqrt(fit.variances), "correlation": correlations}),
+        "components": pd.DataFrame(
+            {"component": fit.design.variances, "sd": np.sqrt(fit.variances), "correlation": correlations}
+        ),
         "sources": sources.agg(
-            areas=("position", "nunique"), observations=("value", "size"), first_date=("date", "min"), last_date=("date", "max")
+            areas=("position", "nunique"),
+            observations=("value", "size"),
+            first_date=("date", "min"),
+            last_date=("date", "max"),
         ),
         "areas": keys.assign(
             observations=np.bincount(prepared.data.area, minlength=graph.areas),
@@ -87,9 +94,9 @@ def uncertainty(fit: Fit, replicates: int) -> Uncertainty:
         "Errors that run together over the years within a source.": fit.model.correlated or replicates > 0,
         "A source's bias within an area.": any(name.endswith("series drift") for name in names),
         "Uncertainty in the model's variances.": fit.model.smooth,
-        "Error in a source's level that all areas share, as far as disagreement between sources of one type shows it.": "source offset" in names,
-        "Error in a source's trend that all areas share, as far as disagreement between sources shows it.": "source drift" in names,
-        "Error that all areas and all sources share, such as an indirect method's model error, or deaths that go unreported.": False,
+        "A source's error in level that all areas share, as far as like sources disagree.": "source offset" in names,
+        "A source's error in trend that all areas share, as far as sources disagree.": "source drift" in names,
+        "Error that all sources share, such as one indirect method's model error, or unreported deaths.": False,
         "The blurring of sudden changes by sources that average over several years.": False,
     }
     includes = [error for error, included in errors.items() if included]

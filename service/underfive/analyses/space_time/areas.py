@@ -38,7 +38,9 @@ class Areas:
     def positions(self, parents: np.ndarray, names: np.ndarray, where: str) -> Ints:
         """Each row's area, adding those that are new."""
         parent, distinct = pd.factorize(parents, use_na_sentinel=False)
-        _, first, row = np.unique(pd.factorize(names)[0] * len(distinct) + parent, return_index=True, return_inverse=True)
+        _, first, row = np.unique(
+            pd.factorize(names)[0] * len(distinct) + parent, return_index=True, return_inverse=True
+        )
         check_limit("max_space_time_areas", len(set(names[first])), "areas", where)
         found = np.empty(len(first), np.intp)
         for at in np.argsort(first):
@@ -59,7 +61,9 @@ class Areas:
         if len(namesakes) > 1 and name in self._without_parent:
             parents = listing([self.keys[at][0] for at in namesakes])
             where = self._without_parent[name]
-            message = f"There is an area {name} in each of {parents}, and {where} names it without a parent. Add the parent."
+            message = (
+                f"There is an area {name} in each of {parents}, and {where} names it without a parent. Add the parent."
+            )
             raise InvalidInput.of("ambiguous_area", message, field=where, area=name)
         if parent is not None:
             self.keys[same[0]] = (parent, name)
@@ -76,7 +80,8 @@ class Map:
 
 def read_map(request: SpaceTimeRequest, areas: Areas) -> Map:
     """The neighbours. Areas that only the map or the weights name are added: they are areas without data."""
-    pairs, warnings, area_property = [np.empty((0, 2), np.intp)], [], request.area_property
+    pairs, area_property = [np.empty((0, 2), np.intp)], request.area_property
+    warnings: list[Notice] = []
     if request.neighbours is not None and len(request.neighbours):
         pairs.append(_listed_pairs(request.neighbours, areas))
     weighted = np.empty(0, np.intp) if request.weights is None else _weighted(request.weights, areas)

@@ -22,7 +22,9 @@ def dated_series(result: dict[str, Any], field: str = "data") -> pd.DataFrame:
             "Run it again with `survey_date`, or with a `year` or `date` column."
         )
         raise InvalidInput.of("undated_source", message, field=field)
-    frame = frame[frame["indicator"].isin(_RATES)].astype(dict.fromkeys(["value", "se", "lower", "upper", "date"], float))
+    frame = frame[frame["indicator"].isin(_RATES)].astype(
+        dict.fromkeys(["value", "se", "lower", "upper", "date"], float)
+    )
     z = NormalDist().inv_cdf((1 + result["options"].get("confidence", 0.95)) / 2)
     frame["se"] = frame["se"].fillna(((frame["upper"] - frame["lower"]) / (2 * z)).where(frame["value"] > 0))
     frame = frame.merge(_births(result), how="left", on=_IDENTITY)

@@ -30,9 +30,11 @@ class Choice:
 def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) -> Choice:
     """Fit each model and keep the one with the lowest DIC."""
     data, years, loggamma = prepared.data, prepared.years, request.hyperprior == "loggamma"
-    models = [Model(name, years.first, years.last, request.correlated, loggamma) for name in dict.fromkeys(request.models)]
-    counts = request.correlated and prepared.counted.any()
-    for model in dict.fromkeys(models + [Model("smooth", years.first, years.last)] * bool(counts)):
+    models = [
+        Model(name, years.first, years.last, request.correlated, loggamma) for name in dict.fromkeys(request.models)
+    ]
+    counts = request.correlated and bool(prepared.counted.any())
+    for model in dict.fromkeys(models + [Model("smooth", years.first, years.last)] * counts):
         _check_size(model, prepared, graph)
     stages = len(models) + 3 * counts
 
@@ -49,7 +51,9 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
             rows.append((model.name, fit.dic, fit.trial.parameters, fit.converged))
             best = fit if best is None or fit.dic < best.dic else best
     except np.linalg.LinAlgError:
-        message = "The model can't be fitted: some rows claim far more precision than the rest. Check `se` and `births`."
+        message = (
+            "The model can't be fitted: some rows claim far more precision than the rest. Check `se` and `births`."
+        )
         raise InvalidInput.of("singular_model", message, field="data") from None
     assert best is not None
     table = pd.DataFrame(rows, columns=["model", "dic", "effective_parameters", "converged"])

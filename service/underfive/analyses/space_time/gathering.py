@@ -78,7 +78,11 @@ def _rows(table: Table, sex: str, correlated: bool) -> pd.DataFrame:
     date = table.get("date", np.nan)
     date = np.where(np.isnan(date), table.get("year", np.nan) + 0.5, date)
     kind = table.get("source_type", "census")
-    text = {"parent": table["parent"], "area": table["area"], "source": table["source"] if table.has("source") else kind}
+    text = {
+        "parent": table["parent"],
+        "area": table["area"],
+        "source": table["source"] if table.has("source") else kind,
+    }
     frame = pd.DataFrame(text | {"source_type": kind, "sex": sex, "replicates": None}, dtype=object).assign(
         date=date, value=table["value"], se=table.get("se", np.nan), births=table.get("births", np.nan)
     )
@@ -110,8 +114,10 @@ def shared_out(rows: pd.DataFrame, splits: Table | None) -> tuple[pd.DataFrame, 
         moved = rows.drop(columns=["parent", "area", "copies"]).join(heirs, how="inner")
         rows = pd.concat([rows.drop(heirs.index), moved]).sort_index(kind="stable").reset_index(drop=True)
         message = (
-            f"The {heirs.index.nunique():,} rows of {listing(pd.unique(splits['former']).tolist())} from before a split "
-            "were given to each area that inherits them, and together count once. Read those areas' early years with care."
+            f"The {heirs.index.nunique():,} rows of {listing(pd.unique(splits['former']).tolist())} from "
+            "before a split "
+            "were given to each area that inherits them, and together count once. Read those areas' early "
+            "years with care."
         )
         warnings.append(Notice("split_areas", message))
     repeats = _identical_series(rows)
@@ -135,29 +141,44 @@ def _heirs(rows: pd.DataFrame, splits: Table) -> pd.DataFrame:
     for (parent, former), split in lines.fillna({"parent": ""}).groupby(["parent", "former"], sort=False):
         for source in sources:
             heirs = split[split["source"].isna() | (split["source"] == source)].drop_duplicates("area")
-            has_own = any(len(_rows_of(series, parents, parent, area, source)) for area in set(heirs["area"]) - {former})
+            has_own = any(
+                len(_rows_of(series, parents, parent, area, source)) for area in set(heirs["area"]) - {former}
+            )
             old = _rows_of(series, parents, parent, former, source)
-            if not len(old) or heirs.empty or (has_own and former in set(heirs["area"]) and heirs["source"].isna().all()):
+            if (
+                not len(old)
+                or heirs.empty
+                or (has_own and former in set(heirs["area"]) and heirs["source"].isna().all())
+            ):
                 continue
             if not parent and len(set(parents[old])) > 1:
                 message = f"There are several areas named {former}. Add its `parent` to `splits`."
                 raise InvalidInput.of("ambiguous_area", message, field="splits.parent", area=former)
             unused[heirs.index] = False
-            parts += [pd.DataFrame({"parent": parent or None, "area": area, "copies": float(len(heirs))}, old) for area in heirs["area"]]
+            parts += [
+                pd.DataFrame({"parent": parent or None, "area": area, "copies": float(len(heirs))}, old)
+                for area in heirs["area"]
+            ]
     splits.refuse(
         unused,
         "unknown_area",
         "former",
         lambda row: (
             f"no source has {columns['former'][row]} from before the split. "
-            + ("Name that source in `source`." if columns["former"][row] in names else suggestion(columns["former"][row], names))
+            + (
+                "Name that source in `source`."
+                if columns["former"][row] in names
+                else suggestion(columns["former"][row], names)
+            )
         ),
     )
     splits.raise_faults()
     return pd.concat(parts).astype({"parent": object, "area": object})
 
 
-def _rows_of(series: dict[tuple[str, str], np.ndarray], parents: np.ndarray, parent: str, area: str, source: str) -> np.ndarray:
+def _rows_of(
+    series: dict[tuple[str, str], np.ndarray], parents: np.ndarray, parent: str, area: str, source: str
+) -> np.ndarray:
     rows = series.get((area, source), np.empty(0, np.intp))
     return rows[(parents[rows] == parent) | pd.isna(parents[rows])] if parent else rows
 

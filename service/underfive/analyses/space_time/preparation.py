@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from underfive import progress
-from underfive.analyses.space_time.request import Span, SpaceTimeRequest
+from underfive.analyses.space_time.request import SpaceTimeRequest, Span
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.arrays import Bools, Floats, Ints
 from underfive.methods.space_time import logits
@@ -48,7 +48,11 @@ def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepar
             "A source is a whole census, survey or register: give all of its rows one name."
         )
         raise InvalidInput.of("limit_exceeded", message, field="sources" if request.sources else "data.source")
-    date, proportion, births = rows["date"].to_numpy(float), rows["value"].to_numpy(float) / 1000, rows["births"].to_numpy(float)
+    date, proportion, births = (
+        rows["date"].to_numpy(float),
+        rows["value"].to_numpy(float) / 1000,
+        rows["births"].to_numpy(float),
+    )
     se = rows["se"].where(rows["se"] > 1e-9).to_numpy(float) / 1000
     exposure = logits.exposures(proportion, se, births, area * len(names) + source)
     counted = (births > 0) & np.isnan(se)
@@ -60,7 +64,10 @@ def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepar
         outside = used & ((date < request.years.first) | (date >= request.years.last + 1))
         used &= ~outside
         if outside.any():
-            message = f"{outside.sum():,} rows lie outside `years`, where the thesis's models are not defined, and were left out. Widen `years` to use them."
+            message = (
+                f"{outside.sum():,} rows lie outside `years`, where the thesis's models are not defined, and were "
+                "left out. Widen `years` to use them."
+            )
             warnings.append(Notice("outside_years", message))
     if not used.any():
         message = "No row can be used: each needs a value between 0 and 1,000, or `births`, and a date within `years`."
@@ -79,13 +86,15 @@ def _zero_warnings(rows: pd.DataFrame, used: Bools) -> list[Notice]:
     warnings = []
     if (moved := rows["area"][used & rows["value"].isin([0, 1000])]).size:
         message = (
-            f"{len(moved):,} rates of zero (or 1,000), in {listing(moved.unique().tolist())}, have no logit, and entered "
+            f"{len(moved):,} rates of zero (or 1,000), in {listing(moved.unique().tolist())}, have no logit, "
+            "and entered "
             "through the births behind them. Nothing needs doing unless a zero stands for a missing value."
         )
         warnings.append(Notice("zero_rates", message))
     if (lost := rows["area"][~used]).size:
         message = (
-            f"{len(lost):,} rates of zero (or 1,000), in {listing(lost.unique().tolist())}, were left out, since nothing "
+            f"{len(lost):,} rates of zero (or 1,000), in {listing(lost.unique().tolist())}, were left out, "
+            "since nothing "
             "tells how many births lie behind them. That biases these areas upward: add a column `births`."
         )
         warnings.append(Notice("zero_rates_left_out", message))
@@ -96,11 +105,14 @@ def _value_warnings(rows: pd.DataFrame, se: Floats, correlated: bool) -> list[No
     warnings = []
     highest = rows.groupby("source", sort=False)["value"].max()
     if len(small := highest.index[highest < 1]):
-        message = f"Every value of {listing(small.tolist())} is below 1. Rates are per 1,000: multiply proportions by 1,000."
+        message = (
+            f"Every value of {listing(small.tolist())} is below 1. Rates are per 1,000: multiply proportions by 1,000."
+        )
         warnings.append(Notice("looks_like_proportions", message))
     if correlated and 0 < np.isnan(se).sum() < len(se):
         message = (
-            f"{np.isnan(se).sum():,} rows of {listing(rows['source'][np.isnan(se)].unique().tolist())} have no `se`, or "
+            f"{np.isnan(se).sum():,} rows of {listing(rows['source'][np.isnan(se)].unique().tolist())} have "
+            "no `se`, or "
             "an `se` of zero, so one error variance was estimated for them all. Give `se` or `births` where you can."
         )
         warnings.append(Notice("missing_se", message))
@@ -112,15 +124,20 @@ def check_replicates(request: SpaceTimeRequest, prepared: Prepared, cells_per_re
     count, own = request.replicates, prepared.rows["replicates"][prepared.used]
     fewest = min(map(len, own.dropna()), default=count)
     simulated = own.isna() & ~np.isnan(prepared.data.se)
-    faults = {
-        'Correlated residuals already model the errors that replicates carry, so both would count them twice. Drop `replicates`, or ask for "residuals": "independent".': request.correlated,
-        "One replicate has no spread. Ask for at least 2; the thesis uses 500.": count == 1,
-        f"A source has only {fewest} replicates. Ask for no more than that, or run the source again with more.": fewest < count,
-        "No source has replicates and no row has `se`, so there is nothing to propagate. Give either, or drop `replicates`.": not (own.notna() | simulated).any(),
-    }
-    for message, found in faults.items():
-        if found:
-            raise InvalidInput.of("invalid_option", message, field="replicates")
+    fault = None
+    if request.correlated:
+        fault = (
+            "Correlated residuals already model the errors that replicates carry, so both would count them twice. "
+            'Drop `replicates`, or ask for "residuals": "independent".'
+        )
+    elif count == 1:
+        fault = "One replicate has no spread. Ask for at least 2; the thesis uses 500."
+    elif fewest < count:
+        fault = f"A source has only {fewest} replicates. Ask for no more than that, or run the source again with more."
+    elif not (own.notna() | simulated).any():
+        fault = "No source has replicates and no row has `se`, so there is nothing to propagate. Give either."
+    if fault:
+        raise InvalidInput.of("invalid_option", fault, field="replicates")
     check_limit("max_replicates", count, "replicates", "replicates")
     check_limit("max_simulated_values", count * max(len(own), cells_per_replicate), "resampled values", "replicates")
     sources = prepared.rows["source"][prepared.used]
@@ -129,7 +146,11 @@ def check_replicates(request: SpaceTimeRequest, prepared: Prepared, cells_per_re
         "are all alike, for want of `se`": own.isna() & ~simulated,
     }
     return [
-        Notice("replicates_not_given", f"The replicates of {listing(sources[rows].unique().tolist())} {how}. To use a bootstrap, name a result that has one in `sources`.")
+        Notice(
+            "replicates_not_given",
+            f"The replicates of {listing(sources[rows].unique().tolist())} {how}. To use a bootstrap, name a "
+            "result that has one in `sources`.",
+        )
         for how, rows in messages.items()
         if rows.any()
     ]

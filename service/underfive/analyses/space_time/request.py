@@ -26,7 +26,13 @@ DATA = TableSpec(
         OPTIONAL_AREA,
         ANY_PARENT,
         Number(
-            "year", "The calendar year, which stands for its middle.", minimum=EARLIEST, maximum=LATEST, whole=True, required=False, blank=True
+            "year",
+            "The calendar year, which stands for its middle.",
+            minimum=EARLIEST,
+            maximum=LATEST,
+            whole=True,
+            required=False,
+            blank=True,
         ),
         Date("date", "A decimal year, a month or a day. It is used before `year`.", required=False, blank=True),
         Number("value", "The rate, per 1,000. A row without one is left out.", maximum=1000, blank=True),
@@ -44,7 +50,9 @@ DATA = TableSpec(
             choices={"census": (), "survey": ("dhs", "mics"), "registration": ("vr", "vital_registration")},
             required=False,
         ),
-        Text("indicator", "Where the table holds several, only rows of the option `indicator` are used.", required=False),
+        Text(
+            "indicator", "Where the table holds several, only rows of the option `indicator` are used.", required=False
+        ),
         SEX,
     ],
     one_of=[["year", "date"]],

@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import sparse, special
 
 from underfive import progress
 from underfive.analyses.core import by_area, estimate_rows, flag_lists
 from underfive.analyses.decisions import Decided, decide
-from underfive.analyses.space_time.request import Span, SpaceTimeRequest
+from underfive.analyses.space_time.request import SpaceTimeRequest, Span
 from underfive.errors import InvalidInput
 from underfive.methods.arrays import Bools, Floats, Ints, totals
 from underfive.methods.space_time import summaries
@@ -67,13 +66,17 @@ class Subjects:
         )
 
 
-def area_estimates(request: SpaceTimeRequest, calendar: Calendar, areas: Subjects, posterior: Posterior) -> pd.DataFrame:
+def area_estimates(
+    request: SpaceTimeRequest, calendar: Calendar, areas: Subjects, posterior: Posterior
+) -> pd.DataFrame:
     value, margin = per_thousand(posterior.logit), request.z * posterior.sd
     limits = per_thousand(posterior.logit - margin), per_thousand(posterior.logit + margin)
     return areas.yearly(calendar, request.indicator, Summary(value, *limits, posterior.sd * value * (1 - value / 1000)))
 
 
-def declines(request: SpaceTimeRequest, calendar: Calendar, subjects: Subjects, draws: "Draws | ParentDraws") -> pd.DataFrame:
+def declines(
+    request: SpaceTimeRequest, calendar: Calendar, subjects: Subjects, draws: "Draws | ParentDraws"
+) -> pd.DataFrame:
     frames = []
     for span in calendar.declines:
         first, last = calendar.at(span.first), calendar.at(span.last)
@@ -81,9 +84,14 @@ def declines(request: SpaceTimeRequest, calendar: Calendar, subjects: Subjects, 
         summary = Summary.of(drawn, request.confidence)
         # From the estimates themselves, so that a reader who works it out by hand finds the same.
         percent = summaries.percent_decline(draws.central(first), draws.central(last))
-        columns = {"": percent, "_lower": np.minimum(summary.lower, percent), "_upper": np.maximum(summary.upper, percent)}
+        columns = {
+            "": percent,
+            "_lower": np.minimum(summary.lower, percent),
+            "_upper": np.maximum(summary.upper, percent),
+        }
         known = np.where(np.isnan(percent), np.nan, 1)
-        flags = {"projection": calendar.projected[[first, last]].any(), "not_estimable": np.isnan(percent)}
+        projected = np.array(calendar.projected[first] | calendar.projected[last])
+        flags = {"projection": projected, "not_estimable": np.isnan(percent)}
         frames.append(
             subjects.keys[["parent", "area"]].assign(
                 first=span.first,
@@ -116,10 +124,12 @@ class _ChosenYears:
         return chance
 
 
-def decisions(request: SpaceTimeRequest, calendar: Calendar, estimates: pd.DataFrame, posterior: Posterior, draws: Draws) -> Decided:
+def decisions(
+    request: SpaceTimeRequest, calendar: Calendar, estimates: pd.DataFrame, posterior: Posterior, draws: Draws
+) -> Decided:
     ends = {year for span in calendar.declines for year in (span.first, span.last)} | {int(calendar.years[-1])}
     at = [calendar.at(year) for year in sorted(ends)]
-    drawn = np.stack([draws.rates(year).T.astype(np.float32) for year in at], axis=2)
+    drawn = np.stack([draws.rates(year).T for year in at], axis=2)
     chosen = _ChosenYears(posterior.logit[:, at].ravel(), posterior.sd[:, at].ravel(), drawn.reshape(len(drawn), -1))
     with progress.reported_to(lambda share, phase: None):
         return decide(request, estimates[estimates["year"].isin(ends)], chosen, apart=("year",))
@@ -144,7 +154,7 @@ class ParentDraws:
     """Weighted means of the areas' draws."""
 
     areas: Draws
-    averaging: Any  # sparse: parents × areas
+    averaging: sparse.csr_array  # parents × areas
 
     def rates(self, year: int) -> Floats:
         rates: Floats = self.averaging @ self.areas.rates(year)
@@ -162,12 +172,18 @@ def parent_tables(
     parent, names = pd.factorize(areas["parent"])
     member = np.flatnonzero(parent >= 0)
     if WHOLE_AREA not in names:
-        parent, member = np.append(parent[member], np.full(len(areas), len(names))), np.append(member, np.arange(len(areas)))
+        parent, member = (
+            np.append(parent[member], np.full(len(areas), len(names))),
+            np.append(member, np.arange(len(areas))),
+        )
         names = [*names, WHOLE_AREA]
     else:
         parent = parent[member]
     known = np.nan_to_num(weight)[member]
-    flags = {"incomplete_weights": totals(parent, np.isnan(weight)[member]) > 0, "no_weight": totals(parent, known) == 0}
+    flags = {
+        "incomplete_weights": totals(parent, np.isnan(weight)[member]) > 0,
+        "no_weight": totals(parent, known) == 0,
+    }
     parents = Subjects(pd.DataFrame({"parent": None, "area": names, "sex": areas["sex"].iloc[0]}, dtype=object), flags)
     means = ParentDraws(draws, summaries.averaging(parent, member, known, len(areas)))
     columns = []

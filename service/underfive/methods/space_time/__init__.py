@@ -10,6 +10,6 @@ Everything is Gaussian once the variances are known, so no sampler is needed. `f
 
 References
 ----------
-Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, MPH thesis, University of Washington, chapter 3.
+Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, University of Washington, chapter 3.
 Knorr-Held (2000), Bayesian modelling of inseparable space-time variation in disease risk, Statistics in Medicine 19.
 """

@@ -199,7 +199,9 @@ def _noisiness(data: Observations, source: int, areas: int) -> Floats:
     """
     rows = (data.source == source) & ~np.isnan(data.se)
     area, log_se = data.area[rows], np.log(data.se[rows])
-    excess = ratio(totals(area, log_se, areas), totals(area, np.ones(len(area)), areas)) - ratio(log_se.sum(), len(area))
+    excess = ratio(totals(area, log_se, areas), totals(area, np.ones(len(area)), areas)) - ratio(
+        log_se.sum(), len(area)
+    )
     return np.sqrt((1 + np.exp(2 * np.nan_to_num(excess))) / 2)
 
 

@@ -105,5 +105,7 @@ def _has_series(data: Observations, error: ErrorClass) -> bool:
 
 def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial:
     """The trial with another correlation for one class of errors, and variances moved to suit it."""
-    problem = replace(trial.problem, products=[products if k == at else p for k, p in enumerate(trial.problem.products)])
+    problem = replace(
+        trial.problem, products=[products if k == at else p for k, p in enumerate(trial.problem.products)]
+    )
     return reml.Trial(trial.model, problem, reml.Trial(trial.model, problem, trial.variances).fellner_schall())

@@ -83,7 +83,9 @@ class Factor:
         solution = np.empty((sum(map(len, self.runs)), self.columns, halfway[0].shape[1]))
         following = None
         for at in reversed(range(len(self.runs))):
-            following = self.roots[at].T @ (halfway[at] if following is None else halfway[at] - self.links[at] @ following)
+            following = self.roots[at].T @ (
+                halfway[at] if following is None else halfway[at] - self.links[at] @ following
+            )
             solution[self.runs[at]] = following.reshape(len(self.runs[at]), *solution.shape[1:])
         return solution
 
