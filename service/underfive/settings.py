@@ -1,9 +1,10 @@
 """Every setting, read from `UNDERFIVE_*` variables. docs/settings.md lists them."""
 
+import ipaddress
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -137,3 +138,12 @@ def check_limit(setting: str, amount: float, what: str, field: str | None = None
             f"Ask for less or split it, or have the operator raise UNDERFIVE_{setting.upper()}.",
             field=field,
         )
+
+
+@lru_cache(maxsize=64)
+def is_loopback(host: str) -> bool:
+    """Whether a host name or address can only mean this machine."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

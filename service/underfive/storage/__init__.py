@@ -1,0 +1,1 @@
+"""Results, data sets, keys and jobs in SQL: SQLite or PostgreSQL."""

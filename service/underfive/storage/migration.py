@@ -1,0 +1,71 @@
+"""Opens a database at the current format: makes it, upgrades it, or refuses one from a newer release."""
+
+import time
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from underfive.errors import Unavailable
+from underfive.resources import MIGRATIONS
+from underfive.storage.database import BUSY_SECONDS, Database, DatabaseDown
+from underfive.version import __version__
+
+_ADVISORY_LOCK = 0x7535_6D69
+
+
+def open_database(url: str) -> Database:
+    """The database, migrated. Safe when several processes start at once."""
+    database = Database(url)
+    try:
+        if database.file and not database.file.exists():
+            database.file.parent.mkdir(parents=True, exist_ok=True)
+            database.file.touch(mode=0o600)
+        _migrate(database)
+        if database.file:
+            _use_write_ahead_log(database)
+    except (DatabaseDown, OSError) as error:
+        database.close()
+        cause = str(getattr(error.__cause__, "orig", error)).splitlines()[0]
+        where = database.url.set(query={}).render_as_string(hide_password=True)
+        message = f"The database at {where} can't be opened: {cause}. Check UNDERFIVE_DATABASE_URL."
+        raise DatabaseDown.of("database_unavailable", message) from None
+    return database
+
+
+def _migrate(database: Database) -> None:
+    config = Config()
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    scripts = ScriptDirectory.from_config(config)
+    with database.read() as connection:
+        found = MigrationContext.configure(connection).get_current_revision()
+    if found == scripts.get_current_head():
+        return
+    if found and found not in {script.revision for script in scripts.walk_revisions()}:
+        database.close()
+        raise Unavailable.of(
+            "database_too_new",
+            f"This database has format {found}, from a release newer than underfive {__version__}, and was left "
+            "untouched. Upgrade underfive, or set UNDERFIVE_DATABASE_URL to another database.",
+        )
+    with database.write() as connection:
+        if not database.file:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+
+
+def _use_write_ahead_log(database: Database) -> None:
+    """Let readers go on while one process writes. SQLite does not wait for the lock that this change needs."""
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            with database.read() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
+                return
+        except DatabaseDown:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

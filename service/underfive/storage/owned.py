@@ -1,0 +1,89 @@
+"""What results, data sets and jobs have in common: an id, an owner who alone sees them, and a place in a list."""
+
+import datetime
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import sqlalchemy as sa
+
+from underfive.errors import NotFound, TooLarge
+from underfive.settings import current
+from underfive.storage import schema
+from underfive.storage.database import Database
+
+_ID = re.compile(r"[0-9a-f]{32}")
+
+
+def new_id() -> str:
+    """An id that can't be guessed."""
+    return secrets.token_hex(16)
+
+
+def is_id(text: str) -> bool:
+    """Whether text has the form of an id, and so can be sent to the database."""
+    return _ID.fullmatch(text) is not None
+
+
+def iso_time(seconds: float) -> str:
+    """A stored time in ISO 8601 and UTC."""
+    return datetime.datetime.fromtimestamp(seconds, datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+@dataclass(frozen=True)
+class Owned:
+    """One owner's rows of one table. Every query goes through `mine`, so none can reach another's."""
+
+    database: Database
+    owner: str
+
+    table: ClassVar[sa.Table]
+    noun: ClassVar[str]
+    listed: ClassVar[Sequence[str]]
+
+    @property
+    def mine(self) -> sa.ColumnElement[bool]:
+        """The condition that picks the owner's rows."""
+        return self.table.c.owner == self.owner
+
+    def one(self, row_id: str) -> sa.ColumnElement[bool]:
+        """The condition that picks one of the owner's rows."""
+        return self.mine & (self.table.c.id == row_id) if is_id(row_id) else sa.false()
+
+    def get(self, row_id: str, *names: str) -> sa.RowMapping:
+        """These columns of a row, by default those that a list shows."""
+        with self.database.read() as connection:
+            query = sa.select(*(self.table.c[name] for name in names or self.listed)).where(self.one(row_id))
+            row = connection.execute(query).mappings().first()
+        if row is None:
+            raise self.missing(row_id)
+        return row
+
+    def page(self, limit: int, offset: int, **equal: Any) -> tuple[Sequence[sa.RowMapping], int]:
+        """Some rows, newest first, and how many there are in all."""
+        chosen = sa.and_(self.mine, *(self.table.c[name] == v for name, v in equal.items() if v is not None))
+        query = sa.select(*(self.table.c[name] for name in self.listed)).where(chosen)
+        query = query.order_by(self.table.c.created_at.desc(), self.table.c.id).limit(limit).offset(offset)
+        with self.database.read() as connection:
+            total = connection.execute(sa.select(sa.func.count()).select_from(self.table).where(chosen)).scalar_one()
+            return connection.execute(query).mappings().all(), total
+
+    def missing(self, row_id: str) -> NotFound:
+        """The same answer whether the row is another owner's or does not exist."""
+        message = f"There is no {self.noun} {row_id[:64]!r}. Check the id; it may have been deleted."
+        return NotFound.of(f"unknown_{self.noun.replace(' ', '')}", message)
+
+    def require_room(self, connection: sa.Connection, size: int) -> None:
+        """Refuse to store bytes that would take the owner past the limit."""
+        sums = (
+            sa.select(sa.func.sum(t.c.size)).where(t.c.owner == self.owner) for t in (schema.results, schema.datasets)
+        )
+        used, limit = sum(int(connection.scalar(query) or 0) for query in sums), current().max_storage_bytes
+        if used + size > limit:
+            raise TooLarge.of(
+                "storage_limit",
+                f"You have stored {used:,} bytes, and {size:,} more would pass the limit of {limit:,}. "
+                "Delete results or data sets, or have the operator raise UNDERFIVE_MAX_STORAGE_BYTES.",
+            )
