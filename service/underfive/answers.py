@@ -3,6 +3,7 @@
 import orjson
 
 from underfive.analyses.core.runner import Prepared
+from underfive.exports.figures.catalogue import available
 
 LOCAL_OWNER = "local"
 """The owner of everything made without a key."""
@@ -11,5 +12,8 @@ LOCAL_OWNER = "local"
 def answer_bytes(prepared: Prepared) -> bytes:
     """Compute the result, and list its figures."""
     result = prepared.compute()
-    result["figures"] = []
+    result["figures"] = [
+        {"name": name, "title": title, "url": f"/v1/results/{prepared.id}/figures/{name}"}
+        for name, title in available(result).items()
+    ]
     return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -1,0 +1,56 @@
+"""Which methods a table suits, judged by its columns."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from underfive.analyses.core import Method, Record
+from underfive.analyses.core.fields import table_fields
+from underfive.analyses.registry import METHODS
+from underfive.errors import InvalidInput, listing
+from underfive.tables.names import match_columns
+from underfive.tables.sources import FrameSource
+from underfive.tables.spec import TableSpec
+from underfive.tables.wide import made_long
+
+
+class Suited(Record):
+    """A method that can take the file as its table `data`."""
+
+    method: str
+    """The method's name."""
+    title: str
+    """What it does."""
+    why: str
+    """The columns that make it suitable, and what else it needs."""
+    columns: dict[str, str]
+    """Our name for each column that it would read -> yours. For a wide table, the names once it is made long."""
+    also_needs: list[str]
+    """Other tables and options that the request must have."""
+
+
+def suited_to(first_rows: pd.DataFrame) -> list[Suited]:
+    """The methods whose needs the columns meet: first those that use most of them and need least besides."""
+    found = [suited for method in METHODS.values() if (suited := _suited(method, first_rows))]
+    return sorted(found, key=lambda suited: (-len(suited.columns), len(suited.also_needs)))
+
+
+def _suited(method: Method, first_rows: pd.DataFrame) -> Suited | None:
+    if not (spec := table_fields(method.request).get("data")):
+        return None
+    try:
+        names = _tidy_names(spec, first_rows)
+        columns = match_columns(spec, names, {}, "data", in_file=True).columns
+        spec.require("data", list(columns), names)
+    except InvalidInput:
+        return None
+    needs = [name for name, field in method.request.model_fields.items() if field.is_required() and name != "data"]
+    why = f"The file has {listing([name.replace('_', ' ') for name in columns])}."
+    why += f" It also needs {listing([name.replace('_', ' ') for name in needs])}." if needs else ""
+    return Suited(method=method.name, title=method.title, why=why, columns=columns, also_needs=needs)
+
+
+def _tidy_names(spec: TableSpec, first_rows: pd.DataFrame) -> Sequence[str]:
+    if spec.reshape and (reshape := spec.reshape(list(first_rows))):
+        return reshape.names
+    return list(first_rows) if spec.streams else made_long(spec, FrameSource(first_rows), {}, {}, "data").names

@@ -1,0 +1,75 @@
+"""Puts the service together."""
+
+from functools import cache
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+
+from underfive import logs
+from underfive.api import problems, schema
+from underfive.api.access import Access
+from underfive.api.envelope import Envelope
+from underfive.api.routes import catalogue, datasets, figures, health, jobs, methods, page, results
+from underfive.jobs.queue import Queue
+from underfive.settings import Settings, from_environment
+from underfive.storage.database import Database
+from underfive.storage.migration import open_database
+from underfive.version import __version__
+
+_DESCRIPTION = """Infant and child mortality for small areas, with intervals.
+Open a method, choose **Try it out**, and its example runs as given.
+
+- Rates (`imr`, `cmr`, `u5mr`, `nmr`, `pnmr`, `cdr`) are per 1,000, and `e0` is in years.
+- A table is a list of rows, `{"dataset": id}` for an uploaded file, or `{"result": id}` for an earlier result.
+- Every result has the same form, is stored, and can be fetched as CSV, xlsx, GeoJSON or a report.
+- Read a result's `warnings` and `flags` before you use its figures.
+"""
+
+
+def create_app(settings: Settings, database: Database) -> FastAPI:
+    """The service over a database that is already migrated."""
+    app = FastAPIOffline(
+        title="underfive",
+        version=__version__,
+        description=_DESCRIPTION,
+        root_path=settings.path_prefix,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"defaultModelsExpandDepth": 0, "validatorUrl": None},
+        exception_handlers={
+            HTTPException: problems.on_http_error,
+            RequestValidationError: problems.on_invalid_parameter,
+        },
+    )
+    app.state.database, app.state.queue = database, Queue(database)
+    for routes in (methods, results, figures, datasets, jobs, catalogue):
+        app.include_router(routes.router, responses=problems.documented())
+    app.include_router(health.router)
+    app.include_router(page.router)
+    app.openapi = cache(lambda: schema.document(app))  # type: ignore[method-assign]
+
+    # The last one added is the first that a request meets.
+    app.add_middleware(GZipMiddleware, compresslevel=1, minimum_size=1000)
+    app.add_middleware(Access, settings=settings, database=database)
+    app.add_middleware(Envelope, settings=settings)
+    if settings.cors_origins:
+        exposed = ["Cache-Status", "Content-Disposition", "ETag", "Location", "Retry-After", "X-Request-Id"]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["*"],
+            expose_headers=exposed,
+        )
+    return app
+
+
+def app_from_environment() -> FastAPI:
+    """What each of uvicorn's processes calls."""
+    settings = from_environment()
+    logs.configure(settings)
+    return create_app(settings, open_database(settings.database_url))

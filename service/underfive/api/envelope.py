@@ -1,0 +1,91 @@
+"""What surrounds every request: its id, settings, path prefix and log line, and a reply whatever goes wrong."""
+
+import errno
+import re
+import secrets
+import time
+
+from fastapi import Response
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from underfive import logs
+from underfive.api import metrics, problems
+from underfive.errors import Fault, StorageFull, UnderfiveError
+from underfive.settings import Settings
+
+_CALLERS_ID = re.compile(rb"[\w.-]{8,64}")
+_VERBS = {"GET", "HEAD", "POST", "DELETE", "OPTIONS"}
+_CLIENT_LEFT = 499
+
+
+class Envelope:
+    """The outermost of our middleware."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self.app, self.settings = app, settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        started, status = time.perf_counter(), 0
+        request_id = self._begin(scope)
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message.get("headers", ()), *marks]
+            await send(message)
+
+        try:
+            with self.settings.applied():
+                await self.app(scope, receive, send_marked)
+        except ClientDisconnect:
+            status = _CLIENT_LEFT
+        except Exception as error:
+            response = _response_for(error, request_id)
+            if not status:
+                await response(scope, receive, send_marked)
+        _record(scope, status, time.perf_counter() - started)
+        return None
+
+    def _begin(self, scope: Scope) -> str:
+        """Note the headers and the request's id, and put back a prefix that the proxy took off."""
+        headers = dict(scope["headers"])
+        given = headers.get(b"x-request-id", b"")
+        request_id: str = given.decode() if _CALLERS_ID.fullmatch(given) else secrets.token_hex(8)
+        prefix, path = self.settings.path_prefix, scope["path"]
+        if prefix and (path == prefix or path.startswith(f"{prefix}/")):
+            path = path.removeprefix(prefix)
+        scope["path"] = prefix + path
+        scope.setdefault("state", {}).update(request_id=request_id, headers=headers, path=path)
+        return request_id
+
+
+def _response_for(error: Exception, request_id: str) -> Response:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        error = StorageFull.of("storage_full", "The temporary folder's disk is full. Tell the operator.")
+    if isinstance(error, UnderfiveError):
+        return problems.response_for(error, request_id)
+    logs.failure("request_fault", error, request_id=request_id)
+    fault = Fault("internal_error", f"The request met a fault in underfive. Give the operator its id, {request_id}.")
+    return problems.problem(500, [fault], request_id)
+
+
+def _record(scope: Scope, status: int, seconds: float) -> None:
+    """Count and log the route's pattern, never the path or the query, which can name an area."""
+    route = getattr(scope.get("route"), "path", "other")
+    verb = scope["method"] if scope["method"] in _VERBS else "other"
+    metrics.request_seconds(verb, route, status).observe(seconds)
+    state = scope["state"]
+    logs.event(
+        "request",
+        request_id=state["request_id"],
+        verb=verb,
+        route=route,
+        status=status,
+        ms=round(1000 * seconds, 1),
+        owner=state.get("owner"),
+    )

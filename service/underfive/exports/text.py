@@ -1,0 +1,50 @@
+"""One table of a result, laid out for a terminal."""
+
+from typing import Any
+
+from underfive.errors import NotFound, suggestion
+from underfive.tables.results import tables_of
+
+_FIRST = ("parent", "area")
+
+
+def to_text(result: dict[str, Any], table: str | None = None) -> str:
+    """The estimates, or another table, in aligned columns, with the meaning of its flags below."""
+    tables = tables_of(result)
+    name = table or next((name for name, rows in tables.items() if rows), "estimates")
+    if name not in tables:
+        raise NotFound.of("unknown_table", f"This result has no table {name!r}. {suggestion(name, tables)}")
+    rows = tables[name]
+    names = sorted(rows[0], key=lambda n: _FIRST.index(n) if n in _FIRST else len(_FIRST)) if rows else []
+    columns = [_column(n, [row[n] for row in rows]) for n in names if n == "value" or _says_something(n, rows)]
+    lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+    notes = (
+        [f"Rates are per 1,000. Limits are {100 * result['options']['confidence']:g}%."] if name == "estimates" else []
+    )
+    used = {flag for row in rows for flag in row.get("flags") or ()}
+    notes += [f"{flag}: {meaning}" for flag, meaning in result["flags"].items() if flag in used]
+    if others := [other for other in tables if other != name and tables[other]]:
+        notes.append(f"Other tables, for --show: {', '.join(others)}.")
+    return "\n".join([*lines, "", *notes]).rstrip() + "\n"
+
+
+def _says_something(name: str, rows: list[dict[str, Any]]) -> bool:
+    return any(row[name] not in (None, []) and (name, row[name]) != ("sex", "both") for row in rows)
+
+
+def _column(name: str, values: list[Any]) -> list[str]:
+    numbers = [value for value in values if isinstance(value, int | float) and not isinstance(value, bool)]
+    largest = max(map(abs, numbers), default=0)
+    decimals = (
+        0 if all(number == int(number) for number in numbers) else 1 if largest >= 20 else 2 if largest >= 1 else 4
+    )
+    cells = [name, *(_cell(value, decimals) for value in values)]
+    width = max(map(len, cells))
+    return [cell.rjust(width) if numbers else cell.ljust(width) for cell in cells]
+
+
+def _cell(value: object, decimals: int) -> str:
+    if isinstance(value, float):
+        return f"{value:.{decimals}f}"
+    text = "" if value is None else ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    return "".join(c if c.isprintable() else " " for c in text)  # a name can't move the terminal's cursor
