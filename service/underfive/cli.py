@@ -1,0 +1,35 @@
+"""The `underfive` command. Each command loads what it needs when it runs, so that `--help` is instant."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from underfive.commands import keys, run, serve, upkeep
+from underfive.errors import InvalidInput, NotFound, TooLarge, UnderfiveError
+from underfive.version import __version__
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit status: 2 for bad input, 1 for any other failure."""
+    parser = argparse.ArgumentParser(prog="underfive", description="Infant and child mortality for small areas.")
+    parser.add_argument("--version", action="version", version=f"underfive {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for commands in (run, serve, keys, upkeep):
+        commands.add_parser(subparsers)
+    options = parser.parse_args(arguments)
+    try:
+        return options.handler(options) or 0
+    except UnderfiveError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InvalidInput | NotFound | TooLarge) else FAILED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}." if error.filename else error, file=sys.stderr)
+        return BAD_INPUT if isinstance(error, FileNotFoundError | IsADirectoryError) else FAILED
+    except KeyboardInterrupt:
+        return INTERRUPTED

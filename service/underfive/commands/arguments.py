@@ -1,0 +1,105 @@
+"""Builds a request from the files and flags of `underfive run`."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+import orjson
+
+from underfive.analyses.core import Method
+from underfive.analyses.core.fields import data_fields
+from underfive.errors import InvalidInput
+from underfive.tables.nesting import parse_json
+
+Remember = Callable[[str, bytes], None]
+"""Makes a saved result known by its id."""
+
+
+def build_request(
+    method: Method, file: Path | None, tables: Sequence[str], settings: Sequence[str], remember: Remember
+) -> dict[str, Any]:
+    """The request: the file, then each `--table`, then each `--set`."""
+    request: dict[str, Any] = {}
+    if file:
+        content = _json_in(file)
+        if isinstance(content, dict) and not _is_result(content) and "type" not in content:
+            request = content
+        else:
+            names = list(data_fields(method.request))
+            request["data" if "data" in method.request.model_fields else names[0]] = _table(file, remember)
+    for name, path in _pairs(tables, "--table NAME=FILE"):
+        _put(request, name, _table(Path(path), remember))
+    for name, text in _pairs(settings, "--set OPTION=VALUE"):
+        _put(request, name, _value(method, name, text))
+    return request
+
+
+def _pairs(arguments: Sequence[str], form: str) -> list[tuple[str, str]]:
+    pairs = [argument.partition("=") for argument in arguments]
+    for name, sign, _ in pairs:
+        if not (name and sign):
+            raise InvalidInput.of("invalid_option", f"{name!r} is not in the form {form}.", field=name)
+    return [(name, value) for name, _, value in pairs]
+
+
+def _json_in(file: Path) -> object:
+    return parse_json(file.read_bytes(), str(file)) if file.suffix.lower() == ".json" else None
+
+
+def _is_result(content: object) -> bool:
+    return isinstance(content, dict) and {"id", "method", "estimates", "details"} <= content.keys()
+
+
+def _table(file: Path, remember: Remember) -> dict[str, Any]:
+    content = _json_in(file)
+    if isinstance(content, list):
+        return {"rows": content}
+    if isinstance(content, dict) and _is_result(content):
+        remember(content["id"], orjson.dumps(content))
+        return {"result": content["id"]}
+    return {"file": str(file)}
+
+
+def _value(method: Method, name: str, text: str) -> object:
+    """JSON where it is JSON, and text otherwise. A list option also takes words with commas between."""
+    if {"columns", "sheet"} & set(name.split(".")) and not text.startswith("{"):
+        return text
+    field = method.request.model_fields.get(name)
+    takes_list = field and any(get_origin(kind) is list for kind in (field.annotation, *get_args(field.annotation)))
+    if takes_list and not text.startswith("["):
+        return [_json_or_text(part.strip()) for part in text.split(",")]
+    return _json_or_text(text)
+
+
+def _json_or_text(text: str) -> object:
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError:
+        return text
+
+
+def _put(request: dict[str, Any], name: str, value: object) -> None:
+    """Set a dotted name, making what lies on the way. A number is a place in a list, as in `sources.0`."""
+    *steps, last = name.split(".")
+    node: Any = request
+    for step, following in zip(steps, [*steps[1:], last], strict=False):
+        inner = _child(node, step, [] if following.isdigit() else {}, name)
+        if isinstance(inner, list) and not following.isdigit():
+            inner = {"rows": inner}
+        node[_place(node, step)] = node = inner
+    _child(node, last, None, name)
+    node[_place(node, last)] = value
+
+
+def _child(node: object, step: str, otherwise: object, name: str) -> object:
+    if isinstance(node, dict):
+        return node.get(step) or otherwise
+    if not (isinstance(node, list) and step.isdigit() and int(step) <= len(node)):
+        raise InvalidInput.of("invalid_option", f"{name} can't be set: nothing can hold {step!r} there.", field=name)
+    if int(step) == len(node):
+        node.append(otherwise)
+    return node[int(step)]
+
+
+def _place(node: object, step: str) -> int | str:
+    return int(step) if isinstance(node, list) else step

@@ -1,0 +1,66 @@
+"""`underfive run`: its flags. The work is in `running`."""
+
+import argparse
+from pathlib import Path
+
+from underfive.commands import Subparsers
+
+_EXAMPLES = """examples:
+  underfive run beta-binomial examples/estonia-counties.csv
+  underfive run indirect request.json --format json
+  underfive run sub-area townships.xlsx --table parents=states.csv --set age_range=20-39 --output rates.xlsx
+  underfive run direct counts.xlsx --set data.sheet=2024 --set data.columns.area=Woreda
+"""
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    """Add the commands."""
+    run = subparsers.add_parser(
+        "run",
+        help="run a method on files, with no server",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawTextHelpFormatter,
+    )
+    run.add_argument("method", help="the method; `underfive methods` lists them")
+    run.add_argument("file", type=Path, nargs="?", help="the table `data`, or a whole request as JSON")
+    run.add_argument(
+        "--table",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="another table; FILE may be a saved JSON result",
+    )
+    run.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="OPTION=VALUE",
+        help="an option; dots reach inside (prior.fit=mle)",
+    )
+    run.add_argument("--output", "-o", type=Path, help="write .csv, .xlsx, .json, .geojson or .html (a report)")
+    run.add_argument(
+        "--format",
+        choices=["table", "json", "csv", "xlsx", "geojson", "html", "dhis2"],
+        help="by default the output's ending, or a readable table",
+    )
+    run.add_argument("--show", metavar="TABLE", help="print or write this table of `details` in place of the estimates")
+    run.add_argument("--boundaries", type=Path, metavar="FILE", help="GeoJSON, for .geojson and the report's maps")
+    run.add_argument("--area-property", metavar="NAME", help="the features' property that names the area")
+    run.add_argument("--year", type=int, help="for --format dhis2, the year of estimates that have no date")
+    run.add_argument("--store", action="store_true", help="keep the result in the service's database too")
+    run.set_defaults(handler=_run)
+
+    subparsers.add_parser("methods", help="list the methods").set_defaults(handler=_methods)
+
+
+def _run(options: argparse.Namespace) -> None:
+    from underfive.commands.running import run
+
+    run(options)
+
+
+def _methods(_: argparse.Namespace) -> None:
+    from underfive.analyses.registry import METHODS
+
+    for name, method in METHODS.items():
+        print(f"{name:28}{method.title}")

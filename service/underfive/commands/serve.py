@@ -1,0 +1,109 @@
+"""`underfive serve`, `worker` and `openapi`."""
+
+import argparse
+import os
+import signal
+import sys
+import tempfile
+import threading
+from contextlib import ExitStack
+
+from underfive.commands import Subparsers, configured_database
+from underfive.errors import Forbidden
+
+_FLAGS = ("host", "port", "workers", "job_workers", "allow_no_keys")
+
+
+def add_parser(subparsers: Subparsers) -> None:
+    """Add the commands. Each flag stands for the setting of the same name."""
+    serve = subparsers.add_parser("serve", help="start the service, with a worker for jobs")
+    serve.add_argument("--host", help="the address to listen on (default 127.0.0.1; any other needs a key)")
+    serve.add_argument("--port", type=int, help="the port (default 8000)")
+    serve.add_argument("--workers", type=int, help="processes that answer HTTP (default 1)")
+    serve.add_argument("--job-workers", type=int, help="processes that run jobs (default 1)")
+    serve.add_argument("--allow-no-keys", action="store_true", default=None, help="let anyone who can connect in")
+    serve.set_defaults(handler=_serve)
+
+    worker = subparsers.add_parser("worker", help="run jobs from the database, here or on another machine")
+    worker.add_argument("--attached", action="store_true", help=argparse.SUPPRESS)
+    worker.set_defaults(handler=_worker)
+
+    subparsers.add_parser("openapi", help="print the API's schema").set_defaults(handler=_openapi)
+
+
+def _serve(options: argparse.Namespace) -> None:
+    # Through the environment, so that every child process has the same settings.
+    os.environ.update({f"UNDERFIVE_{f.upper()}": str(v) for f in _FLAGS if (v := getattr(options, f)) is not None})
+
+    import uvicorn
+
+    from underfive import logs
+    from underfive.jobs.supervisor import background_work
+    from underfive.settings import current, is_loopback
+    from underfive.storage import keys
+
+    settings = current()
+    logs.configure(settings)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises it again once requests have finished
+    with ExitStack() as stack:
+        database = stack.enter_context(configured_database())
+        if not (is_loopback(settings.host) or settings.allow_no_keys or keys.listed(database)):
+            raise Forbidden.of(
+                "keys_required",
+                f"No key exists, so anyone who can reach {settings.host} could read and delete every record. Make one "
+                "with `underfive keys create OWNER`, or pass --allow-no-keys if something else guards the service.",
+            )
+        if settings.workers > 1:
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
+        stack.enter_context(background_work(database, settings))
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        url = f"http://{host}:{settings.port}{settings.path_prefix}"
+        logs.event("starting", page=f"{url}/", docs=f"{url}/docs", database=str(database.file or "PostgreSQL"))
+        uvicorn.run(
+            "underfive.api.app:app_from_environment",
+            factory=True,
+            host=settings.host,
+            port=settings.port,
+            workers=settings.workers,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_graceful_shutdown=settings.shutdown_seconds,
+            timeout_worker_healthcheck=60,
+        )
+
+
+def _worker(options: argparse.Namespace) -> None:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    if options.attached:
+        threading.Thread(target=_stop_at_end_of_input, args=(stop,), daemon=True).start()
+
+    from underfive import logs
+    from underfive.jobs.worker import work
+    from underfive.settings import current
+
+    logs.configure(current())
+    with configured_database() as database:
+        work(database, current(), stop)
+    os._exit(0)  # a job's thread can't be stopped, and the next worker takes that job up
+
+
+def _stop_at_end_of_input(stop: threading.Event) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    stop.set()
+    threading.Event().wait(5)
+    os._exit(0)  # in case the worker is still waiting for its database
+
+
+def _openapi(_: argparse.Namespace) -> None:
+    import orjson
+
+    from underfive.api.app import create_app
+    from underfive.settings import Settings
+    from underfive.storage.database import Database
+
+    schema = create_app(Settings(), Database("sqlite:///never-opened")).openapi()
+    sys.stdout.buffer.write(orjson.dumps(schema, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
