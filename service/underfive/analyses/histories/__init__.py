@@ -1,0 +1,1 @@
+"""What the three birth-history routes share: DHS and MICS files, their calendars, and their checks."""

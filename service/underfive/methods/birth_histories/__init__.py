@@ -1,0 +1,1 @@
+"""Child mortality from complete and summary birth histories."""

@@ -1,0 +1,48 @@
+"""Signs of misreported dates and ages in complete birth histories. Counts are unweighted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
+from underfive.methods.birth_histories.complete import ALIVE, Births
+
+CHANCE = 0.01
+HEAPING_ALLOWED = 1.5
+DISPLACEMENT_ALLOWED = 0.95
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """For each survey, a count beside what its neighbours suggest, and whether the gap is beyond chance."""
+
+    count: Floats
+    expected: Floats
+    found: Bools
+
+    @property
+    def ratio(self) -> Floats:
+        """1 where nothing is amiss."""
+        return ratio(self.count, self.expected)
+
+
+def heaping_at_12_months(births: Births, survey: Ints, surveys: int) -> Contrast:
+    """Deaths at 12 months, beside the mean of those at 10, 11, 13 and 14."""
+    heap = totals(survey, births.age_at_death == 12, surveys)
+    around = totals(survey, np.isin(births.age_at_death, (10, 11, 13, 14)), surveys)
+    return Contrast(heap, around / 4, _too_many(heap, around, HEAPING_ALLOWED / 4))
+
+
+def displacement(births: Births, survey: Ints, surveys: int, cut_off: Ints, *, dead_only: bool) -> Contrast:
+    """Births in the twelve months from each child's `cut_off` (CMC), beside those in the twelve before it."""
+    counted = births.age_at_death < ALIVE if dead_only else True
+    year = (births.born - cut_off) // 12
+    inside, outside = totals(survey, (year == 0) & counted, surveys), totals(survey, (year == -1) & counted, surveys)
+    return Contrast(inside, outside, _too_many(outside, inside, 1 / DISPLACEMENT_ALLOWED))
+
+
+def _too_many(these: Floats, others: Floats, odds: float) -> Bools:
+    """A one-sided binomial test that these outnumber the others by more than the odds allowed."""
+    found: Bools = (these > 0) & (special.betainc(np.maximum(these, 1), others + 1, odds / (1 + odds)) < CHANCE)
+    return found

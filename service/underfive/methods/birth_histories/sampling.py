@@ -1,0 +1,215 @@
+"""Sampling error of rates from complete birth histories.
+
+A series is what gets one set of rates: an area, or one sex in an area. Every method here works from the sums of each
+cluster or household, so that no replicate goes back to the children.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from underfive.methods.arrays import Floats, Ints, ratio, totals
+from underfive.methods.birth_histories.complete import (
+    DEATHS,
+    EXPOSURE,
+    INDICATORS,
+    Births,
+    Estimator,
+    Times,
+    risks,
+)
+from underfive.methods.birth_histories.groups import blocks, crossed, stacks, sum_rows
+
+
+@dataclass(frozen=True)
+class Design:
+    """Where each row of a sample lies. Numbers run from zero, and no two surveys share a stratum or a cluster."""
+
+    series: Ints
+    survey: Ints
+    stratum: Ints
+    cluster: Ints
+    household: Ints
+    birth_rows: Ints
+    """The rows that are births. The others are childless women, who still take part in resampling."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Births, their design, and the rates wanted. Rates are series × `INDICATORS` × times, as proportions."""
+
+    births: Births
+    design: Design
+    estimator: Estimator
+    times: Times
+
+    @cached_property
+    def series(self) -> int:
+        """How many series there are."""
+        return int(self.design.series.max()) + 1
+
+    @cached_property
+    def totals(self) -> Floats:
+        """Each series' deaths and exposure."""
+        return self.totals_by(self.design.series, self.series)
+
+    @cached_property
+    def risk(self) -> Floats:
+        """Each series' risk by age group and time."""
+        return risks(self.totals)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The estimates."""
+        return self.estimator.rates(self.risk)
+
+    @cached_property
+    def units(self) -> tuple[Ints, Ints, Ints]:
+        """The part of a cluster that lies in one series: each row's, and each one's series and cluster."""
+        return crossed(self.design.series, self.design.cluster)
+
+    @property
+    def clusters(self) -> Ints:
+        """How many clusters each series has."""
+        return np.bincount(self.units[1])
+
+    def totals_by(self, unit: Ints, units: int) -> Floats:
+        """Deaths and exposure in units that are given for each row of the design."""
+        return self.estimator.totals(self.births, unit[self.design.birth_rows], units, self.times)
+
+    def unit_totals(self) -> Iterator[tuple[slice, Floats]]:
+        """The deaths and exposure of `units`, a block at a time."""
+        unit = self.units[0][self.design.birth_rows]
+        for block in blocks(len(self.units[1]), self.totals[0].size):
+            rows = np.flatnonzero((block.start <= unit) & (unit < block.stop))
+            size = block.stop - block.start
+            yield block, self.estimator.totals(self.births.take(rows), unit[rows] - block.start, size, self.times)
+
+    def mean_weight(self, power: int = 0) -> Floats:
+        """Each series' Σ wᵖ⁺¹ / Σ wᵖ. Sums divided by it count children: as sampled (0), or Kish's effective (1)."""
+        series, weight = self.design.series[self.design.birth_rows], self.births.weight
+        return ratio(totals(series, weight ** (power + 1), self.series), totals(series, weight**power, self.series))
+
+    def at_risk(self, over_ages: Callable[..., Floats], power: int = 0) -> Floats:
+        """Children at risk for each rate: the least, mean or most over its age groups."""
+        children = ratio(self.totals[:, EXPOSURE] / self.estimator.steps, self.mean_weight(power)[:, None, None])
+        return np.stack([over_ages(children[:, ages], axis=1) for ages in self.estimator.ages], axis=1)
+
+
+def jackknife(sample: Sample) -> Floats:
+    """Standard errors from leaving out each of a series' K clusters: SE² = (K − 1)/K · Σ (r₍ᵢ₎ − r)².
+
+    Strata are ignored, as in DHS reports. An age group that loses all its exposure keeps the full sample's risk.
+    """
+    squares = np.zeros_like(sample.rates)
+    for block, sums in sample.unit_totals():
+        series = sample.units[1][block]
+        rest = sample.totals[series] - sums
+        rest[rest < 1e-12 * sums] = 0  # what rounding leaves of a total that one cluster holds
+        without = sample.estimator.rates(risks(rest, sample.risk[series]))
+        squares += sum_rows(series, (without - sample.rates[series]) ** 2, sample.series)
+    clusters = sample.clusters[:, None, None]
+    return np.where(clusters > 1, np.sqrt(squares * (clusters - 1) / clusters), np.nan)
+
+
+def linearised(sample: Sample) -> Floats:
+    """Taylor standard errors for a stratified cluster sample, with each series as a domain of the whole survey.
+
+    Variance = Σ over strata of K/(K − 1) · Σ (z − mean z)², where a stratum of one cluster adds z².
+    """
+    _, series, cluster = sample.units
+    stratum_of = np.zeros(cluster.max() + 1, np.intp)
+    stratum_of[sample.design.cluster] = sample.design.stratum
+    part, part_series, part_stratum = crossed(series, stratum_of[cluster])
+    sums, squares = np.zeros((2, len(part_series), *sample.rates.shape[1:]))
+    for block, unit_sums in sample.unit_totals():
+        z = _influence(sample, series[block], unit_sums)
+        sums += sum_rows(part[block], z, len(sums))
+        squares += sum_rows(part[block], z**2, len(sums))
+    k = np.bincount(stratum_of)[part_stratum, None, None]
+    variance = np.where(k > 1, (k * squares - sums**2) / np.maximum(k - 1, 1), squares)
+    se = np.sqrt(np.maximum(sum_rows(part_series, variance, sample.series), 0))
+    return np.where(sample.clusters[:, None, None] > 1, se, np.nan)
+
+
+def _influence(sample: Sample, series: Ints, sums: Floats) -> Floats:
+    """Each cluster's z: (1 − q) · Σ n (D − h·E) / (total E · (1 − h)) over the rate's age groups."""
+    risk, rates = sample.risk[series], sample.rates[series]
+    residual = sums[:, DEATHS] - risk * sums[:, EXPOSURE]
+    terms = np.nan_to_num(ratio(residual, sample.totals[series, EXPOSURE] * (1 - risk))) * sample.estimator.steps
+    z: Floats = (1 - rates) * np.stack([terms[:, ages].sum(axis=1) for ages in sample.estimator.ages], axis=1)
+    z[:, 1] = z[:, 2] - z[:, 0]
+    return z
+
+
+def bootstrap(
+    sample: Sample, replicates: int, generator: np.random.Generator, *, two_stage: bool = False
+) -> Iterator[Floats]:
+    """Blocks of replicates × series × `INDICATORS` × times.
+
+    Clusters are drawn with replacement within each series and survey. With `two_stage`, so are the households of each
+    drawn cluster (Dwyer-Lindgren 2012, section 3.2.2). An age group left with no exposure keeps the full sample's risk.
+    """
+    design = sample.design
+    pool, pool_series, _ = crossed(design.series, design.survey)
+    unit, cluster_pool, _ = crossed(pool, design.cluster)
+    unit_series = pool_series[cluster_pool]
+    if two_stage:
+        unit, household_cluster, _ = crossed(unit, design.household)
+        unit_series = unit_series[household_cluster]
+    units = len(unit_series)
+    stacked = list(stacks(unit_series, sample.totals_by(unit, units).reshape(units, -1)))
+    for block in blocks(replicates, max(units, sample.totals.size)):
+        count = block.stop - block.start
+        drawn = _redrawn(np.tile(cluster_pool, count), cluster_pool, generator)
+        offset = np.repeat(np.arange(count) * units, len(cluster_pool))
+        if two_stage:
+            households = np.bincount(household_cluster)[drawn]
+            drawn = _redrawn(np.repeat(drawn, households), household_cluster, generator)
+            offset = np.repeat(offset, households)
+        times_drawn = np.bincount(offset + drawn, minlength=count * units).reshape(count, units).astype(float)
+        sums = np.empty((sample.series, count, sample.totals[0].size))
+        for members, rows, values in stacked:
+            sums[members] = times_drawn.take(rows, axis=1).swapaxes(0, 1) @ values
+        sums = sums.swapaxes(0, 1).reshape(count, *sample.totals.shape)
+        yield sample.estimator.rates(risks(sums, sample.risk))
+
+
+def _redrawn(wanted: Ints, group: Ints, generator: np.random.Generator) -> Ints:
+    """A random member of each wanted group. `group` is sorted."""
+    sizes = np.bincount(group)
+    starts = np.cumsum(sizes) - sizes
+    drawn: Ints = starts[wanted] + (generator.random(len(wanted)) * sizes[wanted]).astype(np.intp)
+    return drawn
+
+
+def spread(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tuple[Floats, Floats]:
+    """The standard deviation of all replicates, and the replicates themselves for the indicators to keep."""
+    sums, squares = np.zeros((2, *sample.rates.shape))
+    kept = []
+    for block in draws:
+        sums += (block - sample.rates).sum(axis=0)
+        squares += ((block - sample.rates) ** 2).sum(axis=0)
+        kept.append(block[:, :, [INDICATORS.index(name) for name in keep]])
+    count = sum(map(len, kept))
+    return np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1)), np.concatenate(kept)
+
+
+def interval(sample: Sample, se: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """Jeffreys limits at the effective sample size, after Korn and Graubard (1998).
+
+    That size is r(1 − r)/SE², at most the children at risk, and shrunk by (z/t)² for the number of clusters.
+    With no deaths it is the mean number at risk.
+    """
+    rate, tail, weights = sample.rates, (1 - confidence) / 2, sample.times.weights
+    tapering = ratio(weights.sum(axis=0), (weights**2).sum(axis=0))
+    size = np.fmin(ratio(rate * (1 - rate), se**2), sample.at_risk(np.max, 1) * tapering)
+    size = np.where(rate > 0, size, sample.at_risk(np.mean, 1) * tapering)
+    freedom = np.maximum(sample.clusters - 1, 1)[:, None, None]
+    size = np.where(np.isnan(se), np.nan, size * (special.ndtri(tail) / special.stdtrit(freedom, tail)) ** 2)
+    dead, alive = size * rate + 0.5, size * (1 - rate) + 0.5
+    lower, upper = special.betaincinv(dead, alive, tail), special.betaincinv(dead, alive, 1 - tail)
+    return np.minimum(lower, rate), np.maximum(upper, rate)
