@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import dropwhile, zip_longest
+from operator import not_
 
 from underfive.errors import Notice, listing
 from underfive.settings import check_limit
@@ -21,6 +22,7 @@ ROWS_SEARCHED = 40
 _NOTE = re.compile(
     r"(?:sources?|notes?|notas?|fuentes?|fontes?|n\.?b\.?|remarques?|footnotes?)\b|[*#†‡¹²³©]|\(?\w[)/] ", re.IGNORECASE
 )
+_YEAR = re.compile(r"(?:19|20)\d\d\.?")
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,10 @@ def footnotes(last_rows: Sequence[Row], width: int) -> tuple[int, list[str]]:
     A name with nothing beside it may be an area whose figures are missing, so notes must look like notes, or stand
     below an empty row.
     """
-    rows = [[text for text in _texts(row) if text] for row in last_rows]
+    texts = [_texts(row) for row in last_rows]
+    rows = [[text for text in row if text] for row in texts]
     end = len(rows)
-    while end and width > 1 and not _is_data(rows[end - 1], width):
+    while end and width > 1 and not _is_data(list(dropwhile(not_, texts[end - 1])), width):
         end -= 1
     while end < len(rows) and rows[end] and not (_NOTE.match(rows[end][0]) or _is_prose(" ".join(rows[end]))):
         end += 1
@@ -96,9 +99,9 @@ def _is_data(cells: list[str], width: int) -> bool:
     # A note's own commas may have split it into cells.
     if _NOTE.match(cells[0]) and ":" in cells[0]:
         return False
-    figures = sum(bool(marks_that_fit(cell)) for cell in cells)
-    is_note = _NOTE.match(cells[0]) or _is_prose(cells[0])
-    return not (is_note and figures <= 1 and (len(cells) != width or (width > 2 and not figures)))
+    if not all(cells) or any(marks_that_fit(cell) and not _YEAR.fullmatch(cell) for cell in cells):
+        return True
+    return not (_NOTE.match(cells[0]) or _is_prose(cells[0])) or len(cells) == width == 2
 
 
 def _is_prose(text: str) -> bool:

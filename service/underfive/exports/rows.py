@@ -1,0 +1,60 @@
+"""A result's tables and single values, as spreadsheets need them."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from typing import Any
+
+import orjson
+
+from underfive.analyses.core import Estimate
+from underfive.errors import InvalidInput, suggestion
+
+Rows = list[dict[str, Any]]
+
+_COLUMNS_WHEN_EMPTY = {"estimates": list(Estimate.model_fields), "warnings": ["code", "message", "area"]}
+
+
+def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value or list under a name such as `prior.alpha`."""
+    for name, value in values.items():
+        if isinstance(value, dict) and value:
+            yield from flattened(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def is_table(value: object) -> bool:
+    """Whether a value is a list of rows."""
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def detail_tables(result: Mapping[str, Any]) -> dict[str, Rows]:
+    """The tables in `details` that have rows."""
+    return {name: rows for name, rows in flattened(result["details"]) if is_table(rows)}
+
+
+def main_table(result: Mapping[str, Any]) -> str:
+    """`estimates`, or the first table of `details` for a method that makes none."""
+    return "estimates" if result["estimates"] else next(iter(detail_tables(result)), "estimates")
+
+
+def rows_of(result: Mapping[str, Any], table: str) -> Rows:
+    """The rows of `estimates`, `warnings` or a table of `details`."""
+    details = {name: rows for name, rows in flattened(result["details"]) if rows == [] or is_table(rows)}
+    tables: dict[str, Rows] = {"estimates": result["estimates"], **details, "warnings": result["warnings"]}
+    if (name := table.removeprefix("details.")) not in tables:
+        message = f"This result has no table {table!r}. {suggestion(name, tables)}"
+        raise InvalidInput.of("unknown_table", message, field="table")
+    return tables[name]
+
+
+def columns_of(rows: Rows, table: str = "") -> list[str]:
+    """The names of a table's columns."""
+    return list(dict.fromkeys(chain.from_iterable(rows))) or _COLUMNS_WHEN_EMPTY.get(table, [])
+
+
+def in_one_cell(value: list[Any] | dict[str, Any]) -> str:
+    """A list as its items with spaces between, and anything deeper as JSON."""
+    if isinstance(value, list) and not any(isinstance(item, list | dict) or " " in str(item) for item in value):
+        return " ".join(f"{item:.8g}" if isinstance(item, float) else str(item) for item in value)
+    return orjson.dumps(value).decode()

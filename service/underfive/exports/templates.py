@@ -1,0 +1,72 @@
+"""A method's first example as a file to overwrite."""
+
+import datetime
+import shlex
+from typing import Any, Literal
+
+import orjson
+
+from underfive.analyses.core import Method
+from underfive.analyses.core.fields import table_fields
+from underfive.errors import InvalidInput, suggestion
+from underfive.exports.csv import rows_as_csv
+from underfive.exports.rows import Rows, columns_of
+from underfive.exports.workbook import Sheet, workbook
+
+_CREATED = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)  # so that the same template is the same bytes
+
+
+def template(method: Method, format: Literal["xlsx", "csv", "json"] = "xlsx", table: str | None = None) -> bytes:
+    """The whole request as JSON, one table as CSV, or a workbook with a sheet for each table and a guide."""
+    request = method.example()
+    tables = example_tables(method, request)
+    if table is not None and table not in tables:
+        message = f"The template of {method.name} has no table {table!r}. {suggestion(table, tables)}"
+        raise InvalidInput.of("unknown_table", message, field="table")
+    if format == "json":
+        return orjson.dumps(tables[table] if table else request, option=orjson.OPT_INDENT_2)
+    if format == "csv":
+        rows = tables[table or next(iter(tables))]
+        return rows_as_csv(rows, columns_of(rows))
+    sheets = [Sheet(name, rows, rounded=False) for name, rows in tables.items() if table in (None, name)]
+    return workbook([*sheets, Sheet("guide", _guide(method, request, tables))], method.title, _CREATED)
+
+
+def example_tables(method: Method, request: dict[str, Any]) -> dict[str, Rows]:
+    """The tables of an example request, under our column names."""
+    return {name: _rows(request[name]) for name in table_fields(method.request) if request.get(name)}
+
+
+def _rows(table: Any) -> Rows:
+    if isinstance(table, list):
+        return table
+    ours = {theirs: ours for ours, theirs in table.get("columns", {}).items()}
+    return [{ours.get(name, name): cell for name, cell in row.items()} for row in table["rows"]]
+
+
+def _guide(method: Method, request: dict[str, Any], tables: dict[str, Rows]) -> Rows:
+    options = {name: _as_typed(value) for name, value in request.items() if name not in tables}
+    lines = [
+        (method.title, method.use),
+        ("The example", next(iter(method.examples.values()))),
+        ("What to do", "Replace the example's rows with yours, and keep the headings and the names of the sheets."),
+        ("Options", "They are not read from this file. Set them in the form, the request or the command."),
+        ("Command", _command(method.name, list(tables), options)),
+    ]
+    for name, spec in table_fields(method.request).items():
+        if name in tables:
+            lines.append((f"Sheet {name}", spec.description))
+            lines += [(f"{name}: {c.name}", c.description + ("" if c.required else " Optional.")) for c in spec.columns]
+    return [{"topic": topic, "text": text} for topic, text in lines]
+
+
+def _as_typed(value: object) -> str:
+    return value if isinstance(value, str) else orjson.dumps(value).decode()
+
+
+def _command(method: str, tables: list[str], options: dict[str, str]) -> str:
+    file = f"{method.replace('/', '-')}.xlsx"
+    words = ["underfive", "run", method, *([file] if "data" in tables else [])]
+    words += [word for name in tables if name != "data" for word in ("--table", f"{name}={file}")]
+    words += [word for name, value in options.items() for word in ("--set", f"{name}={value}")]
+    return shlex.join(words)
