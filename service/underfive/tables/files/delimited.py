@@ -86,9 +86,7 @@ class DelimitedSource(FileSource):
                 names=range(beyond + 1),
                 usecols=used,
                 index_col=False,
-                dtype={
-                    at: "category" if kinds.get(at) or at not in kinds else object for at in used if at not in numeric
-                },
+                dtype={at: object for at in used if at not in numeric},
                 keep_default_na=False,
                 na_values={at: MISSING if at in numeric else [""] for at in used},
                 decimal=self.numbers.decimal or NO_DECIMALS,
@@ -164,7 +162,7 @@ class DelimitedSource(FileSource):
         return rows, line_ends
 
     def _refuse_surplus(self, beyond: pd.Series) -> None:
-        if filled := [cell for cell in beyond.cat.categories if cell.strip()]:
+        if filled := [cell for cell in beyond.dropna().unique() if cell.strip()]:
             row = int(beyond.index[beyond.isin(filled)][0])
             message = (
                 f"Row {row} of {self.field} has more cells than the {len(self.names)} column names in row "
@@ -174,7 +172,7 @@ class DelimitedSource(FileSource):
             raise InvalidInput.of("invalid_row", message, field=self.field, row=row)
 
     def _text(self, cells: pd.Series) -> pd.Series:
-        distinct = cells.cat.categories if cells.dtype == "category" else cells.dropna().unique()
+        distinct = cells.dropna().unique()
         joined = "\x00".join(["", *distinct.tolist()])
         if "\n" in joined:
             self._refuse_swallowed_rows(cells, [cell for cell in distinct if "\n" in cell])
