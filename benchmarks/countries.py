@@ -11,6 +11,8 @@ import pandas as pd
 from scipy import signal, spatial, special
 
 from underfive.methods.arrays import Floats
+from underfive.methods.space_time.graph import Graph
+from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
 
 YEARS = np.arange(1980, 2010)
 SOURCES = {
@@ -75,6 +77,24 @@ def simulate_country(
     neighbours = pd.DataFrame(names[pairs], columns=["area", "neighbour"])
     return Country(
         pd.concat(frames, ignore_index=True), neighbours, pd.DataFrame(1000 * special.expit(logit), names, YEARS), size
+    )
+
+
+def as_arrays(data: pd.DataFrame, neighbours: pd.DataFrame) -> tuple[Observations, Graph]:
+    """Clean tables as the methods take them, with areas in order of first appearance."""
+    names = pd.Index(pd.concat([data["area"], neighbours["area"], neighbours["neighbour"]]).unique())
+    q, se = data["value"].to_numpy() / 1000, data["se"].to_numpy() / 1000
+    observations = Observations(
+        area=names.get_indexer(data["area"]),
+        source=pd.factorize(data["source"])[0],
+        source_type=pd.Index(SOURCE_TYPES).get_indexer(data["source_type"]),
+        time=data["year"].to_numpy(float),
+        logit=special.logit(q),
+        se=se / (q * (1 - q)),
+        copies=np.ones(len(data)),
+    )
+    return observations, Graph.of(
+        len(names), np.column_stack([names.get_indexer(neighbours[end]) for end in neighbours])
     )
 
 

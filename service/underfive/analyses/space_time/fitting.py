@@ -10,10 +10,12 @@ from underfive import progress
 from underfive.analyses.space_time.preparation import Prepared
 from underfive.analyses.space_time.request import SpaceTimeRequest
 from underfive.errors import InvalidInput, Notice
-from underfive.methods.space_time.design import Model, lay_out
-from underfive.methods.space_time.fit import Fit, fit_model, workload
+from underfive.methods.space_time.design import Model
+from underfive.methods.space_time.fit import Fit, fit_model, pose, workload
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.logits import linearised
+from underfive.methods.space_time.observations import Observations
+from underfive.methods.space_time.system import Problem
 
 MOST_ARITHMETIC = 2.5e10  # in one step of a fit, as `workload` counts it: a few seconds
 MOST_CELLS = 1.6e7  # which keeps a fit under 2 GB
@@ -34,8 +36,8 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
         Model(name, years.first, years.last, request.correlated, loggamma) for name in dict.fromkeys(request.models)
     ]
     counts = request.correlated and bool(prepared.counted.any())
-    for model in dict.fromkeys(models + [Model("smooth", years.first, years.last)] * counts):
-        _check_size(model, prepared, graph)
+    needed = dict.fromkeys(models + [Model("smooth", years.first, years.last)] * counts)
+    problems = {model: _checked_problem(model, data, graph) for model in needed}
     stages = len(models) + 3 * counts
 
     def report(before: int, length: int, phase: str, share: float) -> None:
@@ -47,7 +49,10 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
             births = np.where(prepared.counted, prepared.exposure, np.nan)
             data = linearised(data, prepared.proportion, births, graph, partial(report, 0, 3, "Weighing counts"))
         for before, model in enumerate(models, stages - len(models)):
-            fit = fit_model(model, data, graph, partial(report, before, 1, f"Fitting {model.name}"))
+            fit = fit_model(
+                pose(model, data, graph) if counts else problems[model],
+                partial(report, before, 1, f"Fitting {model.name}"),
+            )
             rows.append((model.name, fit.dic, fit.trial.parameters, fit.converged))
             best = fit if best is None or fit.dic < best.dic else best
     except np.linalg.LinAlgError:
@@ -60,24 +65,25 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
     return Choice(best, table.assign(selected=table["model"] == best.model.name), _warnings(best))
 
 
-def _check_size(model: Model, prepared: Prepared, graph: Graph) -> None:
+def _checked_problem(model: Model, data: Observations, graph: Graph) -> Problem:
     if model.name.startswith("spline") and model.first == model.last:
         message = f"{model.name} needs more than one year. Widen `years`, or choose another model."
         raise InvalidInput.of("too_few_years", message, field="years")
-    design = lay_out(model, prepared.data, graph.areas)
-    if len(prepared.data) <= design.fixed_columns:
+    problem = pose(model, data, graph)
+    if len(data) <= problem.design.fixed_columns:
         message = (
-            f"{model.name} has {design.fixed_columns} fixed effects and only {len(prepared.data)} usable rows, which "
+            f"{model.name} has {problem.design.fixed_columns} fixed effects and only {len(data)} usable rows, which "
             "leaves none to measure error by. Add areas, years or sources."
         )
         raise InvalidInput.of("too_few_observations", message, field="data")
-    arithmetic, cells = workload(design, graph)
+    arithmetic, cells = workload(problem)
     if (excess := max(arithmetic / MOST_ARITHMETIC, cells / MOST_CELLS)) > 1:
         message = (
             f"{model.name} on this map is {excess:.2g} times the largest fit allowed. Use a model with fewer columns, "
             "fewer sources or fewer areas, and check that `neighbours` lists only areas that share a border."
         )
         raise InvalidInput.of("limit_exceeded", message, field="models")
+    return problem
 
 
 def _warnings(fit: Fit) -> list[Notice]:

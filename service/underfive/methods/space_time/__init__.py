@@ -5,7 +5,7 @@ Everything is Gaussian once the variances are known, so no sampler is needed. `f
 - `observations`, `graph` and `bases` describe the data, the map and time;
 - `logits` brings rates, zeros, counts and replicates to the logit scale;
 - `design` lays out a model's columns and `products` reduces the data to each area's cross-products;
-- `system` gives the effects for given variances, through `tridiagonal`, and `reml` finds the variances;
+- `system` gives the effects for given variances, through `dissection` and `cholesky`; `reml` finds the variances;
 - `posterior` turns effects into yearly rates and draws, and `summaries` those into declines and inequality.
 
 References

@@ -9,11 +9,11 @@ import numpy as np
 from underfive.methods.arrays import Floats
 from underfive.methods.space_time import reml
 from underfive.methods.space_time.design import Design, ErrorClass, Model, lay_out
+from underfive.methods.space_time.dissection import dissect
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.observations import Observations
 from underfive.methods.space_time.products import Products, cross_products
 from underfive.methods.space_time.system import Problem
-from underfive.methods.space_time.tridiagonal import Pattern
 
 CORRELATIONS = (0.85, 0.5, 0.0)  # of errors a year apart
 _ROUGH, _FINE = 0.5, 0.002  # gains in log likelihood at which a climb ends
@@ -25,11 +25,17 @@ Progress = Callable[[float], object]
 class Fit:
     """A model at its best variances."""
 
-    model: Model
-    data: Observations
     trial: reml.Trial
     correlations: list[float]  # ρ, for each class of errors
     converged: bool
+
+    @property
+    def model(self) -> Model:
+        return self.trial.problem.model
+
+    @property
+    def data(self) -> Observations:
+        return self.trial.problem.data
 
     @property
     def design(self) -> Design:
@@ -60,18 +66,27 @@ class Fit:
         return float(weights @ system.mean.shared[:, 0]), float(np.sqrt(weights @ system.covariances.shared @ weights))
 
 
-def workload(design: Design, graph: Graph) -> tuple[float, float]:
-    """What a fit needs: the arithmetic of one step, and the numbers in its largest arrays."""
+def pose(model: Model, data: Observations, graph: Graph) -> Problem:
+    """The model's design and order of elimination. This is quick, and tells how large a fit would be."""
+    design, prior = lay_out(model, data, graph.areas), graph.prior(free_outlying=model.smooth)
+    return Problem(model, data, design, prior, dissect(prior.precision, len(design.spatial_variance)), [])
+
+
+def workload(problem: Problem) -> tuple[float, float]:
+    """What a fit needs: the multiplications in one step, roughly, and the numbers in its largest arrays."""
+    design, (areas, constraints) = problem.design, problem.prior.sums.shape
     k, local, shared = len(design.spatial_variance), design.local.shape[1], design.shared.shape[1]
-    blocks = k * np.array([len(run) for run in graph.blocks(k)], float)
-    border = shared + k * (graph.sizes > 1).sum()
-    cells = (blocks**2).sum() / 2 + graph.areas * (local * (local + shared) + k * (border - shared))
-    return float(((blocks + border) ** 2 * blocks).sum() + graph.areas * local * (local + shared) ** 2), float(cells)
+    members, whole = k * np.array([front.precision.shape for front in problem.fronts], float).T
+    sums, classes = k * constraints, len(design.errors)
+    spatial = (members * whole * (whole + shared + sums)).sum() + areas * k * sums * (sums + shared)
+    cells = (members * whole).sum() / 2 + whole.max() ** 2 / 2 + areas * k * sums
+    cells += areas * local * (local + shared) * (1 + classes / 5)
+    return float(spatial + areas * local * (local + shared) ** 2), float(cells)
 
 
-def fit_model(model: Model, data: Observations, graph: Graph, progress: Progress | None = None) -> Fit:
+def fit_model(problem: Problem, progress: Progress | None = None) -> Fit:
     """Fit a model. `progress` is told a rising guess of the share done, at every step."""
-    design = lay_out(model, data, graph.areas)
+    model, data, design = problem.model, problem.data, problem.design
     steps = count(1)
 
     def tick() -> None:
@@ -82,11 +97,9 @@ def fit_model(model: Model, data: Observations, graph: Graph, progress: Progress
         tick()
         return cross_products(design, data, error.rows, rho, data.logit[:, None])
 
-    prior = graph.prior(free_outlying=model.smooth)
-    pattern = Pattern.of(prior.precision, graph.blocks(len(design.spatial_variance)))
     serial = [model.correlated and _has_series(data, error) for error in design.errors]
     rhos = [CORRELATIONS[0] if has_series else 0.0 for has_series in serial]
-    best = reml.start(model, Problem(design, prior, pattern, list(map(products, design.errors, rhos))))
+    best = reml.start(replace(problem, products=list(map(products, design.errors, rhos))))
     for at in np.flatnonzero(serial):
         best = reml.maximise(best, _ROUGH, tick)[0]
         for rho in CORRELATIONS[1:]:
@@ -96,7 +109,7 @@ def fit_model(model: Model, data: Observations, graph: Graph, progress: Progress
                 break
             best, rhos[at] = other, rho
     best, converged = reml.maximise(best, _FINE, tick)
-    return Fit(model, data, best, rhos, converged)
+    return Fit(best, rhos, converged)
 
 
 def _has_series(data: Observations, error: ErrorClass) -> bool:
@@ -108,4 +121,4 @@ def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial
     problem = replace(
         trial.problem, products=[products if k == at else p for k, p in enumerate(trial.problem.products)]
     )
-    return reml.Trial(trial.model, problem, reml.Trial(trial.model, problem, trial.variances).fellner_schall())
+    return reml.Trial(problem, reml.Trial(problem, trial.variances).fellner_schall())

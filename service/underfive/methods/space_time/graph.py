@@ -1,7 +1,6 @@
-"""The map as a graph: its connected groups, the precision of the spatial effect, and an order that keeps it banded."""
+"""The map as a graph: its connected groups, and the precision of the spatial effect."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +12,6 @@ from underfive.methods.arrays import Bools, Floats, Ints
 # small changes no result, and lets the matrix be factorised where a group has no data.
 _RIDGE = 1e-7
 _PINNED = 1e8  # the precision of a spatial effect that is held at zero
-_SMALLEST_BLOCK = 40  # unknowns; below this a call to LAPACK costs more than its arithmetic
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,6 @@ class Graph:
 
     adjacency: sparse.csr_array
     group: Ints  # each area's connected group
-    order: Ints  # areas group by group, and within each by their distance from one end of it
 
     @classmethod
     def of(cls, areas: int, pairs: Ints) -> "Graph":
@@ -39,12 +36,7 @@ class Graph:
         listed = sparse.coo_array((np.ones(len(one)), (one, other)), shape=(areas, areas)).tocsr()
         adjacency = ((listed + listed.T) > 0).astype(float)
         group = csgraph.connected_components(adjacency, directed=False)[1].astype(np.intp)
-        order = np.argsort(group, kind="stable")
-        last_of_group = np.cumsum(np.bincount(group)) - 1
-        for _ in range(3):
-            steps = csgraph.dijkstra(adjacency, indices=order[last_of_group], unweighted=True, min_only=True)
-            order = np.lexsort((steps, group))
-        return cls(adjacency, group, order)
+        return cls(adjacency, group)
 
     @property
     def areas(self) -> int:
@@ -75,15 +67,3 @@ class Graph:
         sums = self.group[:, None] == summed
         diagonal = self.adjacency.sum(axis=1) + np.where(sums.any(axis=1), _RIDGE, outside)
         return SpatialPrior((sparse.diags_array(diagonal) - self.adjacency).tocsr(), sums.astype(float))
-
-    def blocks(self, columns: int) -> list[Ints]:
-        """Areas in runs such that neighbours are in the same run or in consecutive ones."""
-        one, other = self.adjacency[self.order][:, self.order].nonzero()
-        furthest = np.arange(self.areas)
-        np.maximum.at(furthest, one, other)
-        reach = np.maximum.accumulate(furthest) + 1
-        least = -(-_SMALLEST_BLOCK // columns)
-        edges = [0, min(least, self.areas)]
-        while edges[-1] < self.areas:
-            edges.append(min(max(reach[edges[-1] - 1], edges[-1] + least), self.areas))
-        return [self.order[start:end] for start, end in pairwise(edges)]

@@ -13,7 +13,7 @@ from scipy import special
 
 from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.space_time.design import Model
-from underfive.methods.space_time.fit import Progress, fit_model
+from underfive.methods.space_time.fit import Progress, fit_model, pose
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.observations import Observations
 
@@ -59,7 +59,7 @@ def linearised(
     counted, year = ~np.isnan(births), int(data.time[0])
     model, before = Model("smooth", year, year), data.logit
     for done in range(_MOST_PASSES):
-        fit = fit_model(model, data, graph, lambda share: progress((done + share) / _MOST_PASSES))  # noqa: B023
+        fit = fit_model(pose(model, data, graph), lambda share: progress((done + share) / _MOST_PASSES))  # noqa: B023
         fitted = np.clip(fit.fitted(), -12, 12)
         rate = special.expit(fitted)
         spread = rate * (1 - rate)

@@ -39,7 +39,7 @@ class Paths:
 
     def mixed(self, weights: Floats) -> "Paths":
         """Linear combinations of the sets."""
-        return Paths(self.by_area @ weights, self.national @ weights)
+        return Paths(np.tensordot(self.by_area, weights, 1), self.national @ weights)
 
     def squares(self, basis: Floats) -> Floats:
         """The sum over the sets of each area's squared logit in each year."""
@@ -79,9 +79,9 @@ class Posterior:
         for done in range(0, count, _DRAWS_AT_ONCE):
             progress(done / count)
             batch = min(_DRAWS_AT_ONCE, count - done)
-            given = Paths.of(self.fit, self.fit.trial.system.draw(generator, batch))
+            by_area, shared = self.fit.trial.system.draw(generator, batch)
             added = self.added.mixed(generator.standard_normal((self.added.national.shape[1], batch)))
-            parts.append(Paths(given.by_area + added.by_area, given.national + added.national))
+            parts.append(Paths(by_area + added.by_area, self.fit.design.shared_by_year @ shared + added.national))
         return Draws(self.logit, self.fit.design.area_by_year, Paths.joined(parts))
 
 

@@ -57,12 +57,12 @@ def penalty(model: Model, variances: Floats, over_se: Bools) -> Penalty:
 class Trial:
     """The restricted likelihood at one set of variances, and what leads to a better set."""
 
-    def __init__(self, model: Model, problem: Problem, variances: Floats) -> None:
-        self.model, self.problem, self.variances = model, problem, variances
+    def __init__(self, problem: Problem, variances: Floats) -> None:
+        self.problem, self.variances = problem, variances
         self.system = System(problem, variances)
         self.random = len(variances) - len(problem.products)  # the variances before the errors'
         self.rows = np.array([products.rows for products in problem.products])
-        self.penalty = penalty(model, variances, over_se(problem))
+        self.penalty = penalty(problem.model, variances, over_se(problem))
         self.pulls, self.squares = self._pulls()
         errors = self.rows @ np.log(variances[self.random :]) + sum(p.log_determinant for p in problem.products)
         self.deviance = float(self.rows.sum() * np.log(2 * np.pi) + errors + self.squares[self.random :].sum())
@@ -159,12 +159,12 @@ def over_se(problem: Problem) -> Bools:
     return np.pad(errors, (len(problem.design.variances) - len(errors), 0))
 
 
-def start(model: Model, problem: Problem) -> Trial:
+def start(problem: Problem) -> Trial:
     """A first set of variances, near enough to the maximum for Newton's steps."""
     variances = np.where(over_se(problem), 1.0, 0.01)
     for _ in range(2):
-        variances = Trial(model, problem, variances).fellner_schall()
-    return Trial(model, problem, variances)
+        variances = Trial(problem, variances).fellner_schall()
+    return Trial(problem, variances)
 
 
 def maximise(trial: Trial, tolerance: float, tick: Callable[[], object], rival: float = -np.inf) -> tuple[Trial, bool]:
@@ -189,7 +189,7 @@ def _step(trial: Trial) -> Trial | None:
     shorter = [trial.variances + share * change for share in (0.1, 0.01)]
     for variances in (trial.variances + change, trial.variances + change / 2, trial.fellner_schall(), *shorter):
         try:
-            candidate = Trial(trial.model, trial.problem, variances)
+            candidate = Trial(trial.problem, variances)
         except np.linalg.LinAlgError:
             continue
         if candidate.objective > trial.objective:

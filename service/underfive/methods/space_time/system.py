@@ -10,19 +10,23 @@ from functools import cached_property
 import numpy as np
 
 from underfive.methods.arrays import Floats
-from underfive.methods.space_time.design import FLAT, Design
+from underfive.methods.space_time.cholesky import Factor, inverse_root
+from underfive.methods.space_time.design import FLAT, Design, Model
+from underfive.methods.space_time.dissection import Front
 from underfive.methods.space_time.graph import SpatialPrior
+from underfive.methods.space_time.observations import Observations
 from underfive.methods.space_time.products import Products
-from underfive.methods.space_time.tridiagonal import Factor, Pattern, inverse_root
 
 
 @dataclass(frozen=True)
 class Problem:
     """All that stays the same while the variances are sought."""
 
+    model: Model
+    data: Observations
     design: Design
     prior: SpatialPrior
-    pattern: Pattern
+    fronts: list[Front]
     products: list[Products]  # one for each class of errors
 
 
@@ -94,8 +98,8 @@ class System:
         aa, ax = self._pooled("aa"), self._pooled("ax")
 
         root = np.linalg.cholesky(aa + np.diag(self.local_precision))
-        self._local_root = _lower_inverse(root)
-        self._local_inverse = self._local_root.mT @ self._local_root
+        local_root = _lower_inverse(root)
+        self._local_inverse = local_root.mT @ local_root
         # How an area's local effects give way to a unit of each spatial and each shared effect.
         self._to_spatial = self._local_inverse @ aa[:, :, : self.k]
         self._to_shared = self._local_inverse @ ax
@@ -103,7 +107,7 @@ class System:
         self._own = self.local_precision[: self.k, None] * self._to_spatial[:, : self.k]
         self._cross = self.local_precision[: self.k, None] * self._to_shared[:, : self.k]
 
-        self._factor = Factor(problem.pattern, self._own, self.spatial_precision)
+        self._factor = Factor(problem.fronts, self._own, self.spatial_precision)
         self._sums = np.kron(problem.prior.sums, np.eye(self.k)).reshape(len(aa), self.k, -1)
         toward_sums, free = np.split(
             self._factor.solve(np.concatenate([self._sums, self._cross], axis=2)), [self._sums.shape[2]], axis=2
@@ -117,7 +121,7 @@ class System:
         self._shared_root = inverse_root(left + np.diag(self.shared_precision))
         self.log_determinant = self._factor.log_determinant - 2 * sum(
             float(np.log(root.diagonal(axis1=-2, axis2=-1)).sum())
-            for root in (self._local_root, self._sums_root, self._shared_root)
+            for root in (local_root, self._sums_root, self._shared_root)
         )
 
     def _pooled(self, name: str) -> Floats:
@@ -139,17 +143,20 @@ class System:
         shared_right = right.shared - _flat(self._to_shared).T @ _flat(right.local)
         shared_right -= _flat(self._spatial_to_shared).T @ _flat(spatial_right)
         shared = self._shared_root.T @ (self._shared_root @ shared_right)
-        return self._substituted(self._local_inverse @ right.local, self._factor.solve(spatial_right), shared)
+        spatial = self._given(shared, self._factor.solve(spatial_right))
+        local = self._local_inverse @ right.local - self._to_spatial @ spatial - _times(self._to_shared, shared)
+        return Effects(local, spatial, shared)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Effects:
-        """Draws of every effect's distance from its posterior mean."""
-        local = self._local_root.mT @ generator.standard_normal((*self._local_root.shape[:2], count))
+    def draw(self, generator: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """Draws of the distance from the posterior mean: of each area's u + v, and of the shared effects."""
+        k = self.k
         shared = self._shared_root.T @ generator.standard_normal((len(self._shared_root), count))
-        return self._substituted(local, self._factor.draw(generator, count), shared)
+        spatial = self._given(shared, self._factor.draw(generator, count))
+        own = np.linalg.cholesky(self._local_inverse[:, :k, :k]) @ generator.standard_normal(spatial.shape)
+        return own + (np.eye(k) - self._to_spatial[:, :k]) @ spatial - _times(self._to_shared[:, :k], shared), shared
 
-    def _substituted(self, local: Floats, spatial: Floats, shared: Floats) -> Effects:
-        spatial = self._constrained(spatial) - _times(self._spatial_to_shared, shared)
-        return Effects(local - self._to_spatial @ spatial - _times(self._to_shared, shared), spatial, shared)
+    def _given(self, shared: Floats, spatial: Floats) -> Floats:
+        return self._constrained(spatial) - _times(self._spatial_to_shared, shared)
 
     @cached_property
     def covariances(self) -> Covariances:
