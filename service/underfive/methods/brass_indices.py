@@ -1,0 +1,123 @@
+"""From each group's q(x) to 1q0, 4q1, 5q0 and e0, and from those to one headline figure.
+
+References: United Nations (1990), Step-by-step Guide to the Estimation of Child Mortality; Hill (2013).
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logit
+
+from underfive.methods.arrays import Bools, Floats, Ints, ratio
+from underfive.methods.brass import DatedProbabilities
+from underfive.methods.constants import COALE_DEMENY, constants
+from underfive.methods.count_limits import Uncertain, weighted_sum
+from underfive.methods.life_table import child_mortality
+from underfive.methods.model_tables import CHILDHOOD_AGES, Model
+
+_AGE_1, _AGE_5 = CHILDHOOD_AGES.index(1), CHILDHOOD_AGES.index(5)
+
+
+@dataclass(frozen=True)
+class Indices:
+    """`imr`, `cmr` and `u5mr` as proportions and perhaps `e0`, by area and group.
+
+    Where q(x) is zero or beyond the tables, `found` is false and the index is not to be reported. It is still
+    continued there, along straight lines to 0 and 1, because confidence limits reach that far.
+    """
+
+    by_name: dict[str, Uncertain]
+    found: Bools
+    extrapolated: Bools
+    """Where the matching table is past the published ones, though the family's equations reach it."""
+
+
+def convert(
+    brass: DatedProbabilities, family: str, sexes: NDArray[np.object_], conversion: str, sex_ratio: float
+) -> Indices:
+    """Each area's indices, from the tables of its sex, by the `matched` or the `logit` conversion."""
+    q = np.array([brass.q.value, brass.q.lower, brass.q.upper])
+    columns = np.searchsorted(CHILDHOOD_AGES, brass.x)
+    q1, q5, e0 = np.full((3, *q.shape), np.nan)
+    extrapolated = np.zeros(q[0].shape, bool)
+    for sex in set(sexes):
+        rows = sexes == sex
+        if conversion == "logit":
+            q1[:, rows], q5[:, rows] = _relational_logit(q[:, rows], columns, family, sex)
+        else:
+            model = Model(family, sex, sex_ratio=sex_ratio)
+            q1[:, rows], q5[:, rows], e0[:, rows] = _matched(q[:, rows], columns, model)
+            dying, _, printed = _ladder(model)
+            lowest, highest = dying[printed][[0, -1]][:, columns]
+            extrapolated[rows] = (q[0, rows] < lowest) | (q[0, rows] > highest)
+    indices = {"imr": q1, "cmr": child_mortality(q1, q5), "u5mr": q5}
+    if conversion == "matched":
+        indices["e0"] = e0[[0, 2, 1]]  # the higher q, the lower e0
+    found = ~np.isnan(e0[0]) if conversion == "matched" else q[0] > 0
+    return Indices({name: _carried(brass.q, index) for name, index in indices.items()}, found, found & extrapolated)
+
+
+def _matched(q: Floats, columns: Ints, model: Model) -> Floats:
+    """1q0, 5q0 and e0, interpolated linearly in q(x) between the two tables on either side of it."""
+    dying, e0, _ = _ladder(model)
+    continued = np.vstack([np.zeros(len(CHILDHOOD_AGES)), dying, np.ones(len(CHILDHOOD_AGES))])
+    indices = np.empty((3, *q.shape))
+    for group, column in enumerate(columns):
+        estimate = np.ascontiguousarray(q[..., group])
+        indices[0, ..., group] = np.interp(estimate, continued[:, column], continued[:, _AGE_1])
+        indices[1, ..., group] = np.interp(estimate, continued[:, column], continued[:, _AGE_5])
+        indices[2, ..., group] = np.interp(estimate, dying[:, column], e0, left=np.nan, right=np.nan)
+    return indices
+
+
+def _relational_logit(q: Floats, columns: Ints, family: str, sex: str) -> tuple[Floats, Floats]:
+    """1q0 and 5q0, once the logits of the family's table with e0 = 60 are shifted to pass through q(x)."""
+    standard = constants("logit-standards", " ".join(f"y{age}" for age in CHILDHOOD_AGES), family=family, sex=sex)[:, 0]
+    alpha = logit(q) / 2 - standard[columns]
+    return expit(2 * (alpha + standard[_AGE_1])), expit(2 * (alpha + standard[_AGE_5]))
+
+
+@lru_cache(maxsize=256)
+def _ladder(model: Model) -> tuple[Floats, Floats, Bools]:
+    """Q(x), e0 and whether it was published, for tables a level or a year of e0 apart, from the lowest mortality up."""
+    top = model.span[1]
+    if model.family in COALE_DEMENY:
+        steps = model.at_level(np.arange(1.0, 26))
+        position = np.concatenate([steps, np.linspace(steps[-1], top, 17)[1:]])[::-1]
+    else:
+        position = np.append(np.arange(20, top), top)[::-1]
+    return model.childhood(position), model.tables(position).ex[:, 0], ~model.beyond_print(position)
+
+
+def _carried(q: Uncertain, index: Floats) -> Uncertain:
+    """An index from its value and limits. Its error is that of q, times its slope between the limits."""
+    value, lower, upper = index
+    return Uncertain(value, q.se * ratio(upper - lower, q.upper - q.lower), lower, upper)
+
+
+def mean_weights(years_before: Floats) -> Floats:
+    """Weights for the plain mean of some groups."""
+    return np.full(years_before.shape, 1 / years_before.shape[1])
+
+
+def trend_weights(years_before: Floats, read_at: Floats) -> Floats:
+    """Weights that give the least-squares line through some groups' values, read at another time."""
+    centre = years_before.mean(axis=1, keepdims=True)
+    offset = years_before - centre
+    slope = ratio(offset, (offset**2).sum(axis=1, keepdims=True))
+    weights: Floats = mean_weights(offset) + (read_at[:, None] - centre) * slope
+    return weights
+
+
+def headline(index: Uncertain, groups: list[int], weights: Floats, on_logits: bool) -> Uncertain:
+    """A weighted sum of some groups' index, or of its logits. The groups' children differ, so they are independent."""
+    value, se, lower, upper = (part[:, groups] for part in index.parts())
+    if not on_logits:
+        return weighted_sum(Uncertain(value, se, lower, upper), weights)
+    value = np.where(value > 0, value, np.nan)
+    terms = Uncertain(logit(value), se / (value * (1 - value)), logit(np.maximum(lower, value / 1e6)), logit(upper))
+    total = weighted_sum(terms, weights)
+    p = expit(total.value)
+    return Uncertain(p, total.se * p * (1 - p), expit(total.lower), expit(total.upper))

@@ -1,0 +1,61 @@
+"""Confidence limits for counts that may be small or zero, and for weighted sums of such estimates.
+
+References: Brown, Cai and DasGupta (2001), Statistical Science 16; Zou and Donner (2008), Statistics in Medicine 27.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, gammaincinv
+
+from underfive.methods.arrays import Floats, ratio
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """Estimates with their standard errors and confidence limits."""
+
+    value: Floats
+    se: Floats
+    lower: Floats
+    upper: Floats
+
+    def parts(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The four arrays, in the order of the fields."""
+        return self.value, self.se, self.lower, self.upper
+
+
+def proportion(events: Floats, trials: Floats, confidence: float) -> Uncertain:
+    """A binomial proportion with Jeffreys' limits, or the exact ones where the count is zero. NaN without trials."""
+    tail = (1 - confidence) / 2
+    trials = np.where(trials > 0, trials, np.nan)
+    p = events / trials
+    a, b = events + 0.5, trials - events + 0.5
+    lower = np.minimum(betaincinv(a, b, tail), p)
+    upper = np.where(events == 0, -np.expm1(np.log(tail) / trials), np.maximum(betaincinv(a, b, 1 - tail), p))
+    return Uncertain(p, np.sqrt(p * (1 - p) / trials), lower, upper)
+
+
+def poisson_sum(counts: Floats, weights: Floats, confidence: float) -> Uncertain:
+    """Σ weight × count along each row, for Poisson counts.
+
+    The limits are those of a gamma distribution with the sum's mean and variance, after half an event is added at the
+    mean weight. For one count they are Jeffreys' limits. Where every count is zero the upper limit is the exact one.
+    """
+    tail = (1 - confidence) / 2
+    total, variance = (weights * counts).sum(axis=1), (weights**2 * counts).sum(axis=1)
+    weight = weights.mean(axis=1)
+    mean = total + weight / 2
+    scale = ratio(variance + weight**2 / 2, mean)
+    lower, upper = (scale * gammaincinv(mean / scale, share) for share in (tail, 1 - tail))
+    upper = np.where(total == 0, -np.log(tail) * weights.max(axis=1), upper)
+    return Uncertain(total, np.sqrt(variance), np.minimum(lower, total), upper)
+
+
+def weighted_sum(terms: Uncertain, weights: Floats) -> Uncertain:
+    """Σ weight × term along the last axis, for independent terms. Each side's margins add in quadrature."""
+    below, above = terms.value - terms.lower, terms.upper - terms.value
+    down, up = np.where(weights >= 0, below, above), np.where(weights >= 0, above, below)
+    se, fall, rise = (np.sqrt(((weights * margin) ** 2).sum(axis=-1)) for margin in (terms.se, down, up))
+    total = (weights * terms.value).sum(axis=-1)
+    return Uncertain(total, se, total - fall, total + rise)
