@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from underfive.errors import InvalidInput
+from underfive.errors import AreaKey, InvalidInput
 
 Shapes = NDArray[np.object_]
 Indices = NDArray[np.intp]
-AreaKey = tuple[str | None, str]  # parent, area
 Labels = list[str | None]
 
 FEATURE_ID = "id"

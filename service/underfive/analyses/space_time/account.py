@@ -92,7 +92,7 @@ def uncertainty(fit: Fit, replicates: int) -> Uncertainty:
     errors = {
         "Each observation's own error, and what smoothing over areas and years leaves unknown.": True,
         "Errors that run together over the years within a source.": fit.model.correlated or replicates > 0,
-        "A source's bias within an area.": any(name.endswith("series drift") for name in names),
+        "A source's bias within an area.": any(name.endswith("series offset") for name in names),
         "Uncertainty in the model's variances.": fit.model.smooth,
         "A source's error in level that all areas share, as far as like sources disagree.": "source offset" in names,
         "A source's error in trend that all areas share, as far as sources disagree.": "source drift" in names,

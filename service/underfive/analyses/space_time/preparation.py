@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from underfive import progress
-from underfive.analyses.space_time.request import SpaceTimeRequest, Span
+from underfive.analyses.space_time.request import SpaceTimeRequest, YearSpan
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.arrays import Bools, Floats, Ints
 from underfive.methods.space_time import logits
@@ -25,7 +25,7 @@ class Prepared:
     data: Observations
     exposure: Floats  # the births behind each observation, or NaN
     counted: Bools  # observations that are binomial counts
-    years: Span
+    years: YearSpan
     warnings: list[Notice]
 
     @property
@@ -34,9 +34,9 @@ class Prepared:
         return values
 
     @property
-    def years_of_data(self) -> Span:
+    def years_of_data(self) -> YearSpan:
         dates = self.rows["date"][self.used]
-        return Span(first=int(dates.min()), last=int(dates.max()))
+        return YearSpan(first=int(dates.min()), last=int(dates.max()))
 
 
 def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepared:
@@ -73,7 +73,7 @@ def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepar
         message = "No row can be used: each needs a value between 0 and 1,000, or `births`, and a date within `years`."
         raise InvalidInput.of("too_few_observations", message, field="data")
     first, last = int(date[used].min()), int(date[used].max())
-    years = request.years or Span(first=first, last=last)
+    years = request.years or YearSpan(first=first, last=last)
     check_limit("max_years", max(last, years.last) - min(first, years.first) + 1, "years", "years")
     kind = pd.Index(SOURCE_TYPES).get_indexer(rows["source_type"])
     # Dates to a hundredth of a year bound the number of distinct lines of the design.

@@ -16,7 +16,7 @@ FLAGS = {
 }
 
 
-class ModelRow(Record):
+class FittedModel(Record):
     """One fitted model."""
 
     model: str
@@ -93,7 +93,7 @@ class Observation(AreaRow):
     """What was done to it, if anything."""
 
 
-class SourceRow(Record):
+class UsedSource(Record):
     """One source, as used."""
 
     source: str
@@ -121,7 +121,7 @@ class AreaOnMap(AreaRow):
     """Areas that a chain of neighbours connects have the same number."""
 
 
-class Neighbours(AreaRow):
+class NeighbourPair(AreaRow):
     """One pair of neighbours, in the form that `neighbours` takes."""
 
     neighbour: str
@@ -130,7 +130,7 @@ class Neighbours(AreaRow):
     """Its parent."""
 
 
-class Component(Record):
+class VarianceComponent(Record):
     """One source of variation in the selected model."""
 
     component: str
@@ -152,7 +152,7 @@ class SurveyBias(Record):
 
 
 class SpaceTimeDetails(Record):
-    models: list[ModelRow]
+    models: list[FittedModel]
     """The models that were fitted."""
     declines: list[Decline]
     """Each area's decline over each pair of years in `declines`."""
@@ -167,13 +167,13 @@ class SpaceTimeDetails(Record):
     """With `weights`, their declines."""
     survey_bias: SurveyBias | None
     """Null unless surveys and other sources can be compared."""
-    components: list[Component]
+    components: list[VarianceComponent]
     """The variances of the selected model."""
-    sources: list[SourceRow]
+    sources: list[UsedSource]
     """The sources in the fit."""
     areas: list[AreaOnMap]
     """The areas, with their data and their place in the map."""
-    neighbours: list[Neighbours]
+    neighbours: list[NeighbourPair]
     """Each pair of neighbours, once."""
     observations: list[Observation]
     """Every observation with a value."""

@@ -92,7 +92,7 @@ WEIGHTS = TableSpec(
 )
 
 
-class Span(Options):
+class YearSpan(Options):
     """Calendar years, both included."""
 
     first: int = Field(ge=EARLIEST, le=LATEST)
@@ -107,7 +107,7 @@ class Span(Options):
         return self
 
 
-class Source(Options):
+class ResultSource(Options):
     """An earlier result as a source of observations."""
 
     result: EarlierResult
@@ -121,7 +121,7 @@ class Source(Options):
 
 class SpaceTimeRequest(Decisions):
     data: Annotated[Table, table_of(DATA)] | None = None
-    sources: list[Source] = Field(default=[], max_length=100)
+    sources: list[ResultSource] = Field(default=[], max_length=100)
     """Earlier results, in place of `data` or beside it."""
     neighbours: Annotated[Table, table_of(NEIGHBOURS)] | None = None
     boundaries: Boundaries | None = None
@@ -134,7 +134,7 @@ class SpaceTimeRequest(Decisions):
     """What the values are, and which rows of earlier results to take."""
     sex: Annotated[Sex | None, RARE] = None
     """Which rows to take where sexes are given. By default the only one given, or else `both`."""
-    years: Span | None = None
+    years: YearSpan | None = None
     """The years to estimate. By default those of the data; any beyond them are projections."""
     models: list[ModelName] = Field(default=["smooth"], min_length=1, max_length=6)
     """The models to fit. `estimates` hold the one with the lowest DIC. All but `smooth` are the thesis's."""
@@ -147,7 +147,7 @@ class SpaceTimeRequest(Decisions):
     replicates: Annotated[int, RARE] = Field(default=0, ge=0)
     """How many replicates of the data to carry into the intervals, as the thesis does with 500. They are the sources'
     own where a result has them, and are otherwise simulated from `se`. Needs independent residuals."""
-    declines: list[Span] | None = Field(default=None, max_length=10)
+    declines: list[YearSpan] | None = Field(default=None, max_length=10)
     """Pairs of years between which to measure the decline. By default the first and the last year with data."""
     target_decline: float = Field(default=200 / 3, gt=0, lt=100)
     """A fall in percent: each decline comes with the probability that it is at least this. By default two thirds."""

@@ -10,7 +10,7 @@ from scipy import sparse, special
 from underfive import progress
 from underfive.analyses.core import by_area, estimate_rows, flag_lists
 from underfive.analyses.decisions import Decided, decide
-from underfive.analyses.space_time.request import SpaceTimeRequest, Span
+from underfive.analyses.space_time.request import SpaceTimeRequest, YearSpan
 from underfive.errors import InvalidInput
 from underfive.methods.arrays import Bools, Floats, Ints, totals
 from underfive.methods.space_time import summaries
@@ -23,13 +23,13 @@ from underfive.tables.table import WHOLE_AREA
 class Calendar:
     years: Ints
     projected: Bools
-    declines: list[Span]
+    declines: list[YearSpan]
 
     @classmethod
-    def of(cls, years: Span, of_data: Span, declines: list[Span] | None) -> "Calendar":
+    def of(cls, years: YearSpan, of_data: YearSpan, declines: list[YearSpan] | None) -> "Calendar":
         first, last = max(years.first, of_data.first), min(years.last, of_data.last)
         if declines is None:
-            declines = [Span(first=first, last=last)] if first < last else []
+            declines = [YearSpan(first=first, last=last)] if first < last else []
         for at, span in enumerate(declines):
             if not years.first <= span.first < span.last <= years.last:
                 message = (

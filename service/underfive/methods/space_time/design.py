@@ -186,9 +186,10 @@ def _series_errors(lines: _Lines, data: Observations) -> Iterator[tuple[int, tup
     compared = data.series.max() >= len(np.unique(data.area))
     for source in np.unique(data.source):
         kind = SOURCE_TYPES[lines.source_type[lines.source == source][0]]
-        terms = [("inherited series offset", lines.level(source) * lines.inherited[:, None])]
+        shapes = {"offset": lines.level(source), "drift": lines.slope(source)}
+        terms = [(f"inherited {name}", column * lines.inherited[:, None]) for name, column in shapes.items()]
         if compared:
-            terms += [(f"{kind} series offset", lines.level(source)), (f"{kind} series drift", lines.slope(source))]
+            terms += [(f"{kind} series {name}", column) for name, column in shapes.items()]
         yield from ((source, term) for term in terms if term[1].any())
 
 
