@@ -75,7 +75,7 @@ def greville_with_floors(m: Floats, age: Floats) -> Floats:
     n = np.diff(age)
     a = np.maximum(greville(m, age), n / 5)
     for group in np.flatnonzero(age[1:-1] >= 60) + 1:
-        a[:, group] = np.maximum(a[:, group], 0.8 * a[:, group - 1] * n[group] / n[group - 1])
+        a[:, group] = np.maximum(a[:, group], 0.8 * np.nan_to_num(a[:, group - 1]) * n[group] / n[group - 1])
     return a
 
 
