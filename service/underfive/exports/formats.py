@@ -6,7 +6,10 @@ from typing import Any, Literal
 import orjson
 
 from underfive.errors import InvalidInput
+from underfive.exports.csv import to_csv
 from underfive.exports.dhis2 import DEFAULT_CODE, to_data_value_sets
+from underfive.exports.geojson import to_geojson
+from underfive.exports.xlsx import to_xlsx
 
 Format = Literal["json", "csv", "xlsx", "geojson", "html", "dhis2"]
 
@@ -47,10 +50,20 @@ def export(result: dict[str, Any], format: Format, options: ExportOptions) -> by
     match format:
         case "json":
             return orjson.dumps(result)
+        case "csv":
+            return to_csv(result, options.table)
+        case "xlsx":
+            return to_xlsx(result)
         case "dhis2":
             return orjson.dumps(to_data_value_sets(result, year=options.year, code=options.code))
+        case "geojson":
+            if options.boundaries is None:
+                message = (
+                    "GeoJSON needs the areas' shapes. Give `boundaries`: an uploaded GeoJSON file's id, or a path."
+                )
+                raise InvalidInput.of("missing_option", message, field="boundaries")
+            return orjson.dumps(to_geojson(result, options.boundaries, options.area_property))
         case "html":
             from underfive.exports.report import to_html  # matplotlib is slow to load
 
             return to_html(result, boundaries=options.boundaries, area_property=options.area_property)
-    raise InvalidInput.of("invalid_option", f"There is no writer for {format}.", field="format")

@@ -2,15 +2,18 @@
 
 import mimetypes
 from functools import cache
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from underfive.analyses.core import Method, Record
 from underfive.analyses.core.fields import table_fields
-from underfive.analyses.registry import METHODS
+from underfive.analyses.registry import METHODS, find_method
+from underfive.api.delivery import attachment
 from underfive.api.schema import reference
 from underfive.errors import NotFound, suggestion
+from underfive.exports.formats import FORMATS
+from underfive.exports.templates import template
 from underfive.resources import EXAMPLES
 
 router = APIRouter(tags=["Catalogue"])
@@ -103,6 +106,21 @@ def _info(method: Method) -> MethodInfo:
 def list_methods() -> list[MethodInfo]:
     """Every method, with its tables and examples."""
     return [_info(method) for method in METHODS.values()]
+
+
+@router.get(
+    "/v1/templates/{method:path}",
+    response_class=Response,
+    responses={200: {"content": {FORMATS[name].media_type.partition(";")[0]: {} for name in get_args(TemplateFormat)}}},
+)
+def get_template(
+    method: Annotated[str, Path(description="The method's name.", examples=["sub-area"])],
+    format: Annotated[TemplateFormat, Query(description="A workbook has a sheet for each table.")] = "xlsx",
+    table: Annotated[str | None, Query(description="For `csv`, which table; by default `data`.")] = None,
+) -> Response:
+    """A method's tables, filled with an example, to overwrite and upload."""
+    content, kind = template(find_method(method), format, table), FORMATS[format]
+    return Response(content, headers=attachment(f"{method}-template", kind.extension), media_type=kind.media_type)
 
 
 @cache
