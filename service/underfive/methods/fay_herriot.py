@@ -26,6 +26,7 @@ _PRIOR_MEAN_SPREAD = 0.7
 _PRIOR_SHAPE = 2
 _GRID_POINTS = 32
 _MOST_ROUNDS = 100
+_SMALLEST_RELATIVE_ERROR = 1e-6  # of the largest value; smaller errors would swamp the other areas in rounding
 
 
 @dataclass(frozen=True)
@@ -190,8 +191,8 @@ def design_effect(value: Floats, se: Floats, births: Floats) -> float:
 
 def informative(value: Floats, se: Floats, births: Floats, transform: Transform) -> Bools:
     """Which direct estimates the model can use. Without births, a zero says nothing of its own precision."""
-    on_scale = np.isfinite(SCALES[transform].forward(value))
-    return np.where(np.isnan(births), on_scale & (se > 0), (births > 0) & ~np.isnan(value))
+    on_scale = ~np.isnan(value) if transform == "none" else (value > 1e-6) & (value < 1000)
+    return np.where(np.isnan(births), on_scale & (se > 1e-30), (births > 0) & ~np.isnan(value))
 
 
 @dataclass(frozen=True)
@@ -216,17 +217,22 @@ def fay_herriot(value: Floats, se: Floats, births: Floats, design: Floats, trans
 
     `value` and `se` are per 1,000, and NaN for an unsampled area. Where `births` is NaN, `se` is used as given;
     elsewhere the variance is smoothed. `design` must have full rank over the `informative` areas.
+
+    A rate that is high by chance has a small error on the log or logit scale, and so too much weight. The limits
+    therefore always come from smoothed variances there, with the births that `se` implies where none are given.
     """
     scale, used = SCALES[transform], informative(value, se, births, transform)
     given, counted = used & np.isnan(births), used & ~np.isnan(births)
-    model = Model(np.zeros(len(value)), np.full(len(value), np.inf), design)
-    model.y[given] = scale.forward(value[given])
-    model.variance[given] = (se[given] * scale.slope(value[given])) ** 2
-    if counted.any():
-        effective_births = births[counted] / design_effect(value, se, births)
-        fit, converged = _fit_to_counts(model, counted, value[counted], effective_births, transform)
-    else:
-        fit, converged = model.reml(), True
+    effective_births = births / design_effect(value, se, births)
+    se = np.maximum(se, _SMALLEST_RELATIVE_ERROR * np.abs(value[used]).max())
+    y, variance = np.zeros(len(value)), np.full(len(value), np.inf)
+    y[given], variance[given] = scale.forward(value[given]), (se[given] * scale.slope(value[given])) ** 2
+    model, fit, converged = _fit(Model(y, variance, design), counted, value, effective_births, transform)
+
+    for_limits = model
+    if transform != "none" and given.any():
+        effective_births[given] = value[given] * (1000 - value[given]) / se[given] ** 2
+        for_limits, _, _ = _fit(model, used, value, effective_births, transform)
 
     rate = scale.back(model.predict(fit.between, fit.coefficients))
     raw_spread = float(np.sqrt(model.y[used].var() + np.median(model.variance[used])))
@@ -236,21 +242,24 @@ def fay_herriot(value: Floats, se: Floats, births: Floats, design: Floats, trans
         synthetic=scale.back(design @ fit.coefficients),
         direct_weight=model.direct_weight(fit.between),
         regression=fit,
-        posterior=average_over_spread(model, scale, raw_spread if transform == "none" else _PRIOR_MEAN_SPREAD),
+        posterior=average_over_spread(for_limits, scale, raw_spread if transform == "none" else _PRIOR_MEAN_SPREAD),
         converged=converged,
     )
 
 
-def _fit_to_counts(
+def _fit(
     model: Model, rows: Bools, value: Floats, births: Floats, transform: Transform
-) -> tuple[Regression, bool]:
-    """Fill in `rows` of the model by penalised quasi-likelihood, and fit it.
+) -> tuple[Model, Regression, bool]:
+    """The model with `rows` filled in by penalised quasi-likelihood, its fit, and whether that converged.
 
     Each direct rate is carried to the model's scale along the tangent at the fitted rate, and takes the binomial
     variance of the fitted rate, so an area without deaths needs no logit of zero and gets no undue weight.
     Firth's half a death for each coefficient keeps the fit finite where a whole category has no deaths.
     """
-    scale = SCALES[transform]
+    if not rows.any():
+        return model, model.reml(), True
+    model = Model(model.y.copy(), model.variance.copy(), model.design)
+    scale, value, births = SCALES[transform], value[rows], np.clip(births[rows], 1e-6, 1e12)
     pooled = (value @ births + 500) / (births.sum() + 1)
     floor = pooled / 10 if transform == "none" else 1e-6
     fitted = scale.forward((value * births + 5000) / (births + 5000 / pooled))
@@ -265,8 +274,8 @@ def _fit_to_counts(
         move = model.predict(fit.between, fit.coefficients)[rows] - fitted
         change = np.max(np.abs(move) / np.sqrt(model.known_variance_error(fit)[rows]))
         if change < 1e-4:
-            return fit, True
+            return model, fit, True
         step = max(step / 2, 0.1) if change > last_change else step  # shorter steps end an oscillation
         last_change = change
         fitted = fitted + step * (move if transform == "none" else np.clip(move, -1, 1))
-    return fit, False
+    return model, fit, False

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import underfive
+from underfive.analyses import fay_herriot
+
+DATA = [
+    {"parent": "P", "area": "A", "value": 20, "weight": 300, "se": 2, "lower": 16, "upper": 25},
+    {"parent": "P", "area": "B", "value": 60, "weight": 100},
+    {"parent": "Q", "area": "A", "value": 10, "weight": 5},
+]
+PARENTS = [{"area": "Q", "u5mr": 20}, {"area": "P", "u5mr": 33}]
+
+
+def run(data=DATA, parents=PARENTS, **options):
+    return underfive.run("benchmarking", {"data": data, "parents": parents, **options})
+
+
+def values(result):
+    return [row["value"] for row in result["estimates"]]
+
+
+def refusal(*arguments, **options):
+    with pytest.raises(underfive.InvalidInput) as error:
+        run(*arguments, **options)
+    return error.value.faults[0].code
+
+
+def test_each_parent_has_its_own_factor_which_scales_the_interval_too():
+    result = run()
+    first = result["estimates"][0]
+    assert values(result) == pytest.approx([22, 66, 20])
+    assert [first[name] for name in ("indicator", "se", "lower", "upper")] == pytest.approx(["u5mr", 2.2, 17.6, 27.5])
+    assert [row["factor"] for row in result["details"]["factors"]] == pytest.approx([1.1, 2])
+    assert [(warning["code"], warning["area"]) for warning in result["warnings"]] == [("large_factor", "Q")]
+
+
+def test_parents_may_give_a_plain_value():
+    assert values(run(parents=[{"area": "P", "value": 33}, {"area": "Q", "value": 20}])) == pytest.approx([22, 66, 20])
+
+
+def test_an_earlier_result_averages_to_the_national_figure():
+    smoothed = underfive.run("fay-herriot", fay_herriot.METHOD.example())
+    weights = [{"area": row["area"], "births": 100 + at} for at, row in enumerate(smoothed["estimates"])]
+    result = run({"result": smoothed["id"]}, [{"area": "Country", "imr": 40, "u5mr": 55}], weights=weights[::-1])
+    assert np.average(values(result), weights=[row["births"] for row in weights]) == pytest.approx(55)
+
+
+def test_a_series_is_matched_year_by_year():
+    data = [row | {"year": year} for year in (2010, 2011, 2012) for row in DATA[:2]]
+    result = run(data, [{"area": "P", "imr": 15, "date": 2011.2}, {"area": "P", "imr": 60, "date": 2010.9}])
+    assert values(result) == pytest.approx([40, 120, 10, 30, None, None])
+    assert result["estimates"][-1]["flags"] == ["no_parent_rate"]
+    assert refusal(data, PARENTS) == "repeated_row"
+
+
+def test_areas_that_cannot_be_scaled_are_flagged():
+    result = run([DATA[0], DATA[1] | {"value": None}, DATA[2] | {"value": 0}])
+    assert [row["flags"] for row in result["estimates"]] == [[], ["no_value"], ["nothing_to_scale"]]
+    assert [warning["code"] for warning in result["warnings"]] == ["incomplete_parent"]
+
+
+def test_what_would_have_to_be_guessed_is_refused():
+    assert refusal(parents=[row | {"imr": 9} for row in PARENTS]) == "missing_option"
+    assert refusal(parents=PARENTS[:1]) == "unknown_parent"
+    assert refusal(parents=PARENTS * 2) == "repeated_row"
+    assert refusal(indicator="imr") == "nothing_to_benchmark"
+    assert refusal([{"parent": "P", "area": "A", "value": 5}]) == "missing_column"
+    assert refusal([{"area": "A", "value": 5, "weight": 1}]) == "missing_column"
+    assert refusal(weights=[{"area": name, "weight": 1} for name in "AB"]) == "ambiguous_area"

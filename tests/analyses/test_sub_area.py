@@ -1,0 +1,230 @@
+import csv
+import io
+import random
+
+import pytest
+
+import underfive
+from underfive.analyses.sub_area import METHOD
+from underfive.resources import EXAMPLES
+
+
+def row(area, born, dead, group="20-34", parent="P", **more):
+    return {
+        "parent": parent,
+        "area": area,
+        "age_group": group,
+        "children_ever_born": born,
+        "children_dead": dead,
+    } | more
+
+
+def run(data, parents=({"area": "P", "imr": 50},), **options):
+    return underfive.run("sub-area", {"data": data, "parents": list(parents), **options})
+
+
+def kachin(**options):
+    return underfive.run("sub-area", METHOD.example("sub-area-kachin") | options)
+
+
+def by_area(rows, column="value"):
+    return {found["area"]: found[column] for found in rows}
+
+
+def flagged(result, flag):
+    return {found["area"] for found in result["estimates"] if flag in found["flags"]}
+
+
+def faults(*arguments, **options):
+    with pytest.raises(underfive.InvalidInput) as error:
+        run(*arguments, **options)
+    return [(fault.code, fault.area) for fault in error.value.faults]
+
+
+TWO = [row("A", 2000, 200), row("B", 6000, 200)]
+
+
+def test_myanmar_matches_table_1():
+    rates = by_area(underfive.run("sub-area", METHOD.example())["estimates"])
+    printed = {"Putao": 69.4, "Haka": 27.5, "Labutta": 123.5, "Lauling": 17.4, "Sagaing": 41.6}
+    # The paper scaled unrounded state rates, and prints one decimal.
+    assert {name: rates[name] for name in printed} == pytest.approx(printed, abs=0.11)
+    assert len(rates) == 74
+
+
+def test_the_csv_examples_hold_the_same_figures():
+    def rows(name):
+        return list(csv.DictReader(io.StringIO((EXAMPLES / f"myanmar-{name}.csv").read_text())))
+
+    assert run(rows("districts"), rows("states"))["id"] == underfive.run("sub-area", METHOD.example())["id"]
+
+
+def test_kachin_is_flagged_as_in_the_paper():
+    result = kachin(merge=None)
+    assert flagged(result, "few_deaths") == {"Ingyanyan", "Lwe'ge'", "Sumprabum", "Khaunglanphoo", "Pannandin"}
+    assert flagged(result, "trend_unclear") == {"Myohla", "Dotphoneyan", "Sumprabum", "Khaunglanphoo", "Lwe'ge'"}
+    assert flagged(result, "trend_differs") == {"Hopin", "Hsadone"}
+    ratios = by_area(result["details"]["areas"], "trend_ratio")
+    assert (round(ratios["Khaunglanphoo"], 1), ratios["Lwe'ge'"]) == (3.0, None)
+
+
+def test_listed_merges_match_table_10_and_members_keep_their_own_counts():
+    result = kachin()
+    rates, areas = by_area(result["estimates"]), result["details"]["areas"]
+    printed = {"Ingyanyan": 69.8, "Chiphwe": 69.8, "Mansi": 49.0, "Khaunglanphoo": 60.9, "Naungmoon": 60.9}
+    assert {name: rates[name] for name in printed} == pytest.approx(printed, abs=0.05)
+    assert by_area(areas, "children_dead")["Ingyanyan"] == 85
+    assert by_area(areas, "merged_areas")["Ingyanyan"] == "Chiphwe, Ingyanyan"
+    assert by_area(areas, "borrowed_from")["Khaunglanphoo"] == "Naungmoon"
+    for column in ("rank", "rank_lower", "rank_upper"):
+        ranks = by_area(result["details"]["decisions"], column)
+        assert ranks["Chiphwe"] == ranks["Ingyanyan"]
+
+
+def test_every_indicator_is_scaled_and_takes_the_parents_date():
+    result = run(TWO, [{"area": "P", "imr": 50, "u5mr": 70, "year": 2012}])
+    found = [(e["area"], e["indicator"], e["value"], e["date"]) for e in result["estimates"]]
+    assert found[:2] == [("A", "imr", 100, 2012.5), ("A", "u5mr", pytest.approx(140), 2012.5)]
+    assert found[3] == ("B", "u5mr", pytest.approx(140 / 3), 2012.5)
+    assert result["options"]["target"] == {"u5mr": 25}
+
+
+def test_districts_serve_as_the_parents_of_townships():
+    districts = run(TWO)
+    townships = [row("A1", 1000, 150, parent="A"), row("A", 1000, 50, parent="A")]
+    result = underfive.run("sub-area", {"data": townships, "parents": {"result": districts["id"]}})
+    assert by_area(result["estimates"]) == pytest.approx({"A1": 150, "A": 50})
+    assert result["details"]["parents"][0]["se"] == districts["estimates"][0]["se"]
+
+
+def test_the_parents_error_widens_the_interval():
+    plain, wide = (run(TWO, [{"area": "P", "imr": 50, "imr_se": se}])["estimates"][0] for se in (None, 8))
+    assert wide["lower"] < plain["lower"] < plain["value"] == wide["value"] < plain["upper"] < wide["upper"]
+
+
+def test_each_sex_is_scaled_from_its_own_parent_rate():
+    data = [row(a, 1000, d, sex=s) for a, s, d in (("A", "m", 90), ("A", "f", 20), ("B", "m", 30), ("B", "f", 60))]
+    parents = [{"area": "P", "sex": "female", "imr": 40}, {"area": "P", "sex": "male", "imr": 60}]
+    assert [e["value"] for e in run(data, parents)["estimates"]] == pytest.approx([90, 20, 30, 60])
+    merged = run(data, parents, merge={"groups": [["A", "B"]]})
+    assert [e["value"] for e in merged["estimates"]] == pytest.approx([60, 40, 60, 40])
+    assert faults(data) == [("unknown_parent", name) for name in "AABB"]
+
+
+def test_groups_outside_the_range_serve_only_the_diagnostics():
+    def area(name, teenage):
+        return [row(name, teenage, 90, "15-19"), row(name, 1000, 50, "20-24"), row(name, 4000, 300, "25-34")]
+
+    result = run([*area("A", 1000), *area("B", 100), *area("C", 100)])
+    assert by_area(result["estimates"]) == pytest.approx(dict.fromkeys("ABC", 50))
+    assert by_area(result["details"]["areas"], "young_mothers_share")["A"] == pytest.approx(1 / 3)
+    assert flagged(result, "young_mothers") == {"A"}
+
+
+def test_areas_that_cannot_be_served_do_not_sink_the_rest():
+    data = [*TWO, row("Empty", 0, 0), row("Spared", 40, 0), row("Q1", 50, 0, parent="Q"), row("R1", 50, 5, parent="R")]
+    parents = [{"area": "P", "imr": 50}, {"area": "Q", "imr": 9}, {"area": "R", "imr": None}]
+    result = run([*data, row("All", 1, 1)], [{**parents[0], "imr": 60}, *parents[1:]], target=30)
+    values, flags = by_area(result["estimates"]), by_area(result["estimates"], "flags")
+    assert [values[name] for name in ("Empty", "Spared", "Q1", "R1", "All")] == [None, 0, None, None, None]
+    reasons = {"Empty": "no_births", "Q1": "no_parent_deaths", "R1": "no_parent_rate", "All": "impossible_rate"}
+    assert all(reason in flags[name] for name, reason in reasons.items())
+    assert by_area(result["estimates"], "upper")["Spared"] > 50
+    assert by_area(result["details"]["decisions"], "out_of")["A"] == 3
+
+
+@pytest.mark.parametrize(
+    ("rows", "code"),
+    [
+        ([row("C", 10, 11)], "impossible_count"),
+        ([row("C", 10, 1, "20-24"), row("C", 10, 1, "25-39")], "age_group_straddles"),
+        ([row("C", 10, 1, "20-24"), row("C", 10, 1, "30-34")], "age_range_not_covered"),
+        ([row("C", 10, 1, "20-24"), row("C", 10, 1, "20-34")], "age_range_not_covered"),
+        ([row("C", 10, 1, "20-29"), row("C", 10, 1, "25-29")], "age_range_not_covered"),
+        ([row("C", 10, 1, parent="p")], "unknown_parent"),
+    ],
+)
+def test_an_impossible_area_is_refused_or_skipped(rows, code):
+    assert faults([*TWO, *rows]) == [(code, "C")]
+    skipped = run([*TWO, *rows], on_invalid="skip")
+    assert by_area(skipped["estimates"]) == pytest.approx({"A": 100, "B": 100 / 3, "C": None})
+
+
+def test_a_parent_given_twice_is_refused():
+    assert faults(TWO, [{"area": "P", "imr": 50}, {"area": "P", "imr": 60, "sex": "both"}]) == [("repeated_row", "P")]
+
+
+def test_a_parents_rate_given_as_a_proportion_is_noticed():
+    assert "implausible_parent_rate" in {w["code"] for w in run(TWO, [{"area": "P", "imr": 0.05}])["warnings"]}
+    assert run(TWO)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("merge", "code"),
+    [
+        ({"groups": [["A", "Z"]]}, "unknown_area"),
+        ({"groups": [["A", "B"]]}, "ambiguous_area"),
+        ({"groups": [["C", "D"]]}, "different_parents"),
+        ({"groups": [["A", "C"], ["B", "C"]]}, "repeated_area"),
+        ({"borrow": {"A": "C", "C": "B"}}, "chained_borrowing"),
+        ({"borrow": {"C": "C"}}, "chained_borrowing"),
+        ({"min_deaths": 100}, "invalid_option"),
+        ({"neighbours": [], "similarity": "nothing"}, "missing_column"),
+    ],
+)
+def test_impossible_merges_are_refused(merge, code):
+    data = [row(name, 900, 50) for name in "ABC"] + [row(name, 900, 50, parent="Q") for name in "ABD"]
+    parents = [{"area": name, "imr": 50} for name in "PQ"]
+    assert faults(data, parents, merge=merge)[0][0] == code
+    assert len(run(data, parents, merge={"groups": [["Q/A", "B"]]})["details"]["merges"]) == 1
+
+
+def test_automatic_merging_keeps_within_the_district_and_says_why():
+    areas = [("A", 20, "x", 50), ("B", 300, "x", 44), ("C", 300, "x", 70), ("D", 300, "y", 50), ("E", 5, "z", 1)]
+    data = [row(name, 3000, dead, district=district, index=index) for name, dead, district, index in areas]
+    neighbours = [{"area": name, "neighbour": "A"} for name in "BCDE"]
+    result = run(data, merge={"neighbours": neighbours, "similarity": "index", "within": "district"})
+    (step,) = result["details"]["merges"]
+    assert (step["area"], step["joined"], step["how"], step["deaths"]) == ("A", "B", "automatic", 20)
+    assert "44 against its own 50" in step["reason"]
+    assert [w["area"] for w in result["warnings"] if w["code"] == "could_not_merge"] == ["E"]
+    assert result["options"]["merge"]["min_deaths"] == 100
+
+    table = [{"area": name, "index": index} for name, *_, index in areas]
+    steps = run(data, merge={"neighbours": neighbours, "similarity": table})["details"]["merges"]
+    assert [(step["area"], step["joined"]) for step in steps] == [("E", "A"), ("A", "D")]
+
+
+def test_nothing_depends_on_row_order():
+    generator = random.Random(0)
+    data = [row(f"A{at}", 600, generator.choice([20, 40, 90]), parent="PQ"[at % 2], index=at % 3) for at in range(40)]
+    neighbours = [{"area": f"A{at}", "neighbour": f"A{(at + step) % 40}"} for at in range(40) for step in (1, 2, 6)]
+    results = []
+    for _ in range(3):
+        merge = {"neighbours": neighbours, "similarity": "index", "borrow": {"A0": "A8"}, "groups": [["A1", "A21"]]}
+        results.append(run(data, [{"area": name, "imr": 50} for name in "PQ"], merge=merge))
+        generator.shuffle(data)
+        generator.shuffle(neighbours)
+
+    def content(result):
+        tables = [result["estimates"], result["details"]["areas"], result["details"]["decisions"]]
+        return [sorted(map(str, table)) for table in tables], result["details"]["merges"]
+
+    assert content(results[0]) == content(results[1]) == content(results[2])
+    assert len(results[0]["details"]["merges"]) > 15
+
+
+def test_suppression_hides_every_figure_that_gives_a_small_count_away():
+    def area(name, young_dead, dead):
+        return [row(name, 200, young_dead, "20-24"), row(name, 1000, dead, "25-34")]
+
+    data = [*area("Small", 0, 7), *area("Young", 3, 120), *area("Large", 40, 300), *area("Joined", 1, 4)]
+    result = run(data, suppress=True, target=30, merge={"groups": [["Large", "Joined"]]})
+    small, young, _, joined = result["details"]["areas"]
+    own = ["children_ever_born", "children_dead", "proportion_dead", "margin_of_error", "trend_ratio"]
+    assert {small[name] for name in [*own, "scaling_factor"]} == {joined[name] for name in own} == {None}
+    assert (young["children_dead"], young["trend_ratio"]) == (123, None)
+    assert {result["estimates"][0][name] for name in ("value", "se", "lower", "upper")} == {None}
+    assert {result["details"]["decisions"][0][name] for name in ("rank", "probability_above_target")} == {None}
+    assert result["details"]["merges"][0]["deaths"] is None
+    assert flagged(result, "suppressed") == {"Small"}
