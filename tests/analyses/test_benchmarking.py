@@ -57,7 +57,7 @@ def test_a_series_is_matched_year_by_year():
 def test_areas_that_cannot_be_scaled_are_flagged():
     result = run([DATA[0], DATA[1] | {"value": None}, DATA[2] | {"value": 0}])
     assert [row["flags"] for row in result["estimates"]] == [[], ["no_value"], ["nothing_to_scale"]]
-    assert [warning["code"] for warning in result["warnings"]] == ["incomplete_parent"]
+    assert [warning["code"] for warning in result["warnings"]] == ["large_factor", "incomplete_parent"]
 
 
 def test_what_would_have_to_be_guessed_is_refused():

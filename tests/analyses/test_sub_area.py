@@ -124,10 +124,10 @@ def test_groups_outside_the_range_serve_only_the_diagnostics():
 def test_areas_that_cannot_be_served_do_not_sink_the_rest():
     data = [*TWO, row("Empty", 0, 0), row("Spared", 40, 0), row("Q1", 50, 0, parent="Q"), row("R1", 50, 5, parent="R")]
     parents = [{"area": "P", "imr": 50}, {"area": "Q", "imr": 9}, {"area": "R", "imr": None}]
-    result = run([*data, row("All", 1, 1)], [{**parents[0], "imr": 60}, *parents[1:]], target=30)
+    result = run([*data, row("Lost", 1, 1)], [{**parents[0], "imr": 60}, *parents[1:]], target=30)
     values, flags = by_area(result["estimates"]), by_area(result["estimates"], "flags")
-    assert [values[name] for name in ("Empty", "Spared", "Q1", "R1", "All")] == [None, 0, None, None, None]
-    reasons = {"Empty": "no_births", "Q1": "no_parent_deaths", "R1": "no_parent_rate", "All": "impossible_rate"}
+    assert [values[name] for name in ("Empty", "Spared", "Q1", "R1", "Lost")] == [None, 0, None, None, None]
+    reasons = {"Empty": "no_births", "Q1": "no_parent_deaths", "R1": "no_parent_rate", "Lost": "impossible_rate"}
     assert all(reason in flags[name] for name, reason in reasons.items())
     assert by_area(result["estimates"], "upper")["Spared"] > 50
     assert by_area(result["details"]["decisions"], "out_of")["A"] == 3

@@ -90,6 +90,10 @@ class Model:
         """γ = A / (A + D)."""
         return between / (between + self.variance)
 
+    def shrinkage(self, between: float) -> Floats:
+        """1 − γ, in a form that stays above zero when D is tiny."""
+        return 1 / (1 + between / self.variance)
+
     def predict(self, between: float, coefficients: Floats) -> Floats:
         """γ y + (1 − γ) x'β. Several rows of coefficients give as many rows of predictions."""
         synthetic = coefficients @ self.design.T
@@ -97,13 +101,13 @@ class Model:
 
     def known_variance_error(self, fit: Regression) -> Floats:
         """g1 + g2: the squared error of the prediction if A were known."""
-        shrinkage = 1 - self.direct_weight(fit.between)
+        shrinkage = self.shrinkage(fit.between)
         return shrinkage * fit.between + shrinkage**2 * self.regression_variance(fit)
 
     def squared_error(self, fit: Regression) -> Floats:
         """g1 + g2 + 2 g3, the second-order estimate of Datta and Lahiri for REML."""
         weight = 1 / (fit.between + self.variance)
-        g3 = (1 - self.direct_weight(fit.between)) ** 2 * weight * 2 / (weight @ weight)
+        g3 = self.shrinkage(fit.between) ** 2 * weight * 2 / (weight @ weight)
         return self.known_variance_error(fit) + 2 * g3
 
     def spreads(self) -> Floats:
@@ -158,7 +162,7 @@ class Averaged:
         for point in np.unique(chosen):
             fit, rows = self.fits[point], chosen == point
             beta = generator.multivariate_normal(fit.coefficients, fit.covariance, rows.sum(), check_valid="ignore")
-            own_error = np.sqrt((1 - self.model.direct_weight(fit.between)) * fit.between)
+            own_error = np.sqrt(self.model.shrinkage(fit.between) * fit.between)
             draws[rows] = self.model.predict(fit.between, beta) + own_error * draws[rows]
         return self.scale.back(draws)
 

@@ -11,7 +11,7 @@ from underfive.analyses.fay_herriot.covariates import Design, build_design, read
 from underfive.analyses.fay_herriot.forms import FLAGS, FayHerriotRequest
 from underfive.analyses.given_estimates import described, find_areas
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.methods.arrays import Bools, Floats, Ints, ratio
+from underfive.methods.arrays import Bools, Floats, Ints
 from underfive.methods.fay_herriot import FayHerriot, design_effect, fay_herriot, informative
 from underfive.tables.table import Table
 
@@ -162,7 +162,7 @@ def _warnings(
     for flag in ("no_covariates", "unseen_category", "direct_not_used"):
         warnings += warn_areas(flag, components["area"], flags[flag], FLAGS[flag])
     as_given = components[components["births"].isna() & components["direct"].notna()]
-    noisy = (ratio(as_given["direct_se"], as_given["direct"]) > _NOISY) | (as_given["direct"] == 0)
+    noisy = as_given["direct_se"] >= _NOISY * as_given["direct"]
     if request.transform != "none" and noisy.sum() > len(as_given) / 3:
         message = (
             f"{noisy.sum():,} of {len(as_given):,} direct estimates rest on few deaths. Taken as given, they make the "
