@@ -118,7 +118,7 @@ def test_groups_outside_the_range_serve_only_the_diagnostics():
     result = run([*area("A", 1000), *area("B", 100), *area("C", 100)])
     assert by_area(result["estimates"]) == pytest.approx(dict.fromkeys("ABC", 50))
     assert by_area(result["details"]["areas"], "young_mothers_share")["A"] == pytest.approx(1 / 3)
-    assert flagged(result, "young_mothers") == {"A"}
+    assert flagged(result, "many_young_mothers") == {"A"}
 
 
 def test_areas_that_cannot_be_served_do_not_sink_the_rest():
@@ -228,3 +228,71 @@ def test_suppression_hides_every_figure_that_gives_a_small_count_away():
     assert {result["details"]["decisions"][0][name] for name in ("rank", "probability_above_target")} == {None}
     assert result["details"]["merges"][0]["deaths"] is None
     assert flagged(result, "suppressed") == {"Small"}
+
+
+def test_the_design_effect_widens_as_a_smaller_sample_would():
+    clustered, smaller = run(TWO, design_effect=4), run([row("A", 500, 50), row("B", 1500, 50)])
+    for column in ("value", "se", "lower", "upper"):
+        assert by_area(clustered["estimates"], column) == pytest.approx(by_area(smaller["estimates"], column))
+
+
+def census(area, size, level, parent="P"):
+    parity, dead = [0.15, 1.1, 2.3, 3.4, 4.3, 4.9, 5.2], [0.07, 0.07, 0.08, 0.09, 0.105, 0.12, 0.135]
+    return [
+        row(area, round(size * p), round(size * p * d * level), f"{age}-{age + 4}", parent, women=size)
+        for age, p, d in zip(range(15, 50, 5), parity, dead, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("options", [{}, {"headline": "trend", "families": ["south_asian"]}, {"conversion": "logit"}])
+def test_brass_in_the_same_call_equals_chaining_from_indirect(options):
+    data = census("A", 2000, 1.3) + census("C", 900, 0.5, "Q") + census("B", 4000, 0.9) + census("D", 700, 0.8, "Q")
+    totals = {}
+    for found in data:
+        total = totals.setdefault((found["parent"], found["age_group"]), {})
+        total.update(area=found["parent"], age_group=found["age_group"])
+        total.update(
+            {name: total.get(name, 0) + found[name] for name in ("women", "children_ever_born", "children_dead")}
+        )
+    options = options | {"survey_date": 2014.2}
+    parents = underfive.run("indirect", {"data": list(totals.values()), **options})
+    chained = underfive.run("sub-area", {"data": data, "parents": {"result": parents["id"]}})
+    at_once = underfive.run("sub-area", {"data": data[::-1], **options})
+
+    def figures(result):
+        names = ("value", "se", "lower", "upper", "date")
+        return {(e["area"], e["indicator"], name): e[name] for e in result["estimates"] for name in names}
+
+    assert figures(at_once) == pytest.approx(figures(chained))
+    assert len(at_once["estimates"]) == 12
+    assert None not in figures(at_once).values()
+
+
+def test_without_parents_women_and_all_groups_are_needed():
+    with pytest.raises(underfive.InvalidInput, match="Give the table parents, or add women"):
+        underfive.run("sub-area", {"data": TWO})
+    data = census("A", 2000, 1) + census("B", 2000, 1)[:-1]
+    with pytest.raises(underfive.InvalidInput, match="area B: there is no row for age_group 45-49"):
+        underfive.run("sub-area", {"data": data})
+
+
+def test_the_check_runs_brass_on_each_area():
+    data = census("A", 2000, 1.3) + census("B", 4000, 0.9) + census("C", 3000, 0.6) + census("Tiny", 5, 1)
+    details = underfive.run("sub-area", {"data": data, "brass_check": True, "suppress": True})["details"]
+    alone = underfive.run("indirect", {"data": census("A", 2000, 1.3)})["estimates"][0]
+    first, last = details["brass_check"][0], details["brass_check"][-1]
+    assert (first["indicator"], first["brass"]) == ("imr", pytest.approx(alone["value"]))
+    assert first["percent_difference"] == pytest.approx(100 * (first["sub_area"] / alone["value"] - 1))
+    assert (last["brass"], last["brass_upper"], last["flags"]) == (None, None, ["suppressed"])
+    assert (details["brass_agreement"][0]["pairs"], details["brass_agreement"][0]["pearson"] > 0.99) == (3, True)
+
+
+def test_the_data_checks_come_as_warnings_and_lose_their_figures_under_suppression():
+    data = census("A", 2000, 1) + census("B", 2000, 1)
+    data[-1]["children_dead"] = 8
+    (finding,) = underfive.run("data-quality", {"data": data})["warnings"]
+    assert finding in run(data)["warnings"]
+    assert flagged(run(data), "data_quality") == {"B"}
+    (hidden,) = [warning for warning in run(data, suppress=True)["warnings"] if warning["code"] == finding["code"]]
+    assert "0.0008" in finding["message"]
+    assert "0.0008" not in hidden["message"]

@@ -90,27 +90,32 @@ class Difference(AreaRow):
     """Null unless both have an interval. Intervals can overlap although the two differ by more than chance."""
 
 
-class Correlation(Record):
-    """How well two sources agree over all the estimates that line up."""
+class Agreement(Record):
+    """How well two sets of estimates agree."""
 
-    source: str
-    """One source."""
-    reference: str
-    """The source that it is compared with."""
     sex: str
     """`male`, `female` or `both`."""
     indicator: str
     """What is compared."""
     pairs: int
     """How many estimates line up."""
-    mean_difference: float
-    """The mean of `difference`, per 1,000."""
-    mean_absolute_difference: float
+    mean_difference: float | None
+    """The mean difference, per 1,000."""
+    mean_absolute_difference: float | None
     """The mean of its size, per 1,000."""
     pearson: float | None
     """The correlation of the values, from -1 to 1. Null with fewer than three pairs, or if one side is constant."""
     spearman: float | None
     """The correlation of their ranks, from -1 to 1."""
+
+
+class Correlation(Agreement):
+    """How well two sources agree over all the estimates that line up."""
+
+    source: str
+    """One source."""
+    reference: str
+    """The source that it is compared with."""
     share_overlapping: float | None
     """The share, from 0 to 1, of the pairs with two intervals in which these overlap."""
 

@@ -39,6 +39,10 @@ class Children:
     def summed(self, group: Ints, groups: int = 0) -> "Children":
         return Children(totals(group, self.born, groups), totals(group, self.dead, groups))
 
+    def effective(self, design_effect: float) -> "Children":
+        """The counts of a simple random sample that would be as precise."""
+        return Children(self.born / design_effect, self.dead / design_effect)
+
     def __getitem__(self, index: Ints | Bools) -> "Children":
         return Children(self.born[index], self.dead[index])
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from underfive.analyses import census_table
 from underfive.errors import listing
 from underfive.methods.arrays import Bools, Floats, Ints
 from underfive.methods.sub_area import Children
 from underfive.tables.ages import age_bounds
-from underfive.tables.columns import figure
 from underfive.tables.table import Groups, Table
 
 
@@ -35,12 +35,11 @@ class Counts:
         return self.children.summed(self.parent)
 
 
-def count_children(data: Table, age_range: str) -> Counts:
+def count_children(rows: census_table.Counts, age_range: str) -> Counts:
     """Sum the rows, refusing areas whose groups don't cover the range exactly."""
-    areas, parents = data.groups("parent", "area", "sex"), data.groups("parent", "sex")
+    data, areas, parents = rows.table, rows.areas, rows.table.groups("parent", "sex")
     parent = parents.index[areas.first]
-    start, end = _bounds(data)
-    born, dead = data["children_ever_born"], children_dead(data)
+    start, end, born, dead = rows.start, rows.end, rows.born, rows.dead
     inside = _rows_in_range(data, areas, start, end, age_range)
     data.raise_faults()
 
@@ -59,31 +58,6 @@ def count_children(data: Table, age_range: str) -> Counts:
         born_to_young=np.where(years == fullest[parent], apart * areas.sum(born * (end <= 25)), np.nan),
         born_to_all=areas.sum(born * (start < 50)),
     )
-
-
-def children_dead(data: Table) -> Floats:
-    """The column, or what the survivors leave. Where both are given they must agree, but for rounding."""
-    born: Floats = data["children_ever_born"]
-    dead: Floats = data["children_dead"] if data.has("children_dead") else born - data["children_surviving"]
-    if data.has("children_surviving"):
-        total = dead + data["children_surviving"]
-        data.refuse(
-            np.abs(total - born) > 1,
-            "impossible_count",
-            "children_surviving",
-            lambda row: (
-                f"children dead and surviving add up to {figure(total[row])}, but children_ever_born is "
-                f"{figure(born[row])}. Correct one, or give only one of the two columns."
-            ),
-        )
-    return np.clip(dead, 0, born)
-
-
-def _bounds(data: Table) -> tuple[Floats, Floats]:
-    """Each row's exact ages. A lone age is a single year."""
-    groups = data.groups("age_group")
-    start, end = np.array([age_bounds(label) for label in groups.keys["age_group"]])[groups.index].T
-    return start, np.where(np.isnan(end), start + 1, end)
 
 
 def _rows_in_range(data: Table, areas: Groups, start: Floats, end: Floats, age_range: str) -> Bools:

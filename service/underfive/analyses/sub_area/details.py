@@ -2,14 +2,18 @@
 
 from typing import Literal
 
-from underfive.analyses.core import AreaRow, Estimate, Record
+from underfive.analyses.comparison import Agreement
+from underfive.analyses.core import Estimate, Record
 from underfive.analyses.decisions import Decision
+from underfive.analyses.indirect.records import FLAGS as BRASS_FLAGS
+from underfive.analyses.indirect.records import SexRow
 
-FLAGS = {
+FLAGS = BRASS_FLAGS | {
     "few_deaths": "The rate rests on fewer than 100 deaths. Read it with its interval, or merge the area.",
-    "no_deaths": "No child is reported dead, so the rate is 0. The upper limit says how high it could be.",
+    "no_deaths": "No child is reported dead. The upper limit says how high the rate could be.",
     "no_births": "The mothers in the age range have no children, so there is no rate. Merge the area, or borrow.",
     "no_parent_rate": "The parent has no value for this indicator. Give one in `parents`.",
+    "doubtful_parent_rate": "Brass's estimate for the parent is itself flagged. See `details.parents`.",
     "no_parent_deaths": "No child died in the whole parent, so its areas can't be compared. Use a larger parent.",
     "impossible_rate": "Scaling would give more than 1,000 per 1,000. Check the counts and the parent's rate.",
     "merged": "The rate and interval are those of several areas together. `details.merges` says which and why.",
@@ -22,18 +26,11 @@ FLAGS = {
         "The trend ratio is over 30% from the parent's, but on too few deaths to tell whether the trend differs. "
         "Treat the rate with care."
     ),
-    "young_mothers": (
+    "many_young_mothers": (
         "Far more of the children were born to mothers under 25 than in the parent. Their higher risks and shorter "
         "exposure can bias the rate; compare it with Brass's."
     ),
 }
-
-
-class SexRow(AreaRow):
-    """A row about one area and sex."""
-
-    sex: str = "both"
-    """`male`, `female` or `both`."""
 
 
 class AreaDetail(SexRow):
@@ -76,6 +73,29 @@ class MergeStep(SexRow):
     """Why, in words."""
 
 
+class BrassCheck(SexRow):
+    """An estimate beside that of Brass's method run on the area alone."""
+
+    indicator: str
+    """`imr`, `cmr` or `u5mr`."""
+    sub_area: float | None
+    """The estimate, per 1,000."""
+    brass: float | None
+    """Brass's, per 1,000."""
+    brass_lower: float | None
+    """The lower limit of its interval, per 1,000."""
+    brass_upper: float | None
+    """The upper limit of its interval, per 1,000."""
+    brass_date: float | None
+    """The time that it refers to, as a decimal year."""
+    difference: float | None
+    """`sub_area` less `brass`, per 1,000."""
+    percent_difference: float | None
+    """That difference, in percent of `brass`."""
+    flags: list[str]
+    """The flags of Brass's estimate."""
+
+
 class SubAreaDetails(Record):
     areas: list[AreaDetail]
     """Each area's proportion dead, scaling factor and checks of the method's assumptions."""
@@ -83,5 +103,9 @@ class SubAreaDetails(Record):
     """The parents' rates that were scaled."""
     merges: list[MergeStep] = []
     """Who merged with whom and why, in the order in which it happened."""
+    brass_check: list[BrassCheck] = []
+    """With the option `brass_check`: each estimate beside Brass's."""
+    brass_agreement: list[Agreement] = []
+    """With that option: how well the two agree. Differences are sub-area less Brass."""
     decisions: list[Decision]
     """Ranks with intervals, and the probability of being above the target."""

@@ -6,14 +6,18 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from underfive.analyses.census_table import read_counts
 from underfive.analyses.core import Outcome, Uncertainty, blank, by_area, estimate_rows, warn_areas
+from underfive.analyses.data_quality.findings import check_quality
 from underfive.analyses.decisions import decide
+from underfive.analyses.indirect.corrections import hiv_warnings
+from underfive.analyses.sub_area.brass import check_against_brass, rates_by_brass, without_small_counts
 from underfive.analyses.sub_area.counts import Counts, count_children
 from underfive.analyses.sub_area.details import FLAGS
 from underfive.analyses.sub_area.merging import Units, form_units, order_by_name
 from underfive.analyses.sub_area.parents import ParentRates, given_rates
 from underfive.analyses.sub_area.request import SubAreaRequest
-from underfive.errors import InvalidInput, Notice
+from underfive.errors import Notice
 from underfive.methods import sub_area
 from underfive.methods.arrays import Bools, Ints, ratio
 from underfive.methods.sub_area import Children
@@ -28,16 +32,18 @@ UNCERTAINTY = Uncertainty(
         "Differences between an area and its parent in trend, age pattern of mortality and ages at childbearing.",
         "Differences between the members of a merged unit, or between a borrower and its lender.",
         "Omitted children, misreported ages, migration, and bias in the parent's rate.",
-        "The design of a sample: weighted counts are treated as if they were whole counts.",
+        "Clustering and weights in a sample, beyond what `design_effect` says.",
     ],
 )
 
 
 def run(request: SubAreaRequest) -> Outcome:
-    counts = count_children(request.data.fill("sex", request.sex), request.age_range)
+    census = read_counts(request.data, request.sex)
+    counts, quality = count_children(census, request.age_range), check_quality(census)
     if request.parents is None:
-        raise InvalidInput.of("missing_option", "parents is required. Add it to the request.", field="parents")
-    parents = given_rates(counts, request.parents, request.sex, request.z)
+        parents = rates_by_brass(counts, request)
+    else:
+        parents = given_rates(counts, request.parents, request.sex, request.z)
     check_limit("max_result_rows", len(counts.areas) * len(parents.estimates), "estimates", "data")
     units = form_units(counts, request.merge)
     rated = counts.children.summed(units.unit, len(units.unit))[units.rated_by]
@@ -52,21 +58,24 @@ def run(request: SubAreaRequest) -> Outcome:
         "merged": units.merged,
         "borrowed": units.borrowed,
         "suppressed": hidden,
+        "data_quality": quality.areas,
         **doubts,
     }
     estimates, posterior = _estimates(request, counts, parents, units, rated, flags)
     decided = decide(request, estimates, posterior, apart=("indicator", "sex"))
+    details = {
+        "areas": areas,
+        "parents": by_area(list(parents.estimates.values())),
+        "merges": _merge_steps(request, counts, units),
+        "decisions": decided.table,
+    }
+    warnings = [*without_small_counts(quality.warnings, request), *census.notices, *parents.warnings, *units.warnings]
+    warnings += _warnings(areas, flags) + (hiv_warnings(request) if request.hiv == "warn" else [])
+    if request.brass_check:
+        details["brass_check"], details["brass_agreement"], further = check_against_brass(counts, request, estimates)
+        warnings += further
     return Outcome(
-        estimates=estimates,
-        details={
-            "areas": areas,
-            "parents": by_area(list(parents.estimates.values())),
-            "merges": _merge_steps(request, counts, units),
-            "decisions": decided.table,
-        },
-        warnings=[*parents.warnings, *units.warnings, *_warnings(areas, flags)],
-        uncertainty=UNCERTAINTY,
-        options=decided.options,
+        estimates=estimates, details=details, warnings=warnings, uncertainty=UNCERTAINTY, options=decided.options
     )
 
 
@@ -83,11 +92,17 @@ def _estimates(
     area = np.repeat(np.arange(len(counts.areas)), kinds)
     parent = counts.parent[area]
     source = by_area(list(parents.estimates.values())).take(parent * kinds + np.arange(len(area)) % kinds)
-    parent_rate, parent_children = source["value"].to_numpy(), counts.parent_children[parent]
-    rates = sub_area.scale(rated[area], parent_children, parent_rate, source["se"].to_numpy())
+    parent_rate, parent_children = (
+        source["value"].to_numpy(),
+        counts.parent_children[parent].effective(request.design_effect),
+    )
+    rates = sub_area.scale(
+        rated[area].effective(request.design_effect), parent_children, parent_rate, source["se"].to_numpy()
+    )
 
     row_flags = {name: mask[area] for name, mask in flags.items()}
     row_flags |= {"no_parent_rate": np.isnan(parent_rate), "impossible_rate": rates.value > 1000}
+    row_flags["doubtful_parent_rate"] = source["flags"].to_numpy().astype(bool) & ~np.isnan(parent_rate)
     keys = counts.areas.keys.take(area).reset_index(drop=True)
     if "period" in source:
         keys["period"] = source["period"].to_numpy()
@@ -105,19 +120,22 @@ def _estimates(
     withheld = row_flags["suppressed"] | row_flags["impossible_rate"]
     parent_error = np.sqrt(np.nan_to_num(parent_children.relative_variance) + rates.parent_variance)
     posterior = sub_area.SubAreaPosterior(
-        rates, cache(lambda: _true_factors(counts, units, area)), parent_rate, parent_error
+        rates, cache(lambda: _true_factors(request, counts, units, area)), parent_rate, parent_error
     )
     return blank(estimates, withheld, ["value", "se", "lower", "upper"]), posterior
 
 
-def _true_factors(counts: Counts, units: Units, area: Ints) -> tuple[sub_area.TrueFactors, Ints]:
+def _true_factors(
+    request: SubAreaRequest, counts: Counts, units: Units, area: Ints
+) -> tuple[sub_area.TrueFactors, Ints]:
     """The units' posterior, and each estimate's unit. They are numbered by name, so row order can't change a draw."""
     order = order_by_name(counts.areas.keys)
     unit, parent = np.empty((2, len(order)), np.intp)
     unit[order], parent[order] = pd.factorize(units.unit[order])[0], pd.factorize(counts.parent[order])[0]
     parent_of_unit = np.empty(unit.max() + 1, np.intp)
     parent_of_unit[unit] = parent
-    return sub_area.true_factors(counts.children.summed(unit), parent_of_unit), unit[units.source[area]]
+    children = counts.children.summed(unit).effective(request.design_effect)
+    return sub_area.true_factors(children, parent_of_unit), unit[units.source[area]]
 
 
 def _area_details(
@@ -125,13 +143,16 @@ def _area_details(
 ) -> tuple[pd.DataFrame, dict[str, Bools]]:
     """`details.areas`, and the flags of areas that break an assumption."""
     own, recent, names = counts.children, counts.aged_20_24, counts.areas.keys["area"]
-    trend = sub_area.trend(own, recent, counts.parent, request.confidence)
-    young = sub_area.young_mothers(counts.born_to_young, counts.born_to_all, counts.parent, request.confidence)
+    effect = request.design_effect
+    trend = sub_area.trend(own.effective(effect), recent.effective(effect), counts.parent, request.confidence)
+    young = sub_area.young_mothers(
+        counts.born_to_young / effect, counts.born_to_all / effect, counts.parent, request.confidence
+    )
     table = counts.areas.keys.assign(
         children_ever_born=own.born,
         children_dead=own.dead,
         proportion_dead=own.proportion_dead,
-        margin_of_error=sub_area.margin_of_error(own, request.confidence),
+        margin_of_error=sub_area.margin_of_error(own.effective(effect), request.confidence),
         scaling_factor=ratio(rated.proportion_dead, counts.parent_children.proportion_dead[counts.parent]),
         trend_ratio=trend.ratio,
         parent_trend_ratio=trend.parent_ratio,
@@ -149,7 +170,7 @@ def _area_details(
     small_in_parent = _small_part(request, counts.parent_children, recent.summed(counts.parent))
     table = blank(table, small_in_parent[counts.parent], ["parent_trend_ratio"])
     doubts = {"trend_differs": trend.differs & ~small_part, "trend_unclear": trend.unclear & ~small_part}
-    return table, doubts | {"young_mothers": young.many}
+    return table, doubts | {"many_young_mothers": young.many}
 
 
 def _small_part(request: SubAreaRequest, children: Children, recent: Children) -> Bools:
@@ -191,5 +212,5 @@ def _warnings(areas: pd.DataFrame, flags: Mapping[str, Bools]) -> list[Notice]:
     return [
         *warn_areas("few_deaths", names, flags["few_deaths"], FLAGS["few_deaths"]),
         *warn_areas("trend_differs", names, flags["trend_differs"], trend),
-        *warn_areas("young_mothers", names, flags["young_mothers"], young),
+        *warn_areas("many_young_mothers", names, flags["many_young_mothers"], young),
     ]

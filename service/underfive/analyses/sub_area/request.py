@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from underfive.analyses.core import RARE, Options, Sex, Suppression
+from underfive.analyses.census_table import CENSUS, FURTHER_COLUMNS
+from underfive.analyses.core import RARE, Options, Suppression
 from underfive.analyses.decisions import Decisions
+from underfive.analyses.indirect.options import BrassOptions
 from underfive.analyses.parent_rates import parent_rates_table
 from underfive.methods.sub_area import FEW_DEATHS
 from underfive.tables.columns import LARGEST, Number, Text
@@ -36,10 +38,12 @@ DATA = TableSpec(
         CHILDREN_DEAD,
         CHILDREN_SURVIVING,
         Number("women", "All women of the group, mothers or not. Needed only for Brass's method.", required=False),
+        *FURTHER_COLUMNS,
     ],
     key=["parent", "area", "sex", "age_group"],
     one_of=[("children_dead", "children_surviving")],
     at_most={"children_dead": "children_ever_born", "children_surviving": "children_ever_born"},
+    checks=CENSUS.checks,
     holds_areas=True,
     keeps_extras=True,
 )
@@ -93,12 +97,14 @@ class Merge(Options):
         return self
 
 
-class SubAreaRequest(Suppression, Decisions):
+class SubAreaRequest(Suppression, Decisions, BrassOptions):
     data: Annotated[Table, table_of(DATA)]
     parents: Annotated[Table, table_of(PARENTS)] | None = None
     age_range: Literal["20-34", "20-39"] = "20-34"
     """The mothers whose children are counted. `20-39` gives very small areas more deaths, but older ones."""
     merge: Annotated[Merge | None, RARE] = None
     """Merge areas with few deaths, or let them borrow a neighbour's rate: as listed, or automatically."""
-    sex: Sex = "both"
-    """The children's sex, for rows that give none."""
+    brass_check: Annotated[bool, RARE] = False
+    """Also run Brass's method on each area, and compare, as the paper does. Needs `women` and all seven age groups."""
+    grouping: Annotated[Literal["age"], RARE] = "age"
+    """How the mothers are grouped. This method takes ages only."""
