@@ -7,13 +7,13 @@ from underfive.analyses.birth_histories_complete.records import CompleteRequest
 from underfive.analyses.core import warn_areas
 from underfive.analyses.histories.calendars import month_label
 from underfive.analyses.histories.reading import WOMAN, Histories
+from underfive.analyses.histories.sizes import few_women
 from underfive.errors import Notice
 from underfive.methods.arrays import Bools, Ints
 from underfive.methods.birth_histories import quality
 from underfive.methods.birth_histories.groups import crossed
 from underfive.tables.table import Groups
 
-FEW_WOMEN = 100
 LITTLE_EXPOSURE = 250
 BIRTHS_PER_WOMAN = 3
 """Stands in where nothing tells women apart."""
@@ -88,17 +88,7 @@ def area_samples(histories: Histories, areas: Groups, cluster: Ints) -> tuple[pd
     if table.has("woman"):
         women = np.bincount(crossed(areas.index, table.groups(*WOMAN).index)[1]).astype(float)
     size = np.where(np.isnan(women), births / BIRTHS_PER_WOMAN, women)
-    few = size < FEW_WOMEN
-    warnings = warn_areas(
-        "few_women",
-        areas.keys["area"],
-        few,
-        lambda at: (
-            f"The sample has {'' if table.has('woman') else 'about '}{size[at]:.0f} women. Under {FEW_WOMEN}, "
-            "Dwyer-Lindgren (2012) found rates biased downward, and off by a third on average at 50 women. "
-            "Pool areas or surveys, or smooth with space-time."
-        ),
-    )
+    few, warnings = few_women(areas.keys["area"], size, guessed=not table.has("woman"))
     clusters = np.bincount(crossed(areas.index, cluster)[1])
     return areas.keys.assign(women=women, births=births, clusters=clusters), few, warnings
 

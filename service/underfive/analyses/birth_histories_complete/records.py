@@ -8,6 +8,7 @@ from underfive.analyses.core import RARE, DecimalYear, Indicator, Record, Reques
 from underfive.analyses.histories.columns import SEX, STRATUM, history_table
 from underfive.analyses.histories.reading import HistoryOptions
 from underfive.analyses.histories.replicates import DatedRow, Replicates
+from underfive.analyses.histories.sizes import SIZE_FLAGS
 from underfive.tables.common import OPTIONAL_AREA, PARENT
 from underfive.tables.references import table_of
 from underfive.tables.table import Table
@@ -112,8 +113,7 @@ FLAGS = {
     "no_exposure": "No child was observed at some age in this period, so there is no rate. Use longer periods.",
     "no_deaths": "No death was observed. The rate is not really zero: read the upper limit.",
     "little_exposure": "Fewer than 250 children were at risk at some age, too few for a DHS report to print the rate.",
-    "few_women": "The area has under 100 women, where rates tend to be too low. Pool areas, or smooth them.",
-    "single_cluster": "The area has one cluster, so the error between clusters is unknown. Pool areas.",
+    **SIZE_FLAGS,
     "partly_observed": "The period or window runs past the last interview, so the rate lags any trend.",
     "young_mothers_only": "Over 15 years before the survey, only births to younger women are seen: expect bias.",
 }

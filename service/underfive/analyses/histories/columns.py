@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.tables import common
-from underfive.tables.columns import Choice, Number, Text, as_text
+from underfive.tables.columns import Choice, Column, Number, Text, as_text
 from underfive.tables.spec import Reshape, TableSpec
 
 _CODE_BEFORE_LABEL = re.compile(r"^\[?\d+[\].:)]\s+(?=\D)")
@@ -91,6 +91,13 @@ STRATUM = replace(common.STRATUM, aliases=("v022", "v023"))
 HOUSEHOLD = Text("household", "The household, within its cluster.", required=False, aliases=("v002", "HH2", "WM2"))
 WOMAN = Text("woman", "The woman, within her household.", required=False, aliases=("v003", "LN", "WM3", "caseid"))
 AGE = Number("age", "The woman's age in completed years (`v012`).", maximum=999, aliases=("v012",))
+EVER_BORN = replace(
+    common.CHILDREN_EVER_BORN,
+    description="Her children ever born alive (`v201`).",
+    whole=True,
+    blank=True,
+    aliases=("v201", "ceb"),
+)
 
 IDENTITY = [SURVEY, DHS_PHASE, CLUSTER, HOUSEHOLD, WOMAN]
 HISTORY = [*IDENTITY, BORN, INTERVIEW, ALIVE, AGE_AT_DEATH, WEIGHT]
@@ -126,6 +133,6 @@ def one_row_per_birth(theirs: Sequence[str]) -> Reshape | None:
     return Reshape(theirs, [*others, *stems], apply)
 
 
-def history_table(description: str, columns: Sequence[Text | Number | Choice], holds_areas: bool = False) -> TableSpec:
+def history_table(description: str, columns: Sequence[Column], holds_areas: bool = False) -> TableSpec:
     """The declaration of a table of births, with these columns before the usual ones."""
     return TableSpec(description, [*columns, *HISTORY], reshape=one_row_per_birth, holds_areas=holds_areas)
