@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from underfive.errors import InvalidInput
+from underfive.errors import InvalidInput, suggestion
 from underfive.tables.columns import shown
 from underfive.tables.dhis2.periods import period_of
-from underfive.tables.dhis2.source import org_unit_of
+from underfive.tables.dhis2.source import MAX_LEVELS, org_unit_of
 
 DEFAULT_CODE = "UNDERFIVE"
 CODE = r"[A-Z][A-Z0-9_]{0,24}"
@@ -33,6 +33,11 @@ class Outputs:
     """Our data set and its elements. Their ids follow from the code, so they are the same on every server."""
 
     code: str = DEFAULT_CODE
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(CODE, self.code):
+            message = f"code is {shown(self.code)}. Use up to 25 capitals, digits and underscores, a capital first."
+            raise InvalidInput.of("invalid_option", message, field="code")
 
     @property
     def data_set(self) -> str:
@@ -58,6 +63,17 @@ class Outputs:
             "openFuturePeriods": 1,
             "expiryDays": 0,
         }
+
+    def metadata(self, indicators: Sequence[str], sex: str, levels: int) -> dict[str, Any]:
+        """A payload for `POST /api/metadata`, whose data set is yet to be assigned to org units."""
+        if unknown := [name for name in indicators if name not in TITLES]:
+            message = f"There is no indicator {shown(unknown[0])}. {suggestion(unknown[0], TITLES)}"
+            raise InvalidInput.of("invalid_option", message, field="indicators")
+        if not 1 <= levels <= MAX_LEVELS:
+            raise InvalidInput.of("invalid_option", f"levels is {levels}. Give 1 to {MAX_LEVELS}.", field="levels")
+        elements = self.elements(dict.fromkeys(indicators), sex, levels)
+        data_set = with_members(self.empty_data_set(), [element["id"] for element in elements], [])
+        return {"dataElements": elements, "dataSets": [data_set]}
 
     def data_values(self, estimate: dict[str, Any], org_unit: str, year: int, comment: str) -> list[dict[str, str]]:
         """An estimate and its bounds, as far as it has them."""
@@ -104,13 +120,10 @@ def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code:
 
     `year` serves estimates that have no date. Areas that are not org-unit ids are sent as org-unit codes.
     """
-    if not re.fullmatch(CODE, code):
-        message = f"code is {shown(code)}. Use up to 25 capitals, digits and underscores."
-        raise InvalidInput.of("invalid_option", message, field="code")
+    outputs = Outputs(code)
     if not result["estimates"]:
         message = f"A result of {result['method']} has no estimates to publish. Choose another format."
         raise InvalidInput.of("no_estimates", message, field="format")
-    outputs = Outputs(code)
     estimates = [
         row for row in [*result["estimates"], *(result["details"].get("parents") or [])] if row["value"] is not None
     ]

@@ -57,11 +57,21 @@ def _gathered(source: AnalyticsSource, reply: Reply, field: str) -> pd.DataFrame
                 message = f"The reply has no item {shown(item)} for {column}. It has {listing(reply.items)}."
                 raise InvalidInput.of("unknown_item", message, field=f"{field}.columns.{column}")
             parts.append(rows[["ou", "pe", "value"]].assign(group=group, column=column))
-    values = pd.concat(parts)
+    values, years = pd.concat(parts), _years(reply)
     for column in source.columns:
         own = values[values["column"] == column]
         if own.empty:
             message = f"DHIS2 has no value at all for {column}, which is not the same as zero. Check its id."
+            raise InvalidInput.of("empty_reply", message, field=f"{field}.columns.{column}")
+        if (
+            column == "deaths"
+            and len(reply.org_units) > 1
+            and (empty := set(years[values["pe"]]) - set(years[own["pe"]]))
+        ):
+            message = (
+                f"DHIS2 has no {column} in {listing(sorted(empty))} for any org unit, which is more likely a change "
+                "of data element or a failed query than a year in which nobody died. Check it, or leave the year out."
+            )
             raise InvalidInput.of("empty_reply", message, field=f"{field}.columns.{column}")
         if column not in COUNTS:
             _refuse_sums(own, column, field)
@@ -81,6 +91,14 @@ def _complete(
     needed = [name for name in named if name in COUNTS and name not in fillable]
     lacking = absent[needed].any(axis=1)
     notices = _absence_notices(cells, lacking, needed, reply, field)
+    if source.missing_deaths == "zero" and {"deaths", "population"} <= set(named):
+        silent = _no_deaths_all_year(cells, reply) & ~lacking
+        message = (
+            f"DHIS2 has a population but no deaths at any age for {_places(cells[silent], reply)}. That was taken "
+            "for a missing report and left out, here and in any totals. Ask for the report."
+        )
+        notices += [Notice("not_reported", message)] if silent.any() else []
+        lacking |= silent
     cells, gaps = cells[~lacking], absent.loc[~lacking, fillable]
     if (rows := gaps.any(axis=1)).any():
         what = " or ".join(name for name in fillable if gaps[name].any())
@@ -102,6 +120,15 @@ def _complete(
         message = "No org unit has a value for every column in the same period. Check the ids and the periods."
         raise InvalidInput.of("empty_reply", message, field=f"{field}.columns")
     return cells, notices
+
+
+def _no_deaths_all_year(cells: pd.DataFrame, reply: Reply) -> pd.Series:
+    """Births show that a report came in. A population does not, since it comes from elsewhere."""
+    return cells.groupby([cells["ou"], cells["pe"].map(_years(reply))])["deaths"].transform("count") == 0
+
+
+def _years(reply: Reply) -> pd.Series:
+    return pd.Series({label: period.year for label, period in reply.periods.items()})
 
 
 def _absence_notices(

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation, field_validat
 
 UID = r"[A-Za-z][A-Za-z0-9]{10}"
 MAX_ITEMS = 1000
+MAX_LEVELS = 50
 
 Items = str | Annotated[list[str], Field(min_length=1)]
 
@@ -60,7 +61,7 @@ class AnalyticsSource(Inputs):
     `<data set>.REPORTING_RATE`, reporting completeness."""
     combine_periods: Literal["none", "years", "all"] = "none"
     """Keep the reply's periods apart, add them up by calendar year, or add them all up."""
-    level: int | None = Field(default=None, ge=1, le=50)
+    level: int | None = Field(default=None, ge=1, le=MAX_LEVELS)
     """Add the reply's org units up to this level of the hierarchy. Needs `hierarchyMeta=true`."""
     area_names: bool = False
     """Call an area `Name (id)` in place of its id alone."""

@@ -1,0 +1,236 @@
+"""HTTP to one DHIS2 server: no redirects, bounded time and retries, and errors in words without the token."""
+
+import ipaddress
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, Self, TypeVar
+
+import httpx
+import orjson
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic.alias_generators import to_camel
+
+from underfive.dhis2.connections import Connection
+from underfive.errors import Unavailable
+from underfive.settings import MB
+from underfive.version import __version__
+
+T = TypeVar("T")
+Parameters = Mapping[str, str | int | Sequence[str]]
+
+PAGE_SIZE = 1000
+IDS_PER_URL = 60
+"""Keeps a URL near 2 kB where web servers commonly refuse 8."""
+MAX_REPLY_BYTES = 512 * MB
+MAX_WAIT_SECONDS = 60
+
+_PASSING = {429, 502, 503, 504}
+_ADVICE = {
+    400: "If this is about a checksum, the token is mistyped or cut short: copy it again.",
+    401: "Check the credentials. A token expires after 30 days by default, and may be limited to some addresses.",
+    403: "Give the user the authority or sharing that it lacks. A token may also be limited to reading.",
+    404: "Check the connection's url, with any path such as /dhis.",
+    "E7115": "Use data elements whose aggregation type is SUM.",
+    "E7120": "Give the user that org unit for data analysis, or set root to one that it may view.",
+    "E7124": "Check the ids in columns, and that they are shared with the user.",
+    "E7128": 'Raise the setting keyAnalyticsMaxLimit, or use source = "raw".',
+    "E7131": 'Try again when the server is quiet, or use source = "raw".',
+    "E7134": "Name each category option combination, as in element.combo.",
+    "E7143": "Check level and root.",
+    "E7144": 'Build the analytics tables in Data Administration, or use source = "raw".',
+}
+
+
+class Body(BaseModel):
+    """A part of a DHIS2 reply. Keys that we don't need, such as users' names, are dropped."""
+
+    model_config = ConfigDict(alias_generator=to_camel, frozen=True)
+
+
+class Reference(Body):
+    """Another object, by id."""
+
+    id: str
+
+
+class _Pager(Body):
+    page_count: int = 1
+
+
+class Refused(Unavailable):
+    """DHIS2 answered, and said no."""
+
+    status: int
+    error_code: str | None
+
+
+@dataclass(frozen=True)
+class Response:
+    """A status, and the body if it was JSON."""
+
+    path: str
+    status: int
+    body: Any
+
+
+def chunked(items: Sequence[T], size: int = IDS_PER_URL) -> Iterator[Sequence[T]]:
+    """The items, so many at a time."""
+    return (items[start : start + size] for start in range(0, len(items), size))
+
+
+class Client:
+    """A session with one server, for use in a `with` block."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._credentials = connection.credentials()
+        self.on_loopback = _is_loopback(httpx.URL(connection.url).host)
+        self._http = httpx.Client(
+            base_url=f"{connection.url}/api/",
+            headers={
+                "Authorization": self._credentials.header,
+                "Accept": "application/json",
+                "X-Requested-With": "XMLHttpRequest",  # or DHIS2 answers a stranger with its login page
+                "User-Agent": f"underfive/{__version__}",
+            },
+            timeout=httpx.Timeout(connection.timeout_seconds, connect=min(connection.timeout_seconds, 10)),
+            follow_redirects=False,
+            trust_env=not self.on_loopback,  # a proxy can't reach this machine's loopback
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+    def get(self, path: str, kind: type[T], parameters: Parameters | None = None) -> T:
+        """The reply to a GET, as `kind`."""
+        response = self._send(self._http.build_request("GET", path, params=parameters), path, repeatable=True)
+        if response.status != 200:
+            raise self.refusal(response)
+        return self.parsed(response.body, kind, path)
+
+    def listed(self, path: str, kind: type[T], parameters: Parameters) -> list[T]:
+        """Every page of a list. Pages are counted, since the link to the next can be wrong behind a proxy."""
+        items: list[T] = []
+        for page in count(1):
+            paging: Parameters = {"order": "id:asc", "pageSize": PAGE_SIZE, "page": page}
+            body = self.get(path, dict[str, Any], {**parameters, **paging})
+            found = self.parsed(body.get(path), list[Any], path)
+            items += [self.parsed(item, kind, path) for item in found]
+            if not found or page >= self.parsed(body.get("pager", {}), _Pager, path).page_count:
+                break
+        return items
+
+    def with_ids(self, path: str, kind: type[T], ids: Sequence[str], fields: str) -> list[T]:
+        """Those of these objects that exist and that the user may see."""
+        filters = (f"id:in:[{','.join(some)}]" for some in chunked(ids))
+        return [item for only in filters for item in self.listed(path, kind, {"fields": fields, "filter": only})]
+
+    def post(self, path: str, body: object, parameters: Parameters, *, repeatable: bool) -> Response:
+        """Send JSON. The caller judges the reply, since a 409 may have saved values and a 200 may have lost some."""
+        headers = {"Content-Type": "application/json"}
+        request = self._http.build_request("POST", path, params=parameters, content=orjson.dumps(body), headers=headers)
+        return self._send(request, path, repeatable)
+
+    def parsed(self, body: object, kind: type[T], path: str) -> T:
+        """A body as `kind`, or an error that says that this is not the DHIS2 we know."""
+        try:
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                return kind.model_validate(body)
+            return TypeAdapter(kind).validate_python(body)
+        except ValidationError as error:
+            where = ".".join(map(str, error.errors()[0]["loc"])) or "its body"
+            raise self._error(
+                "dhis2_unexpected_reply", f"answered /api/{path} in an unknown form, at {where}."
+            ) from None
+
+    def refusal(self, response: Response) -> Refused:
+        """The error for a reply that says no. It goes by `errorCode`, since the wording changes between versions."""
+        body = response.body if isinstance(response.body, dict) else {}
+        code = body.get("errorCode") if isinstance(body.get("errorCode"), str) else None
+        words = self.quoted(str(body.get("message") or httpx.codes.get_reason_phrase(response.status)))
+        advice = _ADVICE.get(code or "") or _ADVICE.get(response.status, "")
+        status = " ".join(filter(None, [str(response.status), code]))
+        message = f"DHIS2 ({self.connection.name}) answered /api/{response.path} with {status}: {words}. {advice}"
+        error = Refused.of("dhis2_credentials" if response.status == 401 else "dhis2_refused", message.strip())
+        error.status, error.error_code = response.status, code
+        return error
+
+    def quoted(self, text: str) -> str:
+        """The server's words, short, printable and without any secret that it echoed."""
+        for secret in self._credentials.secrets:
+            text = text.replace(secret, "[hidden]")
+        return "".join(c if c.isprintable() else " " for c in text[:400]).rstrip(". ")
+
+    def _send(self, request: httpx.Request, path: str, repeatable: bool) -> Response:
+        """Try again after a passing fault, if the request never left or doing it twice does no harm."""
+        for attempt in count():
+            last = attempt >= self.connection.retries
+            wait = self.connection.backoff_seconds * 2**attempt
+            try:
+                response, content = self._exchange(request)
+            except httpx.RequestError as error:
+                if last or not (repeatable or isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)):
+                    raise self._unreachable(error, path, attempt + 1) from None
+            else:
+                if last or not repeatable or response.status_code not in _PASSING:
+                    break
+                asked = response.headers.get("Retry-After", "")
+                wait = max(wait, float(asked)) if asked.isdecimal() else wait
+            time.sleep(min(wait, MAX_WAIT_SECONDS))
+        return self._read(response.status_code, content, path)
+
+    def _exchange(self, request: httpx.Request) -> tuple[httpx.Response, bytes]:
+        """httpx times each read, so a reply that trickles in needs a deadline of its own."""
+        deadline = time.monotonic() + self.connection.timeout_seconds
+        response, content = self._http.send(request, stream=True), bytearray()
+        try:
+            for piece in response.iter_bytes():
+                content += piece
+                if time.monotonic() > deadline:
+                    raise httpx.ReadTimeout("")
+                if len(content) > MAX_REPLY_BYTES:
+                    raise self._error("dhis2_reply_too_large", f"sent over {MAX_REPLY_BYTES // MB} MB. Ask for less.")
+        finally:
+            response.close()
+        return response, bytes(content)
+
+    def _read(self, status: int, content: bytes, path: str) -> Response:
+        try:
+            body = orjson.loads(content.replace(self._credentials.secrets[0].encode(), b"[hidden]"))
+        except orjson.JSONDecodeError:
+            body = None
+        if 300 <= status < 400 or (status < 300 and body is None):
+            what = "a redirect, which is never followed" if status >= 300 else "something other than JSON"
+            raise self._error(
+                "dhis2_login_page",
+                f"answered /api/{path} with {what}. That is usually a login page: check the credentials, and that "
+                "the connection's url has the right scheme and path.",
+            )
+        return Response(path, status, body)
+
+    def _unreachable(self, error: httpx.RequestError, path: str, attempts: int) -> Unavailable:
+        tried = "once" if attempts == 1 else f"{attempts} times"
+        if isinstance(error, httpx.TimeoutException):
+            seconds = self.connection.timeout_seconds
+            advice = "Try later, or raise the connection's timeout_seconds."
+            return self._error(
+                "dhis2_timeout", f"did not answer /api/{path} in {seconds:g} s (tried {tried}). {advice}"
+            )
+        why = self.quoted(str(error)) or type(error).__name__
+        advice = "Check the connection's url and the network."
+        return self._error("dhis2_unreachable", f"gave no answer to /api/{path} (tried {tried}): {why}. {advice}")
+
+    def _error(self, code: str, what: str) -> Unavailable:
+        return Unavailable.of(code, f"DHIS2 ({self.connection.name}) {what}")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
