@@ -1,0 +1,104 @@
+"""A stand-in for DHIS2 with a pipeline that points at it."""
+
+import json
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from tests.dhis2.double import Double
+from underfive.analyses.core.parsing import parse
+from underfive.dhis2 import pipeline
+from underfive.dhis2.client import Client
+from underfive.dhis2.config import Pipeline
+from underfive.dhis2.connections import find_connection
+from underfive.errors import UnderfiveError
+from underfive.exports.dhis2 import Outputs
+from underfive.library import Library
+from underfive.resources import EXAMPLES
+
+both_importers = pytest.mark.parametrize("version", ["2.42.1", "2.43.0"])
+
+
+def connections_file(folder, url, **more):
+    entries = {"url": url, "token_env": "DHIS2_TOKEN", "backoff_seconds": 0} | more
+    lines = [f"{name} = {json.dumps(value)}" for name, value in entries.items() if value is not None]
+    (folder / "connections.toml").write_text("\n".join(["[hmis]", *lines]))
+    return folder / "connections.toml"
+
+
+def example(name):
+    return tomllib.loads((EXAMPLES / "dhis2" / f"{name}.toml").read_text())
+
+
+def refusal(action, *arguments, **options):
+    with pytest.raises(UnderfiveError) as caught:
+        action(*arguments, **options)
+    return caught.value
+
+
+def codes(error):
+    return [fault.code for fault in error.faults]
+
+
+def warned(report, code):
+    """The messages of one kind of warning, joined."""
+    return " ".join(warning["message"] for warning in report["warnings"] if warning["code"] == code)
+
+
+def rows(report, **equal):
+    return [row for row in report["estimates"] if equal.items() <= row.items()]
+
+
+@dataclass
+class Site:
+    """Keywords of its methods replace keys of the pipeline."""
+
+    double: Double
+    library: Library
+    config: dict
+    connections: Path
+
+    @property
+    def world(self):
+        return self.double.world
+
+    @property
+    def outputs(self):
+        return Outputs(self.pipeline().output.code)
+
+    def connect(self, **more):
+        connections_file(self.connections.parent, **{"url": self.double.url} | more)
+
+    def client(self, **more):
+        self.connect(**more)
+        return Client(find_connection("hmis", "local"))
+
+    def pipeline(self, **changes):
+        return parse(Pipeline, self.config | changes)
+
+    def check(self, **changes):
+        return list(pipeline.check(self.pipeline(**changes), "local"))
+
+    def setup(self, **changes):
+        return pipeline.setup(self.pipeline(**changes), "local")
+
+    def ready(self, **changes):
+        """Keep the changes, set up, and share the data set as an administrator would."""
+        self.config |= changes
+        self.setup()
+        self.world.share(self.outputs.data_set)
+        self.double.calls.clear()
+        return self
+
+    def preview(self, **changes):
+        return pipeline.run(self.pipeline(**changes), self.library, pushing=False)
+
+    def push(self, **changes):
+        return pipeline.run(self.pipeline(**changes), self.library, pushing=True)
+
+    def published(self, indicator="imr", part="value"):
+        """What the stand-in stores, by org unit and year."""
+        element = self.outputs.element(indicator, "both", part)
+        return {(key[2], int(key[1])): float(v) for key, (v, _) in self.world.values.items() if key[0] == element}
