@@ -14,6 +14,18 @@ from benchmarks.speed import Target
 
 AREAS = 1000
 PIECE = 500_000
+OTHER_COLUMNS = {
+    "enumeration_area": 9999,
+    "dwelling": 999,
+    "line": 12,
+    "urban": 2,
+    "relationship": 9,
+    "marital_status": 5,
+    "religion": 8,
+    "education": 20,
+    "occupation": 999,
+}
+"""What else a census extract holds, with the number of codes of each."""
 
 # Each runs in a process of its own, so that its peak memory is its own. Imports are not timed.
 _MEASURE = """
@@ -36,17 +48,19 @@ _OURS = "underfive.run('tabulations', {'data': path, 'missing': [98, 99]})"
 def measure() -> Iterator[Target]:
     with tempfile.TemporaryDirectory() as folder:
         for rows in (1_000_000, 10_000_000):
-            path = _census(Path(folder) / "women.csv", rows)
-            (bare, _), (seconds, megabytes) = (_cost(work, path, 3 if rows < 5e6 else 2) for work in (_BARE, _OURS))
-            name = f"`tabulations`, {rows:,} women"
-            yield Target(f"{name}: time", seconds, "chunked `pandas.read_csv`", bare, "s", 1.5)
-            yield Target(f"{name}: peak memory", megabytes, "the limit", 400, "MB", 1)
+            for others in (OTHER_COLUMNS, {}):
+                path = _census(Path(folder) / "women.csv", rows, others)
+                (bare, _), (seconds, megabytes) = (_cost(work, path, 5 if rows < 5e6 else 2) for work in (_BARE, _OURS))
+                name = f"`tabulations`, {rows:,} women, using 6 of {6 + len(others)} columns"
+                yield Target(f"{name}: time", seconds, "chunked `pandas.read_csv`", bare, "s", 1.5)
+                yield Target(f"{name}: peak memory", megabytes, "the limit", 400, "MB", 1)
 
 
-def _census(path: Path, rows: int) -> Path:
+def _census(path: Path, rows: int, others: dict[str, int]) -> Path:
     """One piece, with every area in it and weights, written again and again."""
     generator = np.random.default_rng(0)
     piece = women(PIECE, AREAS, generator).assign(weight=generator.uniform(0.5, 1.5, PIECE).round(4))
+    piece = piece.assign(**{name: generator.integers(1, codes + 1, PIECE) for name, codes in others.items()})
     header, _, body = piece.to_csv(index=False).partition("\n")
     with path.open("w") as file:
         file.write(f"{header}\n")

@@ -43,7 +43,7 @@ def children(born: Floats | None, dead: Floats | None, surviving: Floats | None)
         contradictory, dead = surviving > born, born - surviving
     else:
         return None
-    return Children(born, np.where(born == 0, 0, dead) if np.isnan(dead).any() else dead, contradictory)
+    return Children(born, with_value(dead, (born == 0) & np.isnan(dead), 0), contradictory)
 
 
 def of_both_sexes(total: Children | None, sons: Children, daughters: Children) -> Children:
@@ -62,8 +62,9 @@ def of_both_sexes(total: Children | None, sons: Children, daughters: Children) -
 
 def cells(area: Ints, age: Floats, counted: Bools) -> Ints:
     """Each woman's place in a table of areas by age groups, from 1. Those who are not counted share place 0."""
-    group = (np.where(counted, age, FIRST_AGE).astype(np.int32) - FIRST_AGE) // GROUP_WIDTH
-    return (area * GROUPS + group + 1) * counted
+    with np.errstate(invalid="ignore"):  # an age that is no number belongs to a woman who is not counted
+        group = (age.astype(np.uint8) - FIRST_AGE) // GROUP_WIDTH
+    return (area * GROUPS + (group + 1)) * counted
 
 
 class Tally:
@@ -73,15 +74,22 @@ class Tally:
         self.sums: dict[str, Floats] = {}
 
     def add(self, cell: Ints, areas: int, values: Mapping[str, Floats | Bools | None], weight: Floats | None) -> None:
-        """Add each woman's values to her cell. None stands for 1, and NaN adds nothing."""
+        """Add each woman's values to her cell. None stands for 1. Only women in place 0 may have NaN."""
         for name, value in values.items():
-            amount = None if value is None else np.fmax(value, 0.0)
-            if weight is not None:
-                amount = weight if amount is None else amount * weight
+            amount = weight if value is None else value if weight is None else value * weight
             sums = np.bincount(cell, amount, areas * GROUPS + 1)[1:].astype(float)
             earlier = self.sums.get(name, sums[:0])
             sums[: len(earlier)] += earlier
             self.sums[name] = sums
+
+
+def with_value(values: Floats, rows: Bools, value: float) -> Floats:
+    """The values, with another in these rows. Faster than `numpy.where` when the rows are few."""
+    if not rows.any():
+        return values
+    changed = values.copy()
+    changed[np.flatnonzero(rows)] = value
+    return changed
 
 
 def _or_else(first: Floats, second: Floats) -> Floats:

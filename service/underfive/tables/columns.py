@@ -74,14 +74,15 @@ class Column:
                 parsed[index] = None if isinstance(cell, str) and not cell.strip() else self.parse(cell)
             except ValueError as error:
                 reasons[index] = f"{self.name} {shown(cell)} {error}."
-        bad = np.isin(codes, list(reasons))
+        bad = np.isin(codes, list(reasons)) if reasons else np.zeros(len(codes), bool)
         problems = [Problem(bad, "invalid_value", self.name, lambda row: reasons[codes[row]])] if reasons else []
         values: Any
         if self.numeric:
             values = np.array(parsed, float)[codes]
         else:
             recoded, labels = pd.factorize(np.array(parsed, object))
-            values = pd.Categorical.from_codes(recoded[codes], pd.Index(labels, dtype=object), validate=False)
+            narrow = recoded.astype(np.int16 if len(labels) < 2**15 - 1 else np.int32)
+            values = pd.Categorical.from_codes(narrow.take(codes), pd.Index(labels, dtype=object), validate=False)
         return Cells(values, pd.isna(values) & ~bad, problems)
 
 
@@ -164,7 +165,7 @@ class Number(Column):
             read = super().read(cells)
         numbers = read.values
         bad = (numbers < self.minimum) | (numbers > self.maximum)
-        if self.whole:
+        if self.whole and cells.dtype.kind != "i":
             bad |= numbers > np.floor(numbers)
         if not bad.any():
             return read
@@ -193,6 +194,8 @@ def _plain_numbers(cells: pd.Series) -> NDArray[np.float64] | None:
 
 def distinct_cells(cells: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     """The distinct cells, and each row's position among them: -1 for a missing one."""
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells.cat.codes.to_numpy(np.intp), cells.cat.categories.tolist()
     if cells.dtype == object and pd.api.types.infer_dtype(cells, skipna=True) != "string":
         # True equals 1 and a list has no hash, so each stands for itself.
         cells = pd.Series([_Odd(c) if isinstance(c, bool | list | dict) else c for c in cells], dtype=object)

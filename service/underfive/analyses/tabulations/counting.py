@@ -9,7 +9,17 @@ import pandas as pd
 from underfive.analyses.tabulations.request import COUNTS, TabulationsRequest
 from underfive.errors import InvalidInput
 from underfive.methods.arrays import Bools, Floats, Ints
-from underfive.methods.tabulation import FIRST_AGE, GROUPS, LAST_AGE, Children, Tally, cells, children, of_both_sexes
+from underfive.methods.tabulation import (
+    FIRST_AGE,
+    GROUPS,
+    LAST_AGE,
+    Children,
+    Tally,
+    cells,
+    children,
+    of_both_sexes,
+    with_value,
+)
 from underfive.settings import check_limit
 from underfive.tables import labels
 from underfive.tables.columns import figure
@@ -17,7 +27,8 @@ from underfive.tables.table import WHOLE_AREA, Table
 
 MOST = {"age": 130, "births_last_year": 6} | {column.name: 30 for column in COUNTS[:-1]}
 """Anything larger is taken for a code."""
-YOUNGEST_MOTHER = 12
+FEWEST_CHILDLESS_YEARS = 10
+"""More than one child for each year of age beyond this is unlikely."""
 
 _SKIP = 'Correct it, or set "on_invalid": "skip" to leave such women out.'
 
@@ -50,11 +61,11 @@ class Counting:
         no_parity = np.isnan(total.born)
         counted = self._set_aside(table, counted, np.isnan(total.dead) & ~no_parity, "survival_not_stated")
         self._note(table, counted & no_parity, "parity_not_stated")
-        self._note(table, counted & (total.born > np.floor(age / 5) * 5 + 5 - YOUNGEST_MOTHER), "unlikely_parity")
+        self._note(table, counted & (total.born > age - FEWEST_CHILDLESS_YEARS), "unlikely_parity")
         values: dict[str, Floats | Bools | None] = {
             "women": None,
-            "children_ever_born": total.born,
-            "children_dead": np.where(no_parity, 0, total.dead),
+            "children_ever_born": with_value(total.born, no_parity, 0),
+            "children_dead": with_value(total.dead, no_parity, 0),
             "childless": total.born == 0,
             "parity_not_stated": no_parity,
         }
@@ -62,9 +73,12 @@ class Counting:
             no_sex = np.isnan(sum(part.born + part.dead for part in by_sex.values()))
             self._note(table, counted & no_sex & (total.born > 0), "sex_not_stated")
             for kind, part in by_sex.items():
-                values |= {f"{kind}_ever_born": part.born * ~no_sex, f"{kind}_dead": part.dead * ~no_sex}
+                values |= {
+                    f"{kind}_ever_born": with_value(part.born, no_sex, 0),
+                    f"{kind}_dead": with_value(part.dead, no_sex, 0),
+                }
         if "births_last_year" in answers:
-            values["births_last_year"] = answers["births_last_year"]
+            values["births_last_year"] = np.nan_to_num(answers["births_last_year"])
         self._tally(table, cells(area, age, counted), values)
 
     def _tally(self, table: Table, cell: Ints, values: dict[str, Floats | Bools | None]) -> None:
@@ -77,11 +91,14 @@ class Counting:
     def _areas(self, table: Table) -> Ints:
         """Each row's area as a number that holds for the whole file; -1 where it has none."""
         (parents, parent_names), (areas, area_names) = _coded(table, "parent", None), _coded(table, "area", WHOLE_AREA)
-        index, pairs = pd.factorize(parents * len(area_names) + areas)
+        paired = parents * len(area_names) + areas
+        # Census files are sorted by area, so there are far fewer runs than rows.
+        starts = np.flatnonzero(np.append(True, paired[1:] != paired[:-1]))
+        index, pairs = pd.factorize(paired[starts])
         keys = zip(parent_names[pairs // len(area_names)], area_names[pairs % len(area_names)], strict=True)
         places = [self._places[key] if key in self._places else self._place(key, table.has("parent")) for key in keys]
         check_limit("max_result_rows", len(self.areas) * GROUPS, "rows or more in its table", table.field)
-        numbers: Ints = np.array(places, np.intp)[index]
+        numbers: Ints = np.repeat(np.array(places, np.intp)[index], np.diff(starts, append=len(table)))
         return numbers
 
     def _place(self, key: tuple[str | None, str | None], has_parents: bool) -> int:
@@ -98,7 +115,7 @@ class Counting:
         coded = values == codes[0]
         for code in codes[1:]:
             coded |= values == code
-        return np.where(coded, np.nan, values) if coded.any() else values
+        return with_value(values, coded, np.nan)
 
     def _check(self, table: Table, placed: Bools, of_age: Bools, answers: dict[str, Floats], total: Children) -> Bools:
         """Raise the faults of the women who would be counted, or give the rows that the request says to skip."""
@@ -133,7 +150,7 @@ def _coded(table: Table, name: str, otherwise: str | None) -> tuple[Ints, np.nda
     if not table.has(name):
         return np.zeros(len(table), np.intp), np.array([otherwise], object)
     column = table.columns[name]
-    return column.codes.astype(np.intp) + 1, np.array([None, *column.categories.tolist()], object)
+    return np.add(column.codes, 1, dtype=np.intp), np.array([None, *column.categories.tolist()], object)
 
 
 def _children(answers: dict[str, Floats], kind: str) -> Children | None:

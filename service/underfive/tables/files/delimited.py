@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -28,6 +29,8 @@ EXACT_BELOW_BYTES = 16 * MB
 """Larger files are parsed by pandas' faster routine, whose last binary digit may differ."""
 NO_DECIMALS = "\x01"
 """A decimal mark for pandas while the file's is unknown: whole numbers are parsed, and the rest stay text."""
+NO_THOUSANDS = "\x02"
+"""A thousands mark that no file has. Given any, pandas leaves the labels of a categorical column as text."""
 
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\s*?[\r\n]')
 _QUOTES = "Look for a quotation mark that is never closed."
@@ -39,10 +42,10 @@ class DelimitedSource(FileSource):
     def __init__(self, content: Content, options: ReadOptions) -> None:
         super().__init__(content, options)
         self._decoding = Decoding(self.field, options.encoding)
-        blocks = list(islice(self._decoding.utf8(content.blocks()), 3))
-        head = b"".join(blocks).decode(errors="ignore")
-        lines = list(islice(io.StringIO(head, newline=""), 4 * HEAD_ROWS))
+        lines = _first_lines(self._decoding.utf8(content.blocks()))
         self._separator = options.separator or _separator(lines)
+        self._is_padded = content.file.size < MB or any(f"{self._separator} " in line for line in lines)
+        """Whether to skip spaces before cells, which slows pandas by a quarter. Cells are trimmed later in any case."""
         self._head, line_ends = self._parsed(lines)
         self._header = find_header(self._head, options.header_row, self.field)
         self._body_offset = len("".join(lines[: line_ends[self._header.body_row - 1]]).encode())
@@ -86,12 +89,15 @@ class DelimitedSource(FileSource):
                 names=range(beyond + 1),
                 usecols=used,
                 index_col=False,
-                dtype={at: object for at in used if at not in numeric},
+                dtype={
+                    at: object if at in kinds and not kinds[at] else _text_type() for at in used if at not in numeric
+                },
+                thousands=NO_THOUSANDS,
                 keep_default_na=False,
                 na_values={at: MISSING if at in numeric else [""] for at in used},
                 decimal=self.numbers.decimal or NO_DECIMALS,
                 float_precision="round_trip" if self.numbers.decimal == "." and self._is_small() else None,
-                skipinitialspace=True,
+                skipinitialspace=self._is_padded,
                 skip_blank_lines=False,
                 low_memory=False,
                 chunksize=rows,
@@ -121,7 +127,7 @@ class DelimitedSource(FileSource):
             self._bytes_in_hand += len(block)
             if self._bytes_in_hand > current().max_in_memory_bytes + 2 * MB:
                 raise unreadable(self.field, f"It has a row that never ends. {_QUOTES}")
-            held, to_skip = held + block[to_skip:], max(to_skip - len(block), 0)
+            held, to_skip = held + memoryview(block)[to_skip:], max(to_skip - len(block), 0)
             if len(held) > 2 * TAIL_BYTES:
                 # A "\r" is never parted from its "\n", because a cut only follows a line's whole end.
                 cut = max(held.rfind(b"\n", 0, -TAIL_BYTES), -1) + 1 or held.rfind(b"\r", 0, -TAIL_BYTES - 1) + 1
@@ -162,8 +168,8 @@ class DelimitedSource(FileSource):
         return rows, line_ends
 
     def _refuse_surplus(self, beyond: pd.Series) -> None:
-        if filled := [cell for cell in beyond.dropna().unique() if cell.strip()]:
-            row = int(beyond.index[beyond.isin(filled)][0])
+        if filled := [cell for cell in _distinct_texts(beyond) if cell.strip()]:
+            row = int(beyond.index[beyond.astype(str).isin(filled)][0])
             message = (
                 f"Row {row} of {self.field} has more cells than the {len(self.names)} column names in row "
                 f"{self._header.first_row + 1}: {shown(beyond[row])} is left over. Put quotation marks around a cell "
@@ -172,8 +178,8 @@ class DelimitedSource(FileSource):
             raise InvalidInput.of("invalid_row", message, field=self.field, row=row)
 
     def _text(self, cells: pd.Series) -> pd.Series:
-        distinct = cells.dropna().unique()
-        joined = "\x00".join(["", *distinct.tolist()])
+        distinct = _distinct_texts(cells)
+        joined = "\x00".join(["", *distinct])
         if "\n" in joined:
             self._refuse_swallowed_rows(cells, [cell for cell in distinct if "\n" in cell])
         if "\x00'" in joined or '\x00="' in joined:
@@ -197,6 +203,28 @@ class _Reader(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         return next(self._blocks, b"")
+
+
+@cache
+def _text_type() -> str:
+    """Categories are read twice as fast as strings, but serve only if this pandas keeps 007 apart from 7 in them."""
+    codes = pd.read_csv(io.StringIO("code\n007"), dtype="category", thousands=NO_THOUSANDS)["code"]
+    return "category" if codes.tolist() == ["007"] else "object"
+
+
+def _distinct_texts(cells: pd.Series) -> list[str]:
+    distinct = cells.cat.categories if cells.dtype == "category" else cells.dropna().unique()
+    return list(map(str, distinct.tolist()))
+
+
+def _first_lines(blocks: Iterator[bytes]) -> list[str]:
+    head = b""
+    for block in islice(blocks, 4):
+        head += block
+        if head.count(b"\n", 0, MB // 4) > 2 * HEAD_ROWS:
+            head = head[: MB // 4]
+            break
+    return list(islice(io.StringIO(head.decode(errors="ignore"), newline=""), 2 * HEAD_ROWS))
 
 
 def _plain_line_ends(lines: bytes) -> bytes:
