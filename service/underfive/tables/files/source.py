@@ -38,6 +38,6 @@ class FileSource(ABC):
         """At least the rows of a preview, with every column."""
 
 
-def rows_per_chunk(columns: int, cells: int = 2_000_000) -> int:
-    """How many rows to read at once, so that a piece takes some tens of megabytes."""
+def rows_per_chunk(columns: int, cells: int = 900_000) -> int:
+    """How many rows to read at once, so that the parser's buffers stay small enough to be reused."""
     return max(min(cells // max(columns, 1), 250_000), 1)
