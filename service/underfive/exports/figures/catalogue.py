@@ -1,6 +1,6 @@
 """Which figures a result can give. Every result asks, so this reads few rows and loads no plotting library."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from underfive.exports.figures.wording import Row, area_key, known
@@ -8,20 +8,56 @@ from underfive.exports.figures.wording import Row, area_key, known
 MAPS = ("map", "map-uncertainty", "map-target")
 """The figures that need boundaries."""
 
+RAW_TABLES = ("components", "areas")
+"""Where methods keep each area's raw rate and size."""
+
+ROWS_LOOKED_AT = 500
+
 
 def available(result: dict[str, Any]) -> dict[str, str]:
     """The name and title of each figure, the most telling first."""
     estimates, details = result["estimates"], result["details"]
-    areas = _any(estimates, "value") and estimates[0]["area"] != "all"
-    several = areas and any(area_key(row) != area_key(estimates[0]) for row in reversed(estimates))
+
+    def has(table: str, column: str) -> bool:
+        return _any(details.get(table), column)
+
+    valued = _any(estimates, "value")
+    several = valued and any(area_key(row) != area_key(estimates[0]) for row in reversed(estimates))
+    mappable = several or (valued and estimates[0]["area"] != "all")
+    over_time = valued and _over_time(estimates)
+    smoothed = several and any(has(table, "direct") for table in RAW_TABLES)
+    counted = has("areas", "effective_births") or has("areas", "children_ever_born")
     figures = {
-        "map": (areas, "Map of the estimates"),
-        "map-uncertainty": (areas and _any(estimates, "upper"), "Map of their uncertainty"),
-        "map-target": (areas and _any(details.get("decisions"), "probability_above_target"), "Map against the target"),
+        "validation": (has("performance", "rmse"), "How each method does"),
+        "subsamples": (has("errors", "mean_absolute_relative_error"), "Errors by sample size"),
+        "map": (mappable, "Map of the estimates"),
+        "map-uncertainty": (mappable and _any(estimates, "upper"), "Map of their uncertainty"),
+        "map-target": (mappable and has("decisions", "probability_above_target"), "Map against the target"),
         "ranks": (several, "Ranked areas"),
+        "smoothing": (smoothed, "Raw against smoothed rates"),
+        "funnel": (several and (counted or (smoothed and any(has(t, "births") for t in RAW_TABLES))), "Funnel plot"),
+        "series-all": (several and over_time, "All areas over time"),
+        "series": (over_time, "One area over time" if several else "Estimates over time"),
+        "declines": (has("declines", "percent"), "Declines"),
+        "brass": (has("series", "qx"), "Over time, by model family"),
+        "data-quality": (has("groups", "proportion_dead") or has("series", "proportion_dead"), "Checks on the data"),
+        "families": (has("families", "implied_cmr"), "Which family fits"),
+        "life-table": (has("tables", "lx"), "Life-table curves"),
+        "comparison": (has("differences", "reference_value"), "One source against another"),
     }
     return {name: title for name, (applies, title) in figures.items() if applies}
 
 
-def _any(rows: Iterable[Row] | None, column: str) -> bool:
-    return any(known(row.get(column)) for row in rows or ())
+def _any(rows: Any, column: str) -> bool:
+    if not (isinstance(rows, list) and rows and column in rows[0]):
+        return False
+    return any(known(row[column]) for row in rows)
+
+
+def _over_time(estimates: Sequence[Row]) -> bool:
+    """Whether an area has estimates for several times. Of a large result, only the first areas are followed."""
+    first = {row["area"] for row in estimates[:ROWS_LOOKED_AT]}
+    if not any(known(row["date"]) or row["period"] for row in estimates[:ROWS_LOOKED_AT]):
+        return False
+    keys = [(*area_key(row), row["sex"], row["indicator"]) for row in estimates if row["area"] in first]
+    return len(set(keys)) < len(keys)

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
+from underfive.exports.figures.selection import thinned
 from underfive.exports.figures.svg import TIP
 from underfive.exports.figures.wording import printable, shortened
 
@@ -25,6 +27,7 @@ MARKERS = "os^Dv<>PX"
 WIDTH = 7.0  # inches
 MARGIN = 0.14
 MOST_MARKS = 2_000
+MOST_FAINT_LINES = 100
 
 STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -42,6 +45,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
     "axes.formatter.useoffset": False,
     "grid.color": GRID,
     "hatch.color": "#8b97a3",
@@ -56,6 +60,7 @@ STYLE: dict[Any, Any] = {
     "xtick.minor.size": 0,
     "xtick.major.pad": 5,
     "ytick.major.size": 0,
+    "ytick.major.pad": 6,
     "ytick.minor.size": 0,
     "svg.fonttype": "none",
     "svg.hashsalt": "underfive",
@@ -69,6 +74,18 @@ def series_style(position: int) -> dict[str, Any]:
     return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}
 
 
+def crowd(marks: int) -> dict[str, Any]:
+    """The size and opacity that suit a scatter of so many marks."""
+    return {"s": np.clip(3_000 / max(marks, 1), 8, 28), "alpha": 0.85 if marks < 200 else 0.5}
+
+
+def backdrop(axes: Axes, lines: Sequence[tuple[ArrayLike, ArrayLike]], label: str = "Other areas") -> None:
+    """Faint lines, against which to judge the one in front."""
+    if lines:
+        segments = [np.asarray(lines[at], float).T for at in thinned(len(lines), MOST_FAINT_LINES)]
+        axes.add_collection(LineCollection(segments, color="#ccd4db", linewidth=0.7, zorder=1, label=label))
+
+
 class Chart:
     """A figure under construction. `height` is that of the plot in inches; heading and note come on top of it."""
 
@@ -80,10 +97,9 @@ class Chart:
         footing = [(line, 7.5, "normal", MUTED) for line in _lines(" ".join(filter(None, notes)), 122, 5)]
         top, bottom = (MARGIN + sum(size / 48 for _, size, _, _ in lines) for lines in (heading, footing))
         total = height + top + bottom
-        plot = (MARGIN / WIDTH / 2, bottom / total, 1 - MARGIN / WIDTH, (height - 0.06) / total)
-        self.figure = Figure(
-            figsize=(WIDTH, total), layout=ConstrainedLayoutEngine(rect=plot, wspace=0.06, hspace=0.08)
-        )
+        self.figure = Figure(figsize=(WIDTH, total), layout=ConstrainedLayoutEngine())
+        self._floor, self._ceiling = bottom / total, (bottom + height - 0.06) / total
+        self._series: dict[str, int] = {}
         self._write(heading, total - MARGIN / 2)
         self._write(footing, bottom - MARGIN / 4)
         self._names: list[tuple[Axes, str, float, float]] = []
@@ -98,22 +114,37 @@ class Chart:
         """The one plot, with its axes' labels."""
         return self.figure.add_subplot(xlabel=x, ylabel=y)
 
-    def panels(self, count: int, columns: int = 2, **shared: Any) -> list[Axes]:
-        """Several plots, row by row."""
-        columns = min(columns, count)
-        grid = list(self.figure.subplots(-(-count // columns), columns, squeeze=False, **shared).flat)
-        for spare in grid[count:]:
-            spare.remove()
-        return grid[:count]
+    def panels(self, count: int) -> list[Axes]:
+        """Several plots, two to a row. An odd one at the end takes the whole row."""
+        grid = self.figure.add_gridspec(-(-count // 2), 2)
+        cells = [grid[at // 2, at % 2] if at < count - count % 2 else grid[-1, :] for at in range(count)]
+        return [self.figure.add_subplot(cell) for cell in cells]
 
     def key(self, handles: Sequence[Artist] = (), columns: int = 4) -> None:
-        """A key under the plots, of these marks or else of all that have a label."""
+        """A key under the plots, of these marks or else of all that have a label.
+
+        A label that starts with an underscore counts as none, so put a space before a user's text.
+        """
         handles = handles or [h for axes in self.figure.axes for h in axes.get_legend_handles_labels()[0]]
-        labelled = {shortened(printable(str(handle.get_label())), 40): handle for handle in handles}
+        labelled = {shortened(printable(str(handle.get_label()).strip()), 40): handle for handle in handles}
         if labelled:
             columns = max(1, min(columns, 100 // (max(map(len, labelled)) + 5)))
-            marks = list(labelled.values())
-            self.figure.legend(marks, list(labelled), loc="outside lower center", ncols=columns, handletextpad=0.5)
+            marks, place = list(labelled.values()), (0.5, self._floor)
+            key = self.figure.legend(
+                marks,
+                list(labelled),
+                loc="lower center",
+                bbox_to_anchor=place,
+                ncols=columns,
+                handletextpad=0.5,
+                borderaxespad=0,
+            )
+            key.set_in_layout(False)
+            self._floor += (0.1 + 0.19 * -(-len(marks) // columns)) / self.figure.get_figheight()
+
+    def style_of(self, series: str) -> dict[str, Any]:
+        """The same colour and marker for a series in every plot."""
+        return series_style(self._series.setdefault(series, len(self._series)))
 
     def hover(self, texts: Iterable[str]) -> list[str]:
         """URLs for the marks of a collection, which become their hover texts in SVG."""
@@ -142,18 +173,27 @@ class Chart:
 
     def settle(self) -> None:
         """Fix the layout, and place the names that fit."""
-        self.figure.draw_without_rendering()
+        plot = (MARGIN / WIDTH / 2, self._floor, 1 - MARGIN / WIDTH, self._ceiling - self._floor)
+        ConstrainedLayoutEngine(rect=plot, wspace=0.06, hspace=0.08).execute(self.figure)
         self.figure.set_layout_engine("none")
         taken: list[Bbox] = []
         for axes, text, x, y in self._names:
-            side = 1 if axes.transData.transform((x, y))[0] < axes.bbox.x0 + 0.7 * axes.bbox.width else -1
-            align = "left" if side > 0 else "right"
-            label = axes.annotate(text, (x, y), (5 * side, 3), textcoords="offset points", size=7.5, ha=align)
-            box = label.get_window_extent()
-            if box.count_overlaps(taken):
-                label.remove()
-            else:
-                taken.append(box)
+            _place_name(axes, text, (x, y), taken)
+
+
+def _place_name(axes: Axes, text: str, point: tuple[float, float], taken: list[Bbox]) -> None:
+    """At the first corner of the point where the name covers no other name and no mark, and stays inside the plot."""
+    dots = [marks.get_offsets() for marks in axes.collections if isinstance(marks, PathCollection)]
+    marks = axes.transData.transform(np.concatenate(dots))
+    for across, up in ((4, 4), (-4, 4), (4, -10), (-4, -10)):
+        align = "left" if across > 0 else "right"
+        label = axes.annotate(text, point, (across, up), textcoords="offset points", size=7.5, ha=align)
+        box = label.get_window_extent()
+        inside = axes.bbox.count_contains(box.corners()) == 4
+        if inside and not box.count_overlaps(taken) and not box.padded(2).count_contains(marks):
+            taken.append(box)
+            return
+        label.remove()
 
 
 def _lines(text: str, width: int, most: int) -> list[str]:

@@ -10,7 +10,7 @@ import matplotlib
 import orjson
 
 from underfive.errors import InvalidInput, NotFound, suggestion
-from underfive.exports.figures import areas, maps, svg
+from underfive.exports.figures import areas, census, funnel, life_tables, maps, series, svg, validation
 from underfive.exports.figures.catalogue import available
 from underfive.exports.figures.chart import STYLE, Chart
 from underfive.exports.figures.selection import Selection
@@ -24,6 +24,18 @@ DRAWINGS: dict[str, Callable[[Selection], Chart]] = {
     "map-uncertainty": maps.uncertainty_map,
     "map-target": maps.target_map,
     "ranks": areas.ranks,
+    "smoothing": areas.smoothing,
+    "funnel": funnel.funnel,
+    "comparison": areas.comparison,
+    "brass": census.brass,
+    "data-quality": census.data_quality,
+    "families": census.families,
+    "life-table": life_tables.curves,
+    "series": series.one_series,
+    "series-all": series.all_series,
+    "declines": series.declines,
+    "validation": validation.performance,
+    "subsamples": validation.subsamples,
 }
 
 # matplotlib keeps its settings in one place for the whole process.

@@ -36,6 +36,7 @@ def league(
     numbers: tuple[Floats, Floats, Floats],
     tip: Callable[[int], str],
     reference: tuple[float, str] | None = None,
+    from_zero: bool = True,
 ) -> Chart:
     """`numbers` are the values, and their lower and upper limits. `reference` is a level to mark, and its label."""
     value = numbers[0]
@@ -67,11 +68,11 @@ def league(
         rule = axes.axvline if named else axes.axhline
         rule(reference[0], color=ORANGE, linewidth=1.1, linestyle=(0, (4, 2)), label=reference[1])
         chart.key()
-    if len(order) and np.nanmin([value, lower]) >= 0 and "years" not in axis.lower():
+    if from_zero and len(order) and np.nanmin([value, lower]) >= 0:
         (axes.set_xlim if named else axes.set_ylim)(0, None)
     return chart
 
 
 def _extremes(ends: Sequence[str], count: int) -> list[str]:
-    drawn = f"{MOST_MARKS:,} evenly spaced areas are drawn." if count > MOST_MARKS else ""
+    drawn = wording.sample_note(count, MOST_MARKS)
     return [f"Highest: {', '.join(ends[:3])}.", f"Lowest: {', '.join(ends[:2:-1])}.", drawn]

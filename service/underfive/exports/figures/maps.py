@@ -61,16 +61,16 @@ def uncertainty_map(selection: Selection) -> Chart:
     rows = selection.snapshot()
     widths = column(rows, "upper") - column(rows, "lower")
     level, unit = wording.level(selection.result), wording.unit(selection.indicator)
-    subtitle = f"{selection.subject}. Width of the {level} interval, in {unit}. Darker is less certain."
+    subtitle = f"{selection.subject}. Width of the {level} interval, in {unit}."
     return _map(selection, rows, widths, round_classes(widths, PURPLES), "How uncertain each estimate is", subtitle)
 
 
 def target_map(selection: Selection) -> Chart:
     decided = [row for row in selection.table("decisions") if wording.known(row["target"])]
-    target = selection.one_indicator(decided)[0]["target"]
-    estimates = [row for row in selection.table("estimates") if row["indicator"] == selection.indicator]
-    rows = selection.one_time(selection.one_sex(estimates))
-    chances = column(selection.beside(rows, "decisions"), "probability_above_target")
+    decided = selection.one_time(selection.one_sex(selection.one_indicator(decided)))
+    rows = selection.beside(decided, "estimates")
+    selection.note_projection(rows)
+    target, chances = decided[0]["target"], column(decided, "probability_above_target")
     title = f"Probability of being above the target of {target:g} per 1,000"
 
     def more(at: int) -> str:
@@ -148,6 +148,8 @@ def _matched(selection: Selection, rows: list[Row]) -> tuple[Shapes, Indices, li
     drawn = np.flatnonzero(~shapely.is_missing(boundaries.geometries))
     absent = [wording.shortened(names[at], 30) for at in np.setdiff1d(np.arange(len(rows)), row_of[drawn])]
     notes = [f"Not on the map, for want of a matching boundary: {listing(absent, 8)}."] if absent else []
+    if isinstance(name := selection.boundaries.get("name"), str):
+        notes.append(f"Boundaries: {wording.shortened(name, 80)}.")
     return boundaries.geometries[drawn], row_of[drawn], [labels[at] for at in drawn], notes
 
 

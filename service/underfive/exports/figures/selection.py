@@ -1,6 +1,5 @@
 """Which rows of a result a figure shows: one indicator, sex, time or area among the many that it may hold."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,10 +7,20 @@ from typing import Any
 import numpy as np
 
 from underfive.errors import InvalidInput, listing, suggestion
-from underfive.exports.figures.wording import INDICATORS, Row, area_key, area_labels, indicator_name, known
+from underfive.exports.figures.wording import (
+    INDICATORS,
+    Row,
+    area_key,
+    area_labels,
+    indicator_name,
+    known,
+    natural_order,
+    shortened,
+)
 from underfive.methods.arrays import Floats
 
 PROJECTED = "projection"
+IDENTITY = ("parent", "area", "indicator", "sex", "period", "year", "date")
 
 
 def column(rows: Sequence[Row], name: str) -> Floats:
@@ -24,6 +33,14 @@ def grouped(rows: Sequence[Row], name: str) -> dict[Any, list[Row]]:
     groups: dict[Any, list[Row]] = {}
     for row in rows:
         groups.setdefault(row.get(name), []).append(row)
+    return groups
+
+
+def by_area(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The rows by their area's label."""
+    groups: dict[str, list[Row]] = {}
+    for label, row in zip(area_labels(rows), rows, strict=True):
+        groups.setdefault(label, []).append(row)
     return groups
 
 
@@ -43,6 +60,7 @@ class Selection:
     chosen: dict[str, Any] = field(default_factory=dict)
     choices: dict[str, list[Any]] = field(default_factory=dict)
     """The values that could have been asked for in place of those chosen."""
+    projected: bool = False
 
     @property
     def indicator(self) -> str:
@@ -56,7 +74,14 @@ class Selection:
     @property
     def qualifiers(self) -> list[str]:
         sex = {"male": "males", "female": "females"}.get(self.chosen.get("sex", ""))
-        return [str(part) for part in (sex, self.chosen.get("period") or self.chosen.get("year")) if part]
+        time = self.chosen.get("period") or round(self.chosen.get("date") or self.chosen.get("year") or 0, 2)
+        return [str(part) for part in (sex, time, self.projected and "projected") if part]
+
+    @property
+    def place(self) -> str:
+        """The chosen area and what else was chosen, to stand before a subtitle."""
+        parts = [*([self.chosen["area"]] if self.chosen.get("area", "all") != "all" else []), *self.qualifiers]
+        return f"{', '.join(shortened(part, 80) for part in parts)}. " if parts else ""
 
     def table(self, name: str) -> list[Row]:
         """`estimates`, or a table of `details`."""
@@ -67,10 +92,9 @@ class Selection:
         return self.one_time(self.one_sex(self.one_indicator(self.table("estimates"))))
 
     def beside(self, rows: Sequence[Row], table: str) -> list[Row]:
-        """For each of these estimates, its row in a table of `details`, or an empty row."""
+        """For each of these rows, the row about the same area and time in another table, or an empty row."""
         others = self.table(table)
-        shared = [name for name in ("parent", "area", *self.chosen) if others and others[0].get(name) is not None]
-        shared += ["parent"] if others and "parent" in others[0] else []
+        shared = [name for name in IDENTITY if rows and others and name in rows[0] and name in others[0]]
         found = {tuple(other.get(name) for name in shared): other for other in others}
         return [found.get(tuple(row.get(name) for name in shared), {}) for row in rows]
 
@@ -85,14 +109,28 @@ class Selection:
         for name in ("year", "period") if "year" in self.asked else ("period", "year"):
             if len(set(map(area_key, rows))) < len(rows) or len({row.get(name) for row in rows}) == 1:
                 rows = self._one(name, rows, _latest)
+        if len(set(map(area_key, rows))) < len(rows):
+            rows = self._one("date", rows, _latest)
+            self.choices.pop("date", None)
+        self.note_projection(rows)
         return rows
+
+    def one_period(self, rows: list[Row]) -> list[Row]:
+        """By default the first."""
+        return self._one("period", rows, lambda groups: next(iter(groups)))
+
+    def note_projection(self, rows: Sequence[Row]) -> None:
+        self.projected = bool(rows) and all(PROJECTED in row.get("flags", ()) for row in rows)
+
+    def one_column(self, rows: list[Row]) -> str:
+        """The indicator, in a table that has a column for each."""
+        having = {name: rows for name in INDICATORS if any(known(row.get(name)) for row in rows)}
+        self._choose("indicator", having or {"u5mr": rows}, lambda groups: next(iter(groups)))
+        return self.indicator
 
     def one_area(self, rows: list[Row], having: str) -> list[Row]:
         """By default the first area that has a value in the column `having`."""
-        groups: dict[str, list[Row]] = {}
-        for label, row in zip(area_labels(rows), rows, strict=True):
-            groups.setdefault(label, []).append(row)
-        return self._choose("area", groups, lambda groups: _preferred(groups, [], having))
+        return self._choose("area", by_area(rows), lambda groups: _preferred(groups, [], having))
 
     def _one(self, name: str, rows: list[Row], default: Callable[[dict[Any, list[Row]]], Any]) -> list[Row]:
         groups = grouped(rows, name)
@@ -121,7 +159,6 @@ def _latest(groups: dict[Any, list[Row]]) -> Any:
         rows = groups[time]
         observed = any(PROJECTED not in row.get("flags", ()) for row in rows)
         date = max((row["date"] for row in rows if known(row.get("date"))), default=0)
-        numbers = sorted(map(int, re.findall(r"\d{1,9}", str(time))), reverse=True)
-        return any(known(row.get("value", 0)) for row in rows), observed, date, numbers
+        return any(known(row.get("value", 0)) for row in rows), observed, date, natural_order(time)
 
     return max(reversed(groups), key=lateness)

@@ -11,6 +11,8 @@ def estimate_tip(selection: Selection, heading: str, row: Row) -> str:
     lines = [heading, f"{number(value)} {wording.short_unit(selection.indicator)}" if known(value) else "No estimate"]
     if known(row.get("lower")) and known(row.get("upper")):
         lines.append(f"{wording.level(selection.result)} interval: {number(row['lower'])} to {number(row['upper'])}")
-    if row.get("flags"):
-        lines.append(wording.words(", ".join(row["flags"])))
-    return "\n".join(lines)
+    return "\n".join(lines) + flag_line(row)
+
+
+def flag_line(row: Row) -> str:
+    return f"\n{wording.words(', '.join(row['flags']))}" if row.get("flags") else ""

@@ -80,6 +80,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def sample_note(count: int, most: int) -> str:
+    return f"An evenly spaced {most:,} of the {count:,} are drawn." if count > most else ""
+
+
 def printable(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text)
 
@@ -88,6 +92,11 @@ def shortened(text: str, most: int) -> str:
     """Long names lose their middle, because they often differ only at the end."""
     tail = most // 3
     return text if len(text) <= most else f"{text[: most - tail - 1].rstrip()}…{text[-tail:].lstrip()}"
+
+
+def natural_order(label: object) -> list[int]:
+    """Orders labels by the numbers in them, the largest (a year) first: `Q2 2019` before `Q1 2020`."""
+    return sorted(map(int, re.findall(r"\d{1,9}", str(label))), reverse=True)
 
 
 def area_key(row: Row) -> tuple[str | None, str]:

@@ -86,9 +86,7 @@ def _indicator_columns(result: dict[str, Any], indicator: str, rows: list[Row], 
     intervals = [f"{number(row['lower'])} to {number(row['upper'])}" if known(row.get("upper")) else "" for row in rows]
     columns.append(Column(f"{wording.level(result)} interval", "interval", intervals))
     if across == 1 and all(rows):
-        decisions = Selection(result, chosen=dict.fromkeys(("indicator", "sex", "period", "year"))).beside(
-            rows, "decisions"
-        )
+        decisions = Selection(result).beside(rows, "decisions")
         rank = "{rank} ({rank_lower}–{rank_upper})"
         chances = [row.get("probability_above_target") for row in decisions]
         ranks = [rank.format_map(row) if row.get("rank_upper") else "" for row in decisions]

@@ -1,0 +1,53 @@
+// Shows the view that the address asks for.
+
+import { getJson } from "./api.js";
+import { el, fill } from "./dom.js";
+import { faultsView } from "./faults.js";
+import { follow } from "./job.js";
+import { currentPlace, linkTo } from "./links.js";
+import { resultView } from "./result.js";
+import { setupView } from "./setup.js";
+import { startView } from "./start.js";
+
+const main = document.querySelector("main");
+let setup = null; // kept whole, so that going back finds the form as it was left
+let visits = 0;
+
+async function begin(work) {
+  setup = await setupView(work);
+  document.getElementById("step-result").removeAttribute("href");
+  location.assign(linkTo({ step: "method" }));
+}
+
+async function jobView({ job, ...query }) {
+  const progress = el("div");
+  const running = await getJson(`v1/jobs/${encodeURIComponent(job)}`);
+  follow(running, query, progress).catch((error) => fill(progress, faultsView("This could not be run", error)));
+  return el("div", {}, el("h1", { tabindex: -1 }, "Running"), progress);
+}
+
+async function show() {
+  const [place, visit] = [currentPlace(), ++visits];
+  const step = place.result || place.job ? "result" : place.step && setup ? "setup" : "start";
+  const views = {
+    start: async () => startView(begin),
+    setup: async () => setup,
+    result: () => (place.result ? resultView(place, begin) : jobView(place)),
+  };
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.id === `step-${step}` ? "step" : null;
+  if (step !== "start") document.getElementById(`step-${step}`).href = location.hash;
+  if (step === "result") fill(main, el("p", { class: "progress", role: "status" }, "Loading the result…"));
+  const view = await views[step]().catch((error) => faultsView("This could not be opened", error));
+  if (visit !== visits) return;
+  const heading = fill(main, view).querySelector("h1");
+  document.title = step === "start" || !heading ? "underfive" : `${heading.textContent} · underfive`;
+  if (visit > 1) heading?.focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+// A file that misses its target must not replace the page.
+for (const type of ["dragover", "drop"]) {
+  addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+addEventListener("hashchange", show);
+show();

@@ -1,0 +1,31 @@
+// How names and numbers are written.
+
+const INDICATORS = {
+  u5mr: "Under-five mortality",
+  imr: "Infant mortality",
+  cmr: "Child mortality (1–4)",
+  nmr: "Neonatal mortality",
+  pnmr: "Post-neonatal mortality",
+  e0: "Life expectancy",
+  cdr: "Crude death rate",
+};
+const SYMBOL = /^([A-Za-z]x|[eq]\d+|x)(_|$)/; // lx and Lx are different columns
+const ABBREVIATION = /\b(u5mr|imr|cmr|p?nmr|cdr|dic|se|rmse|cmc|hiv|mle|dhs|ma[cp](?= ))\b/g;
+
+/** A field's name as a label: `age_group` as "Age group". */
+export function label(name) {
+  const spaced = String(name).replaceAll("_", " ").replace(ABBREVIATION, (short) => short.toUpperCase());
+  return SYMBOL.test(name) ? spaced : spaced.charAt(0).toUpperCase() + spaced.slice(1);
+}
+
+/** One of an option's values as a label. */
+export const choiceLabel = (value) => (Object.hasOwn(INDICATORS, value) ? INDICATORS[value] : label(value));
+
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+export const moment = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export const inOrder = new Intl.Collator("en", { numeric: true }).compare;
+
+/** For searching: without case or accents. */
+export const plain = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
