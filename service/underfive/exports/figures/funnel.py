@@ -57,7 +57,7 @@ def funnel(selection: Selection) -> Chart:
     usable = np.flatnonzero(np.isfinite(raw.rate) & (raw.size > 0))
     subject = selection.subject
     if raw.rate_name != "Raw rate":  # a census's proportion dead is the same for every indicator
-        subject = ", ".join(["Proportion of children dead", *selection.qualifiers])
+        subject = ", ".join(["Children dead", *selection.sex])
         del selection.choices["indicator"]
     notes = [f"Left out, for want of counts: {wording.counted(len(rows) - len(usable), 'area')}."]
     chart = Chart(

@@ -68,14 +68,18 @@ class Selection:
 
     @property
     def subject(self) -> str:
-        """What was chosen, as in `Infant mortality, girls, 2015`."""
+        """What was chosen, as in `Infant mortality, females, 2015`."""
         return ", ".join([indicator_name(self.indicator), *self.qualifiers])
 
     @property
+    def sex(self) -> list[str]:
+        """The sex in words, unless both are shown."""
+        return [f"{self.chosen['sex']}s"] if self.chosen.get("sex") in ("male", "female") else []
+
+    @property
     def qualifiers(self) -> list[str]:
-        sex = {"male": "males", "female": "females"}.get(self.chosen.get("sex", ""))
         time = self.chosen.get("period") or round(self.chosen.get("date") or self.chosen.get("year") or 0, 2)
-        return [str(part) for part in (sex, time, self.projected and "projected") if part]
+        return [str(part) for part in (*self.sex, time, self.projected and "projected") if part]
 
     @property
     def place(self) -> str:

@@ -65,8 +65,10 @@ def subsamples(selection: Selection) -> Chart:
 def _classes(axes: Axes, ordered: Sequence[Row], name: str) -> Callable[[Row], float]:
     """Put a column's classes along the axis, and give the place of a row."""
     classes = list(grouped(ordered, name))
-    ticks = thinned(len(classes), min(MOST_TICKS, 42 // (2 + max(map(len, classes), default=1))))
-    axes.set_xticks(ticks, [classes[at] for at in ticks], size=8)
+    ticks = thinned(len(classes), MOST_TICKS)
+    crowded = sum(len(classes[at]) + 2 for at in ticks) > 32
+    labels = [classes[at].replace("-", "–\n").replace(" ", "\n") if crowded else classes[at] for at in ticks]
+    axes.set_xticks(ticks, labels, size=8)
     axes.set_xlim(-0.4, max(len(classes), 1) - 0.6)
     return lambda row: classes.index(row[name])
 
@@ -79,8 +81,9 @@ def _by_method(
     for method, own in grouped(rows, "method").items():
         own.sort(key=place)
         values, label = scale * column(own, name), wording.words(method)
+        title, unit = axes.get_title("left"), "%" * (scale > 1)
         tips = [
-            f"{label}\n{wording.words(along)}: {row[along]}\n{axes.get_title('left')}: {number(value, 2)}{'%' * (scale > 1)}"
+            f"{label}\n{wording.words(along)}: {row[along]}\n{title}: {number(value, 2)}{unit}"
             for row, value in zip(own, values, strict=True)
         ]
         chart.line(axes, [place(row) for row in own], values, tips, label, linewidth=1.3, **chart.style_of(method))

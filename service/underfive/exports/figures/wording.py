@@ -80,6 +80,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def some(names: list[str], most: int = 5) -> str:
+    """`A, B and C`, or `A, B and 7 more`."""
+    parts = names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
 def sample_note(count: int, most: int) -> str:
     return f"An evenly spaced {most:,} of the {count:,} are drawn." if count > most else ""
 

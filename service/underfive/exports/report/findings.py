@@ -6,9 +6,8 @@ import numpy as np
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.selection import Selection, column
-from underfive.exports.figures.wording import Row, counted, known, number
-
-LIKELY = 0.95
+from underfive.exports.figures.wording import Row, counted, known, number, some
+from underfive.exports.report.details import LIKELY, detail_findings
 
 
 def findings(result: dict[str, Any]) -> list[str]:
@@ -21,16 +20,10 @@ def findings(result: dict[str, Any]) -> list[str]:
         sentences += _one_area(selection, valued[0])
     elif valued:
         sentences += [*_spread(selection, valued), *_separation(valued), *_target(selection, valued)]
-    sentences += _gaps(rows)
+    sentences += [*detail_findings(result["details"]), *_gaps(rows)]
     if count := len(result["warnings"]):
         sentences.append(f"The checks raised {counted(count, 'warning')}, to be read before these figures are used.")
     return sentences
-
-
-def _some(names: list[str], most: int = 5) -> str:
-    """`A, B and C`, or `A, B and 7 more`."""
-    parts = names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
 def _estimate(selection: Selection, row: Row, unit: str = "") -> str:
@@ -44,7 +37,7 @@ def _qualified(selection: Selection, indicator: str) -> str:
 
 
 def _one_area(selection: Selection, headline: Row) -> list[str]:
-    same = ("parent", "area", "sex", "period", "year")
+    same = ("parent", "area", "sex", "period", "date")
     rows = [row for row in selection.result["estimates"] if all(row[key] == headline[key] for key in same)]
     place = "" if headline["area"] == "all" else f" in {headline['area']}"
     return [
@@ -62,7 +55,7 @@ def _spread(selection: Selection, rows: list[Row]) -> list[str]:
     if number(values[low]) == number(values[high]):
         return [f"{subject} is estimated at {number(values[low])} {unit} in all {len(rows):,} areas."]
     middle = f", and is {number(np.median(values))} in the median area" if len(rows) > 2 else ""
-    highest, lowest = (_some([names[at] for at in np.flatnonzero(values == values[end])], 3) for end in (high, low))
+    highest, lowest = (some([names[at] for at in np.flatnonzero(values == values[end])], 3) for end in (high, low))
     return [
         f"Across {len(rows):,} areas, {subject[0].lower()}{subject[1:]} ranges from {number(values[low])} to "
         f"{number(values[high])} {unit}{middle}.",
@@ -112,5 +105,5 @@ def _gaps(rows: list[Row]) -> list[str]:
     for name, row in zip(wording.area_labels(rows), rows, strict=True):
         if not known(row["value"]):
             (hidden if "suppressed" in row["flags"] else missing).append(name)
-    sentences = [f"To protect small counts, no rate is shown for {_some(hidden)}."] if hidden else []
-    return sentences + ([f"There is no estimate for {_some(missing)}. The table's flags say why."] if missing else [])
+    sentences = [f"To protect small counts, no rate is shown for {some(hidden)}."] if hidden else []
+    return sentences + ([f"There is no estimate for {some(missing)}. The table's flags say why."] if missing else [])

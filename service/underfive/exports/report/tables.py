@@ -60,9 +60,10 @@ def _side_by_side(result: dict[str, Any], estimates: dict[str, list[Row]], total
     lines: dict[tuple[Any, ...], dict[str, Row]] = {}
     for indicator, rows in estimates.items():
         for row in rows:
-            lines.setdefault((row["parent"], row["area"], row["sex"], row["period"] or row["year"]), {})[indicator] = (
-                row
-            )
+            key = (row["parent"], row["area"], row["sex"], row["period"] or row["year"], row["date"])
+            lines.setdefault(key, {})[indicator] = row
+    if len({key[:4] for key in lines}) < len(lines):  # several dates within one year
+        lines = {(*key[:3], key[4] and f"{key[4]:.2f}", key[4]): line for key, line in lines.items()}
     keys = list(lines)[:MOST_ROWS]
     columns = [
         Column(heading, "text", ["" if key[at] is None else str(key[at]) for key in keys])
