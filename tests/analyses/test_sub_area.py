@@ -296,3 +296,9 @@ def test_the_data_checks_come_as_warnings_and_lose_their_figures_under_suppressi
     (hidden,) = [warning for warning in run(data, suppress=True)["warnings"] if warning["code"] == finding["code"]]
     assert "0.0008" in finding["message"]
     assert "0.0008" not in hidden["message"]
+
+
+def test_a_parent_in_which_every_child_died_is_still_ranked():
+    result = run([row("A", 1e6, 1e6), row("B", 3, 3)])
+    assert by_area(result["details"]["decisions"], "rank") == {"A": 1, "B": 1}
+    assert "dead_and_surviving_swapped" in {warning["code"] for warning in result["warnings"]}

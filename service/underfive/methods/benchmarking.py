@@ -11,6 +11,8 @@ import numpy as np
 
 from underfive.methods.arrays import Floats, Ints, ratio, totals
 
+_AS_GOOD_AS_ZERO = 1e-9  # per 1,000
+
 
 @dataclass(frozen=True)
 class Factors:
@@ -25,4 +27,4 @@ def ratio_factors(value: Floats, weight: Floats, parent: Ints, official: Floats)
     known = ~np.isnan(value)
     parent, weight = parent[known], weight[known]
     mean = ratio(totals(parent, weight * value[known], len(official)), totals(parent, weight, len(official)))
-    return Factors(mean, ratio(official, mean))
+    return Factors(mean, ratio(official, np.where(mean > _AS_GOOD_AS_ZERO, mean, 0)))

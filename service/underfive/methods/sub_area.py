@@ -28,6 +28,10 @@ class Children:
     dead: Floats
 
     @property
+    def alive(self) -> Floats:
+        return np.maximum(self.born - self.dead, 0)
+
+    @property
     def proportion_dead(self) -> Floats:
         return ratio(self.dead, self.born)
 
@@ -130,13 +134,13 @@ class TrueFactors:
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         alpha, beta = _beta_around(self.mean, generator.choice(self.variations, count, p=self.chances))
-        return generator.beta(alpha + self.areas.dead, beta + self.areas.born - self.areas.dead) / self.mean
+        return generator.beta(alpha + self.areas.dead, beta + self.areas.alive) / self.mean
 
 
 def true_factors(areas: Children, parent: Ints) -> TrueFactors:
     """Weigh a grid of coefficients of variation by their likelihood, under an exponential prior with mean 0.4."""
     mean = np.clip(np.nan_to_num(areas.summed(parent).proportion_dead[parent]), 1e-12, 1 - 1e-12)
-    expected, alive = areas.born * mean, areas.born - areas.dead
+    expected, alive = areas.born * mean, areas.alive
     grid = np.geomspace(0.005, 2, 25)
     for _ in range(2):  # the second grid spans only what the first found plausible
         alpha, beta = _beta_around(mean, grid)
