@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from underfive.methods import ranks
-from underfive.methods.ranks import BetaPosterior, SampledPosterior, descending_ranks, rank_intervals
+from underfive.methods.ranks import BetaPosterior, descending_ranks, rank_intervals
 
 
 def intervals(deaths, births, **options):
@@ -60,7 +60,6 @@ def test_tail_probabilities_match_the_beta_distribution_and_its_draws():
     posterior = BetaPosterior(np.array([3.0, 40]), np.array([120.0, 1900]))
     target = np.array([25.0, 25])
     expected = stats.beta.sf(0.025, posterior.alpha, posterior.beta)
-    sampled = SampledPosterior(posterior.draw(np.random.default_rng(3), 20_000))
+    draws = posterior.draw(np.random.default_rng(3), 20_000)
     assert posterior.exceeds(target) == pytest.approx(expected)
-    assert sampled.exceeds(target) == pytest.approx(expected, abs=0.01)
-    assert sampled.draw(np.random.default_rng(4), 5).shape == (5, 2)
+    assert (draws > target).mean(axis=0) == pytest.approx(expected, abs=0.01)

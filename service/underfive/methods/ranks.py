@@ -50,20 +50,6 @@ class BetaPosterior:
 
 
 @dataclass(frozen=True)
-class SampledPosterior:
-    """A posterior known through its draws, per 1,000: one to a row, with a column for each area."""
-
-    draws: Floats
-
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        return self.draws[generator.integers(len(self.draws), size=count)]
-
-    def exceeds(self, target: Floats) -> Floats:
-        chance: Floats = (self.draws > target).mean(axis=0)
-        return chance
-
-
-@dataclass(frozen=True)
 class Ranks:
     """Whole numbers, 1 for the highest mortality; NaN for an area without a value."""
 
