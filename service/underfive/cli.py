@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from underfive.commands import keys, run, serve, upkeep
+from underfive.commands import dhis2, keys, run, serve, upkeep
 from underfive.errors import InvalidInput, NotFound, TooLarge, UnderfiveError
 from underfive.version import __version__
 
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="underfive", description="Infant and child mortality for small areas.")
     parser.add_argument("--version", action="version", version=f"underfive {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for commands in (run, serve, keys, upkeep):
+    for commands in (run, serve, dhis2, keys, upkeep):
         commands.add_parser(subparsers)
     options = parser.parse_args(arguments)
     try:

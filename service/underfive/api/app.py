@@ -13,7 +13,7 @@ from underfive import logs
 from underfive.api import problems, schema
 from underfive.api.access import Access
 from underfive.api.envelope import Envelope
-from underfive.api.routes import catalogue, datasets, figures, health, jobs, methods, page, results
+from underfive.api.routes import catalogue, datasets, dhis2, figures, health, jobs, methods, page, results
 from underfive.jobs.queue import Queue
 from underfive.settings import Settings, from_environment
 from underfive.storage.database import Database
@@ -46,7 +46,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         },
     )
     app.state.database, app.state.queue = database, Queue(database)
-    for routes in (methods, results, figures, datasets, jobs, catalogue):
+    for routes in (methods, results, figures, datasets, jobs, dhis2, catalogue):
         app.include_router(routes.router, responses=problems.documented())
     app.include_router(health.router)
     app.include_router(page.router)

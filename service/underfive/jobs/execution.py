@@ -9,6 +9,7 @@ import orjson
 
 from underfive import logs, progress
 from underfive.errors import Fault, StorageFull, UnderfiveError
+from underfive.jobs.queue import DHIS2_RUN
 from underfive.library import Library
 from underfive.storage import jobs
 from underfive.storage.database import Database, DatabaseDown
@@ -61,6 +62,10 @@ def _attempt(database: Database, job_id: str, job: dict[str, Any]) -> tuple[str,
 
 
 def _work(library: Library, method: str, request: bytes) -> tuple[str, dict[str, Any]]:
+    if method == DHIS2_RUN:
+        from underfive.dhis2.pipeline import run_job
+
+        return "succeeded", {"progress": 1, "report": run_job(orjson.loads(request), library)}
     answer = library.complete(library.prepare(method, orjson.loads(request)), request)
     return "succeeded", {"progress": 1, "result_id": answer.id}
 
