@@ -42,7 +42,7 @@ DATA = TableSpec(
 )
 
 
-class ResultSource(Options):
+class ComparedResult(Options):
     """An earlier result as one source."""
 
     result: EarlierResult
@@ -53,7 +53,7 @@ class ResultSource(Options):
 
 class ComparisonRequest(Request):
     data: Annotated[Table, table_of(DATA)] | None = None
-    results: list[ResultSource] = Field(default=[], max_length=MOST_SOURCES)
+    results: list[ComparedResult] = Field(default=[], max_length=MOST_SOURCES)
     """Earlier results to compare with each other and with `data`."""
     indicator: Indicator | Literal["cdr", "e0"] | None = None
     """What the values of `data` are, where it does not say. By default the results' one indicator, or else `imr`."""

@@ -44,6 +44,10 @@ def document(app: FastAPI) -> dict[str, Any]:
         [(model, "serialization" if issubclass(model, Record) else "validation") for model in _referenced],
         ref_template=_PREFIX + "{model}",
     )
+    for model in ours["$defs"].values():
+        for field in model.get("properties", {}).values():
+            if described := [form for form in field.get("anyOf", ()) if "description" in form]:
+                field.setdefault("description", described[0]["description"])  # an optional table's lies a level down
     components = schema.setdefault("components", {})
     components["schemas"] = dict(sorted((components.get("schemas", {}) | ours["$defs"]).items()))
     components["securitySchemes"] = _SECURITY

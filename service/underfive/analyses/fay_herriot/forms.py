@@ -68,7 +68,7 @@ class Coefficient(Record):
     """Its standard error."""
 
 
-class Component(AreaRow):
+class FayHerriotComponent(AreaRow):
     """What one area's estimate is made of."""
 
     direct: float | None
@@ -90,7 +90,7 @@ class FayHerriotDetails(Record):
     """The direct variances over binomial ones, pooled over the areas that have `births`."""
     coefficients: list[Coefficient]
     """The regression."""
-    components: list[Component]
+    components: list[FayHerriotComponent]
     """Each area's direct and synthetic estimates, and the weight between them."""
     decisions: list[Decision]
     """Ranks with intervals, and the probability of being above the target."""
