@@ -40,36 +40,69 @@ def convert(
     """Each area's indices, from the tables of its sex, by the `matched` or the `logit` conversion."""
     q = np.array([brass.q.value, brass.q.lower, brass.q.upper])
     columns = np.searchsorted(CHILDHOOD_AGES, brass.x)
-    q1, q5, e0 = np.full((3, *q.shape), np.nan)
+    q1, q5, e0 = np.empty((3, *q.shape))
     extrapolated = np.zeros(q[0].shape, bool)
-    for sex in set(sexes):
-        rows = sexes == sex
+    distinct = set(sexes)
+    for sex in distinct:
+        rows = sexes == sex if len(distinct) > 1 else slice(None)
         if conversion == "logit":
             q1[:, rows], q5[:, rows] = _relational_logit(q[:, rows], columns, family, sex)
         else:
-            model = Model(family, sex, sex_ratio=sex_ratio)
-            q1[:, rows], q5[:, rows], e0[:, rows] = _matched(q[:, rows], columns, model)
-            dying, _, printed = _ladder(model)
-            lowest, highest = dying[printed][[0, -1]][:, columns]
+            ladder = _ladder(Model(family, sex, sex_ratio=sex_ratio))
+            q1[:, rows], q5[:, rows], e0[:, rows] = _matched(q[:, rows], columns, ladder)
+            lowest, highest = ladder.published[:, columns]
             extrapolated[rows] = (q[0, rows] < lowest) | (q[0, rows] > highest)
     indices = {"imr": q1, "cmr": child_mortality(q1, q5), "u5mr": q5}
     if conversion == "matched":
         indices["e0"] = e0[[0, 2, 1]]  # the higher q, the lower e0
     found = ~np.isnan(e0[0]) if conversion == "matched" else q[0] > 0
-    return Indices({name: _carried(brass.q, index) for name, index in indices.items()}, found, found & extrapolated)
+    per_margin = ratio(brass.q.se, brass.q.upper - brass.q.lower)  # an index's error is q's, times its slope
+    by_name = {name: Uncertain(v, per_margin * (up - low), low, up) for name, (v, low, up) in indices.items()}
+    return Indices(by_name, found, found & extrapolated)
 
 
-def _matched(q: Floats, columns: Ints, model: Model) -> Floats:
-    """1q0, 5q0 and e0, interpolated linearly in q(x) between the two tables on either side of it."""
-    dying, e0, _ = _ladder(model)
-    continued = np.vstack([np.zeros(len(CHILDHOOD_AGES)), dying, np.ones(len(CHILDHOOD_AGES))])
-    indices = np.empty((3, *q.shape))
+@dataclass(frozen=True)
+class _Ladder:
+    """A family's tables, a level or a year of e0 apart, from the lowest mortality up, and the lines that join them."""
+
+    dying: Floats
+    """Q(x), by age and table."""
+    intercept: Floats
+    slope: Floats
+    """Of 1q0, 5q0 and e0 against Q(x): by index, age and step. The first step starts at 0 and the last ends at 1."""
+    published: Floats
+    """The lowest and the highest Q(x) that were published, by age."""
+
+
+@lru_cache(maxsize=256)
+def _ladder(model: Model) -> _Ladder:
+    top = model.span[1]
+    if model.family in COALE_DEMENY:
+        levels = model.at_level(np.arange(1.0, 26))
+        position = np.concatenate([levels, np.linspace(levels[-1], top, 17)[1:]])[::-1]
+    else:
+        position = np.append(np.arange(20, top), top)[::-1]
+    dying = model.childhood(position).T.copy()
+    continued = np.pad(dying, ((0, 0), (1, 1)), constant_values=(0, 1))
+    e0 = np.pad(model.tables(position).ex[:, 0], 1, constant_values=np.nan)
+    index = np.array([continued[_AGE_1], continued[_AGE_5], e0])[:, None]
+    slope = np.diff(index) / np.diff(continued)
+    published = dying.T[~model.beyond_print(position)][[0, -1]]
+    return _Ladder(dying, index[..., :-1] - slope * continued[:, :-1], slope, published)
+
+
+def _matched(q: Floats, columns: Ints, ladder: _Ladder) -> Floats:
+    """1q0, 5q0 and e0, interpolated linearly in q(x) between the two tables on either side of it.
+
+    It goes group by group, so that the arrays stay in the processor's cache.
+    """
+    indices = np.empty((3, len(columns), *q.shape[:-1]))
     for group, column in enumerate(columns):
         estimate = np.ascontiguousarray(q[..., group])
-        indices[0, ..., group] = np.interp(estimate, continued[:, column], continued[:, _AGE_1])
-        indices[1, ..., group] = np.interp(estimate, continued[:, column], continued[:, _AGE_5])
-        indices[2, ..., group] = np.interp(estimate, dying[:, column], e0, left=np.nan, right=np.nan)
-    return indices
+        step = np.searchsorted(ladder.dying[column], estimate)
+        for index, intercept, slope in zip(indices, ladder.intercept[:, column], ladder.slope[:, column], strict=True):
+            index[group] = intercept[step] + slope[step] * estimate
+    return np.moveaxis(indices, 1, -1)
 
 
 def _relational_logit(q: Floats, columns: Ints, family: str, sex: str) -> tuple[Floats, Floats]:
@@ -77,24 +110,6 @@ def _relational_logit(q: Floats, columns: Ints, family: str, sex: str) -> tuple[
     standard = constants("logit-standards", " ".join(f"y{age}" for age in CHILDHOOD_AGES), family=family, sex=sex)[:, 0]
     alpha = logit(q) / 2 - standard[columns]
     return expit(2 * (alpha + standard[_AGE_1])), expit(2 * (alpha + standard[_AGE_5]))
-
-
-@lru_cache(maxsize=256)
-def _ladder(model: Model) -> tuple[Floats, Floats, Bools]:
-    """Q(x), e0 and whether it was published, for tables a level or a year of e0 apart, from the lowest mortality up."""
-    top = model.span[1]
-    if model.family in COALE_DEMENY:
-        steps = model.at_level(np.arange(1.0, 26))
-        position = np.concatenate([steps, np.linspace(steps[-1], top, 17)[1:]])[::-1]
-    else:
-        position = np.append(np.arange(20, top), top)[::-1]
-    return model.childhood(position), model.tables(position).ex[:, 0], ~model.beyond_print(position)
-
-
-def _carried(q: Uncertain, index: Floats) -> Uncertain:
-    """An index from its value and limits. Its error is that of q, times its slope between the limits."""
-    value, lower, upper = index
-    return Uncertain(value, q.se * ratio(upper - lower, q.upper - q.lower), lower, upper)
 
 
 def mean_weights(years_before: Floats) -> Floats:

@@ -45,8 +45,9 @@ class Census:
     daughters_dead: Floats
 
     def before(self, values: Floats) -> Floats:
-        """Each row's value in the area's previous group."""
-        return np.where(np.diff(self.area, prepend=-1) == 0, np.roll(values, 1), np.nan)
+        """Each row's value in the area's previous group, unless the two overlap, as 20-34 and 25-29 do."""
+        follows = (np.diff(self.area, prepend=-1) == 0) & (np.roll(self.end, 1) <= self.start + 1)
+        return np.where(follows, np.roll(values, 1), np.nan)
 
     @property
     def parity_error(self) -> Floats:

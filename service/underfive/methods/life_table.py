@@ -22,7 +22,7 @@ def probability_of_dying(m: Floats, a: Floats | float, n: Floats | float) -> Flo
 
 def death_rate(q: Floats, a: Floats | float, n: Floats | float) -> Floats:
     """m from q."""
-    return q / (n - (n - a) * q)
+    return ratio(q, n - (n - a) * q)
 
 
 def survivors(q: Floats) -> Floats:

@@ -94,6 +94,8 @@ def run(request: DataQualityRequest) -> Outcome:
     """Check the table, and make the rapid assessment."""
     grouping = "age" if request.data.has("age_group") else "time_since_first_birth"
     counts = read_counts(request.data, request.sex, grouping)
+    CENSUS.check(counts.table)  # a row without a sex may repeat one that has it
+    counts.table.raise_faults()
     found = check_quality(counts, grouping)
     rapid = (counts.start == RAPID_AGES[0]) & (counts.end == RAPID_AGES[1]) & (grouping == "age")
     return Outcome(

@@ -118,7 +118,7 @@ def timing_of_births(grid: Grid, options: BrassOptions) -> Timing:
     fertility = Fertility.of(parity, mean_age)
     r1, r2 = fertility.r1, fertility.r2
     (low1, high1), (low2, high2) = USUAL_RATIOS[options.grouping]
-    unusual = (r1 < low1) | (r1 > high1) | (r2 < low2) | (r2 > high2)
+    unusual = ((r1 < low1) | (r1 > high1) | (r2 < low2) | (r2 > high2)) & ~np.isnan(r1 + r2)
     notices += warn_areas(
         "unusual_parity_ratios",
         grid.keys["area"],

@@ -145,6 +145,7 @@ def _check_ages(schedules: Schedules) -> None:
     table, start, end, width = schedules.table, schedules.start, schedules.end, schedules.width
     label, closed = table["age"], ~schedules.last
     table.refuse(start > OLDEST_AGE, "out_of_range", "age", f"age is over {OLDEST_AGE}. Drop codes for unknown ages.")
+    table.raise_faults()
     table.refuse(closed & (width == 0), "repeated_row", "age", "another row starts at the same age. Add them together.")
     # 5-10 followed by 10-15 is a usual way to write 5-9.
     mislabelled = ~np.isnan(end) & (end != start + width) & (end != start + width + 1)

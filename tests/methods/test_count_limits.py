@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from underfive.methods.count_limits import Uncertain, beta_quantile, poisson_sum, proportion, weighted_sum
+
+
+@pytest.mark.parametrize("share", [0.025, 0.975])
+def test_beta_quantiles_are_as_near_the_exact_ones_as_stated(share):
+    a, b = np.meshgrid(np.geomspace(0.5, 1e6, 40), np.geomspace(0.5, 1e7, 40))
+    exact = stats.beta.ppf(share, a, b)
+    assert (np.abs(beta_quantile(a, b, share) - exact) <= 0.003 * np.abs(exact - a / (a + b))).all()
+
+
+def test_a_proportion_has_jeffreys_limits_and_exact_ones_at_zero():
+    found = proportion(np.array([3.0, 0, 20, 0]), np.array([20.0, 20, 20, 0]), 0.95)
+    assert (found.lower[0], found.upper[0]) == pytest.approx((0.044, 0.349), abs=0.001)  # Brown et al. (2001), table 5
+    assert (found.lower[1], found.upper[1]) == pytest.approx((0, 0.168), abs=0.001)
+    assert found.upper[2] == 1
+    assert np.isnan([part[3] for part in found.parts()]).all()
+
+
+def test_equal_weights_make_a_poisson_sum_one_count():
+    found = poisson_sum(np.array([[2.0, 5], [0, 0]]), np.full((2, 2), 0.1), 0.95)
+    assert (found.lower[0], found.upper[0]) == pytest.approx(0.1 * stats.gamma.ppf([0.025, 0.975], 7.5))
+    assert (found.lower[1], found.upper[1]) == pytest.approx((0, 0.3689), abs=1e-4)
+
+
+def test_a_negative_weight_takes_the_other_sides_margin():
+    terms = Uncertain(*np.array([[10.0, 5], [3, 4], [7, 4], [22, 9]]))
+    assert weighted_sum(terms, np.array([1.0, -1])).parts() == pytest.approx((5, 5, 0, 5 + np.hypot(12, 1)))
