@@ -1,6 +1,7 @@
 """The kinds of column that a table can declare, and how each reads its cells."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
@@ -104,7 +105,7 @@ class Choice(Column):
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict, kw_only=True, hash=False)
 
     def parse(self, cell: object) -> str:
-        word = as_text(cell).casefold().replace(" ", "_").replace("-", "_")
+        word = re.sub(r"(?<=\d)[.,]0+$", "", as_text(cell)).casefold().replace(" ", "_").replace("-", "_")
         forms = {word, without_accents(word)}
         for choice, spellings in self.choices.items():
             if forms & {choice, *spellings}:
@@ -195,7 +196,10 @@ def _plain_numbers(cells: pd.Series) -> NDArray[np.float64] | None:
 def distinct_cells(cells: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     """The distinct cells, and each row's position among them: -1 for a missing one."""
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        return cells.cat.codes.to_numpy(np.intp), cells.cat.categories.tolist()
+        codes, seen = cells.cat.codes.to_numpy(np.intp), np.zeros(len(cells.cat.categories) + 1, bool)
+        seen[codes] = True
+        if seen[:-1].all():
+            return codes, cells.cat.categories.tolist()
     if cells.dtype == object and pd.api.types.infer_dtype(cells, skipna=True) != "string":
         # True equals 1 and a list has no hash, so each stands for itself.
         cells = pd.Series([_Odd(c) if isinstance(c, bool | list | dict) else c for c in cells], dtype=object)

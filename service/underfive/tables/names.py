@@ -44,7 +44,8 @@ def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field
     named = {c.name: next((free[n] for n in map(plain, (c.name, *c.aliases)) if n in free), []) for c in open_columns}
     declared = {plain(name) for column in spec.columns for name in (column.name, *column.aliases)}
     others = [their for name, alike in free.items() if name not in declared for their in alike]
-    usual = _by_usual_heading(spec, others, {name for name, found in named.items() if not found}, in_file)
+    settled = {name: found[0] for name, found in named.items() if found} | match.columns
+    usual = _by_usual_heading(spec, others, settled, in_file)
     faults = []
     for column in open_columns:
         candidates = named[column.name] or usual[column.name]
@@ -52,7 +53,7 @@ def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field
             in_file
             and column.numeric
             and not spec.keeps_extras
-            and [plain(c) for c in named[column.name]] == [column.name]
+            and list(map(plain, named[column.name])) == [column.name]
         ):
             candidates = candidates + usual[column.name]
         if len(candidates) > 1:
@@ -67,13 +68,13 @@ def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field
     return match
 
 
-def places(theirs: Sequence[str], area_known: bool, parent_known: bool) -> dict[str, list[str]]:
-    """Candidates for `area` and `parent` among headings such as `province` and `district`."""
-    level = {their: LEVELS.index(name) for their in theirs for name in meanings(their) if name in LEVELS}
-    found = sorted(level, key=level.__getitem__)
-    if area_known:
-        return {"area": [], "parent": found}
-    if not parent_known and len(found) == 2 and level[found[0]] < level[found[1]]:
+def places(theirs: Sequence[str], area: str | None, parent: str | None) -> dict[str, list[str]]:
+    """Candidates for `area` and `parent` among headings such as `province`, given the columns known to be those."""
+    level = {t: LEVELS.index(name) for t in [*theirs, area or ""] for name in meanings(t) if name in LEVELS}
+    found = sorted((their for their in theirs if their in level), key=level.__getitem__)
+    if area:
+        return {"area": [], "parent": [] if parent else [t for t in found if level[t] < level.get(area, len(LEVELS))]}
+    if not parent and len(found) == 2 and level[found[0]] < level[found[1]]:
         return {"area": found[1:], "parent": found[:1]}
     return {"area": found[::-1], "parent": []}
 
@@ -94,16 +95,17 @@ def _as_given(spec: TableSpec, theirs: Sequence[str], given: Renaming, field: st
     return matched
 
 
-def _by_usual_heading(spec: TableSpec, theirs: Sequence[str], lacking: set[str], in_file: bool) -> dict[str, list[str]]:
+def _by_usual_heading(
+    spec: TableSpec, theirs: Sequence[str], settled: Mapping[str, str], in_file: bool
+) -> dict[str, list[str]]:
     usual: dict[str, list[str]] = {name: [] for name in spec.names}
     ours = {gist(name): name for name in spec.names}
     for their in theirs:
         for name in [ours[gist(their)]] if gist(their) in ours else meanings(their):
             usual.get(name, []).append(their)
-    known = {name: name in usual and (name not in lacking or bool(usual[name])) for name in ("area", "parent")}
-    found = places(theirs, known["area"], known["parent"])
+    found = places(theirs, *(settled.get(name) or next(iter(usual.get(name, [])), None) for name in ("area", "parent")))
     needs_parent = any(column.name == "parent" and column.required for column in spec.columns)
-    if "area" not in lacking and not needs_parent and (spec.keeps_extras or not in_file):
+    if plain(settled.get("area", "")) == "area" and not needs_parent and (spec.keeps_extras or not in_file):
         found["parent"] = []
     return usual | {name: usual[name] or found[name] for name in found if name in usual}
 

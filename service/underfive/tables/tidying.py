@@ -1,6 +1,6 @@
 """What a table made for people has, and a tidy one lacks: merged cells, and rows for totals and the not stated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,32 +15,32 @@ AGE_NAMES = ("age", "age_group", "years_since_first_birth")
 _NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL, "group": labels.TOTAL}
 
 
-def fill_merged(frame: pd.DataFrame, names: Sequence[str], field: str) -> tuple[pd.DataFrame, list[Notice]]:
+def fill_merged(frame: pd.DataFrame, names: list[str], field: str) -> tuple[pd.DataFrame, list[Notice]]:
     """Repeat a label down the blanks below it, in columns (outermost first) that look like merged cells.
 
     A column that has a label twice running was not merged, so its blanks are missing values and stay.
     """
     block, filled = np.zeros(len(frame), np.intp), []
-    headings = np.zeros(len(frame), bool)
-    for name in names:
+    for place, name in enumerate(names):
         codes, _ = distinct_cells(frame[name])
         given = codes >= 0
         same_block = block[1:] == block[:-1]
         if not given.all() and given[0] and not (given[1:] & same_block & (codes[1:] == codes[:-1])).any():
-            # An area's name alone on a line, above its rows, is a heading.
-            alone = frame.drop(columns=list(names)).isna().all(axis=1).to_numpy()
-            headings |= given & alone & np.append(~given[1:], False)
+            # A name alone on a line, above its rows, is a heading.
+            alone = frame.drop(columns=names[: place + 1]).isna().all(axis=1).to_numpy()
+            kept = ~(given & alone & np.append(~given[1:], False))
             above = np.maximum.accumulate(np.where(given | np.append(True, ~same_block), np.arange(len(frame)), 0))
-            frame, codes = frame.assign(**{name: frame[name].iloc[above].set_axis(frame.index)}), codes[above]
+            frame = frame.assign(**{name: frame[name].iloc[above].set_axis(frame.index)})[kept]
+            codes, block = codes[above][kept], block[kept]
             filled.append(repr(name))
-        block = np.cumsum(np.append(False, ~same_block | (codes[1:] != codes[:-1])))
+        block = np.cumsum(np.append(False, (block[1:] != block[:-1]) | (codes[1:] != codes[:-1])))
     if not filled:
         return frame, []
     message = (
         f"Blanks in {listing(filled)} of {field} were taken for merged cells, and given the label above them. "
         "If that is wrong, fill them in."
     )
-    return frame[~headings], [Notice("assumed_format", message)]
+    return frame, [Notice("assumed_format", message)]
 
 
 def not_counted(table: Table, cells: Mapping[str, pd.Series]) -> tuple[Mask, list[Notice]]:

@@ -31,7 +31,7 @@ def made_long(spec: TableSpec, source: Source, given: Renaming, where: Collectio
     if age is None or age in given or len(source.names) > 2000 or any(age in meanings(n) for n in source.names):
         return source
     split = {name: parts for name in source.names if (parts := _count_and_age(name))}
-    if len({label for _, label in split.values() if is_age_group(label)}) < 2:
+    if sum(is_age_group(label) for _, label in split.values()) < 2:
         return source
     _refuse_repeats(split, field)
     counts = list(dict.fromkeys(count for count, _ in split.values()))

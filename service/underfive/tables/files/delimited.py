@@ -24,9 +24,8 @@ from underfive.tables.numbers import MISSING
 
 SEPARATORS = ("\t", ";", "|", ",")
 HEAD_ROWS = 1100
+HEAD_BYTES = 4 * MB
 TAIL_BYTES = 16_384
-EXACT_BELOW_BYTES = 16 * MB
-"""Larger files are parsed by pandas' faster routine, whose last binary digit may differ."""
 NO_DECIMALS = "\x01"
 """A decimal mark for pandas while the file's is unknown: whole numbers are parsed, and the rest stay text."""
 NO_THOUSANDS = "\x02"
@@ -44,7 +43,8 @@ class DelimitedSource(FileSource):
         self._decoding = Decoding(self.field, options.encoding)
         lines = _first_lines(self._decoding.utf8(content.blocks()))
         self._separator = options.separator or _separator(lines)
-        self._is_padded = content.file.size < MB or any(f"{self._separator} " in line for line in lines)
+        self._is_large = len(lines) > HEAD_ROWS
+        self._is_padded = not self._is_large or any(f"{self._separator} " in line for line in lines)
         """Whether to skip spaces before cells, which slows pandas by a quarter. Cells are trimmed later in any case."""
         self._head, line_ends = self._parsed(lines)
         self._header = find_header(self._head, options.header_row, self.field)
@@ -69,54 +69,54 @@ class DelimitedSource(FileSource):
 
     def chunks(self, wanted: Wanted) -> Iterator[pd.DataFrame]:
         numeric = [self.names.index(name) for name, column in wanted.items() if isinstance(column, Number)]
-        body = self._head[self._header.body_row : -1]
+        body = self._head[self._header.body_row :]
         body = body[: len(body) - footnotes(body[-50:], len(self.names))[0]]
         self.numbers.settle({row[at]: None for row in body for at in numeric if at < len(row)})
         return self._pieces(wanted, rows_per_chunk(len(self.names)))
 
     def _pieces(self, wanted: Wanted, rows: int) -> Iterator[pd.DataFrame]:
-        position = {name: at for at, name in enumerate(self.names)}
-        kinds = {position[name]: column for name, column in wanted.items()}
-        numeric = {at for at, column in kinds.items() if isinstance(column, Number)}
-        beyond = len(self.names)
-        # A row is empty only if all its cells are, so the first column is read as a witness.
-        used = sorted({0, *kinds, beyond})
+        position = {name: at for at, name in enumerate(self.names) if name in wanted}
+        numeric = {at for name, at in position.items() if isinstance(wanted[name], Number)}
+        # A row that is blank in the wanted columns and the first is empty. The last lies beyond the header.
+        used = sorted({0, *position.values(), len(self.names)})
+        text = _fast_text_type() if self._is_large else "object"
+        types = {at: text for at in used if at not in numeric} | {
+            position[n]: "object" for n in wanted if not wanted[n]
+        }
+        for frame in self._frames(used, types, rows):
+            self._bytes_in_hand = 0
+            frame.index += self._header.body_row + 1
+            self._refuse_surplus(frame.pop(len(self.names)))
+            frame = _without_empty_rows(frame)
+            cells = {name: frame[at] if at in numeric else self._text(frame[at]) for name, at in position.items()}
+            yield pd.DataFrame(cells, frame.index, copy=False)
+
+    def _frames(self, used: list[int], types: dict[int, str], rows: int) -> Iterator[pd.DataFrame]:
+        """The columns at these positions. Those without a type come as numbers if all their cells are plain ones."""
         try:
-            for frame in pd.read_csv(
+            yield from pd.read_csv(
                 _Reader(self._body()),
                 sep=self._separator,
                 header=0,
-                names=range(beyond + 1),
+                names=range(len(self.names) + 1),
                 usecols=used,
                 index_col=False,
-                dtype={
-                    at: object if at in kinds and not kinds[at] else _text_type() for at in used if at not in numeric
-                },
-                thousands=NO_THOUSANDS,
+                dtype=types,
                 keep_default_na=False,
-                na_values={at: MISSING if at in numeric else [""] for at in used},
+                na_values={at: [""] if at in types else MISSING for at in used},
                 decimal=self.numbers.decimal or NO_DECIMALS,
-                float_precision="round_trip" if self.numbers.decimal == "." and self._is_small() else None,
+                thousands=NO_THOUSANDS,
                 skipinitialspace=self._is_padded,
                 skip_blank_lines=False,
                 low_memory=False,
                 chunksize=rows,
-            ):
-                self._bytes_in_hand = 0
-                frame.index += self._header.body_row + 1
-                self._refuse_surplus(frame.pop(beyond))
-                frame = _without_empty_rows(frame)
-                cells = {
-                    n: frame[position[n]] if position[n] in numeric else self._text(frame[position[n]]) for n in wanted
-                }
-                yield pd.DataFrame(cells, frame.index, copy=False)
-        except (pd.errors.ParserError, OverflowError) as error:
+            )
+        except pd.errors.ParserError as error:
             row = re.search(r"starting at row (\d+)", str(error))
             place = f" from row {int(row[1]) + self._header.body_row}" if row else ""
             raise unreadable(self.field, f"Its rows can't be told apart{place}. {_QUOTES}") from None
-
-    def _is_small(self) -> bool:
-        return self.content.file.size < EXACT_BELOW_BYTES
+        except OverflowError:
+            raise unreadable(self.field, "It has a number with hundreds of digits. Check the columns.") from None
 
     def _body(self) -> Iterator[bytes]:
         """The rows between the header and any footnotes, under a header with one column to spare."""
@@ -206,7 +206,7 @@ class _Reader(io.RawIOBase):
 
 
 @cache
-def _text_type() -> str:
+def _fast_text_type() -> str:
     """Categories are read twice as fast as strings, but serve only if this pandas keeps 007 apart from 7 in them."""
     codes = pd.read_csv(io.StringIO("code\n007"), dtype="category", thousands=NO_THOUSANDS)["code"]
     return "category" if codes.tolist() == ["007"] else "object"
@@ -218,13 +218,15 @@ def _distinct_texts(cells: pd.Series) -> list[str]:
 
 
 def _first_lines(blocks: Iterator[bytes]) -> list[str]:
-    head = b""
-    for block in islice(blocks, 4):
+    """Enough whole lines to find the layout in."""
+    head, is_all = b"", True
+    for block in blocks:
         head += block
-        if head.count(b"\n", 0, MB // 4) > 2 * HEAD_ROWS:
-            head = head[: MB // 4]
+        if len(head) >= HEAD_BYTES or head.count(b"\n") > 2 * HEAD_ROWS:
+            is_all = False
             break
-    return list(islice(io.StringIO(head.decode(errors="ignore"), newline=""), 2 * HEAD_ROWS))
+    lines = [line.decode(errors="ignore") for line in head.splitlines(keepends=True)[: 2 * HEAD_ROWS]]
+    return lines if is_all else lines[: max(len(lines) - 1, 1)]
 
 
 def _plain_line_ends(lines: bytes) -> bytes:

@@ -134,7 +134,10 @@ def _likeliest(rows: list[list[str]]) -> int:
     if _known(rows[best]) >= 2:
         return best
     worded = [at for at in wide if at in searched and not _has_figures(rows[at])]
-    return next((at for at in worded if filled[at] >= usual), (worded or wide)[0])
+    full = [at for at in worded if filled[at] >= usual]
+    # An empty row parts a title that is as wide as the table from the header.
+    after_gap = [at for at in full if figures and 0 < at < figures[0] and not filled[at - 1]]
+    return (after_gap[-1:] or full or worded or wide)[0]
 
 
 def _is_two_row_header(rows: list[list[str]]) -> bool:

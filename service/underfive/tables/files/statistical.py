@@ -15,6 +15,9 @@ from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource, Wanted
 
+CELLS_IN_A_PIECE = 1_500_000
+"""A compressed SPSS file is unpacked from its start for each piece, so pieces are as large as memory allows."""
+
 
 class StatisticalSource(FileSource):
     """Only the wanted variables are read. Columns of text take the value labels, and columns of numbers the codes."""
@@ -33,8 +36,7 @@ class StatisticalSource(FileSource):
         return self._first
 
     def chunks(self, wanted: Wanted) -> Iterator[pd.DataFrame]:
-        # SPSS files are read again from their start for each piece, so pieces are large.
-        size, done = max(3_000_000 // max(len(wanted), 1), 1), 0
+        size, done = max(CELLS_IN_A_PIECE // max(len(wanted), 1), 1), 0
         with self.content.seekable() as stream:
             while self.row_count is None or done < self.row_count:
                 frame, _ = self._read(stream, usecols=list(wanted), row_offset=done, row_limit=size)

@@ -82,9 +82,8 @@ def describe(file: StoredFile) -> FileSummary:
 
 def _recognised(names: list[str]) -> dict[str, list[str]]:
     found = {name: [ours for ours in meanings(name) if ours not in LEVELS] for name in names}
-    area_known, parent_known = (any(ours in known for known in found.values()) for ours in ("area", "parent"))
-    for ours, theirs in places(names, area_known, parent_known).items():
-        found |= {their: [ours] for their in theirs if not (ours == "parent" and parent_known)}
+    area, parent = (next((name for name in names if ours in found[name]), None) for ours in ("area", "parent"))
+    found |= {their: [ours] for ours, theirs in places(names, area, parent).items() for their in theirs}
     return {name: ours for name, ours in found.items() if ours}
 
 

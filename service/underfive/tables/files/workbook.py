@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -67,7 +68,9 @@ class WorkbookSource(FileSource):
             raise unreadable(self.field, "It is empty.")
         if len(filled) == 1:
             return filled[0]
-        name = next((name for name in filled if known_headings(self._cells(book, name, 50)) > 1), filled[0])
+        known = (name for name in filled if known_headings(self._cells(book, name, 50)) > 1)
+        wide = (name for name in filled if book.get_sheet_by_name(name).width > 1)
+        name = next(chain(known, wide, filled))
         others = listing([repr(other) for other in filled if other != name])
         message = f'{self.field} was read from the sheet {name!r}. To read another ({others}), set "sheet".'
         self.notices.append(Notice("assumed_format", message))
