@@ -9,13 +9,13 @@ CLUSTER_SPREAD = 0.25  # the standard deviation of log risk between clusters
 WEIGHT_SPREAD = 0.3  # that of log weights
 
 
-def draw_survey(population, clusters, women_each, generator, interview=1446):
+def draw_survey(population, clusters, women_each, generator, interview=1446, spread=CLUSTER_SPREAD):
     """The simulated lives, a row for each woman, and a row for each birth or childless woman.
 
     Fieldwork takes four months and ends with `interview`. From age two, deaths are recorded in whole years.
     """
     cluster = np.repeat(np.arange(clusters), women_each)
-    risk = np.exp(generator.normal(-(CLUSTER_SPREAD**2) / 2, CLUSTER_SPREAD, clusters))
+    risk = np.exp(generator.normal(-(spread**2) / 2, spread, clusters))
     lives = simulate(population, len(cluster), generator, risk[cluster])
     place = np.tile(np.arange(women_each), clusters)
     born, dead = lives.counts()

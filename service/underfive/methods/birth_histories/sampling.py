@@ -23,6 +23,9 @@ from underfive.methods.birth_histories.complete import (
 )
 from underfive.methods.birth_histories.groups import blocks, crossed, stacks, sum_rows
 
+USUAL_DESIGN_EFFECT, USUAL_CLUSTERS = 1.1, 10
+"""What is assumed of clustering, beyond unequal weights, and its strength. Both were chosen by simulated coverage."""
+
 
 @dataclass(frozen=True)
 class Design:
@@ -201,15 +204,27 @@ def spread(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tupl
 def interval(sample: Sample, se: Floats, confidence: float) -> tuple[Floats, Floats]:
     """Jeffreys limits at the effective sample size, after Korn and Graubard (1998).
 
-    That size is r(1 − r)/SE², at most the children at risk, and shrunk by (z/t)² for the number of clusters.
-    With no deaths it is the mean number at risk.
+    That size is the binomial one, over the design effect, times (z/t)². A few clusters say little of the design effect,
+    so it is averaged with `USUAL_DESIGN_EFFECT`, which counts as `USUAL_CLUSTERS` more of them.
     """
-    rate, tail, weights = sample.rates, (1 - confidence) / 2, sample.times.weights
-    tapering = ratio(weights.sum(axis=0), (weights**2).sum(axis=0))
-    size = np.fmin(ratio(rate * (1 - rate), se**2), sample.at_risk(np.max, 1) * tapering)
-    size = np.where(rate > 0, size, sample.at_risk(np.mean, 1) * tapering)
-    freedom = np.maximum(sample.clusters - 1, 1)[:, None, None]
-    size = np.where(np.isnan(se), np.nan, size * (special.ndtri(tail) / special.stdtrit(freedom, tail)) ** 2)
+    rate, tail = sample.rates, (1 - confidence) / 2
+    size = _binomial_size(sample)
+    informative = (rate > 0) & (rate < 1)
+    measured = np.where(informative, np.maximum(sample.clusters - 1, 1)[:, None, None], 0)
+    effect = np.nan_to_num(ratio(size * se**2, rate * (1 - rate)))
+    effect = (measured * effect + USUAL_CLUSTERS * USUAL_DESIGN_EFFECT) / (measured + USUAL_CLUSTERS)
+    widening = np.where(informative, special.stdtrit(measured + USUAL_CLUSTERS, tail) / special.ndtri(tail), 1)
+    size = np.where(np.isnan(se), np.nan, size / effect / widening**2)
     dead, alive = size * rate + 0.5, size * (1 - rate) + 0.5
     lower, upper = special.betaincinv(dead, alive, tail), special.betaincinv(dead, alive, 1 - tail)
     return np.minimum(lower, rate), np.maximum(upper, rate)
+
+
+def _binomial_size(sample: Sample) -> Floats:
+    """The number of children whose binomial variance is Greenwood's; with no deaths, the mean number at risk."""
+    rate, risk, weights = sample.rates, sample.risk, sample.times.weights
+    exposure = ratio(sample.totals[:, EXPOSURE], sample.mean_weight(1)[:, None, None])
+    terms = ratio(sample.estimator.steps**2 * risk, exposure * (1 - risk))
+    size = ratio(rate, (1 - rate) * np.stack([terms[:, ages].sum(axis=1) for ages in sample.estimator.ages], axis=1))
+    tapering = ratio(weights.sum(axis=0), (weights**2).sum(axis=0))
+    return np.where(np.isnan(size), sample.at_risk(np.mean, 1), size) * tapering
