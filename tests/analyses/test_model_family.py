@@ -29,7 +29,9 @@ def test_u5mr_serves_for_cmr():
 
 
 def test_families_without_such_a_table_have_no_rank():
-    families = rank({"imr": 3, "cmr": 0.4})["details"]["families"]
+    result = rank({"imr": 3, "cmr": 0.4})
+    families = result["details"]["families"]
+    assert "weak_ranking" in codes(result)
     assert column(families, "rank") == [1, 2, 3, *[None] * 6]
     assert families[-1]["flags"] == ["beyond_model_tables"]
 

@@ -7,7 +7,7 @@ import numpy as np
 from underfive.analyses.core import AreaRow, Method, Outcome, Record, Request, Sex, Uncertainty, flag_lists, warn_areas
 from underfive.analyses.families import MODEL_FLAGS, SexRatio
 from underfive.errors import Notice
-from underfive.methods.arrays import Floats, ratio
+from underfive.methods.arrays import Bools, Floats, ratio
 from underfive.methods.constants import FAMILIES, SEX_RATIO_AT_BIRTH
 from underfive.methods.family_choice import implied_child_mortality, ranks_by_gap
 from underfive.methods.life_table import child_mortality
@@ -114,12 +114,12 @@ def run(request: ModelFamilyRequest) -> Outcome:
     )
     return Outcome(
         details={"families": families},
-        warnings=_warnings(data, cmr, np.fmin.reduce(np.abs(gap), axis=1)),
+        warnings=_warnings(data, cmr, np.fmin.reduce(np.abs(gap), axis=1), (extrapolated & (rank == 1)).any(axis=1)),
         uncertainty=Uncertainty(includes=[], excludes=["The error of the rates given. Near ranks may be a tie."]),
     )
 
 
-def _warnings(data: Table, cmr: Floats, smallest_gap: Floats) -> list[Notice]:
+def _warnings(data: Table, cmr: Floats, smallest_gap: Floats, past_print: Bools) -> list[Notice]:
     imr = data["imr"]
     return [
         *warn_areas(
@@ -136,6 +136,13 @@ def _warnings(data: Table, cmr: Floats, smallest_gap: Floats) -> list[Notice]:
                 f"Even the nearest family is {smallest_gap[at]:.1f} per 1,000 from the child mortality of "
                 f"{cmr[at]:.1f}. From `indirect`, rely on U5MR, which depends on the family far less than IMR does."
             ),
+        ),
+        *warn_areas(
+            "weak_ranking",
+            data["area"],
+            past_print,
+            "The nearest family has no published table at this level, so its fit may be an accident of its equations. "
+            "Prefer the nearest that is not flagged `extrapolated`, or ask `indirect` for both.",
         ),
     ]
 
@@ -158,6 +165,8 @@ METHOD = Method(
     request=ModelFamilyRequest,
     details=ModelFamilyDetails,
     run=run,
-    examples={"model-family-austria": "Austrian males in 1992, and a Latin American model table as a check."},
+    examples={
+        "model-family": "A printed UN table, which should pick its own family, and Kazakhstan's females in 1992."
+    },
     flags=MODEL_FLAGS | {"rate_missing": "The area lacks its IMR, or both its CMR and U5MR."},
 )
