@@ -34,7 +34,13 @@ def result_model(method: Method) -> type[Result]:
     """The result form with this method's details."""
     name = "".join(filter(str.isalpha, method.name.title()))
     details = (method.details, Field(description="The tables and values of this method."))
-    return create_model(f"{name}Result", __base__=Result, __doc__=f"The result of `{method.name}`.", details=details)
+    return create_model(
+        f"{name}Result",
+        __base__=Result,
+        __doc__=f"The result of `{method.name}`.",
+        __cls_kwargs__={"use_attribute_docstrings": False},  # it has no source, and the search for one is slow
+        details=details,
+    )
 
 
 def document(app: FastAPI) -> dict[str, Any]:
