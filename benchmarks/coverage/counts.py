@@ -1,6 +1,8 @@
 """`direct` and `beta-binomial` on complete counts. Each run draws the areas' true rates, lognormal unless skewed, and
 their births, then binomial deaths. The beta prior is therefore never the true distribution. With parents, there are
-20 parents whose own levels vary (CV 0.3), and the scenario's areas are dealt among them at random.
+20 parents whose own levels vary (CV 0.3), and the scenario's areas are dealt among them at random. Where deaths are
+too few to show how much areas vary, the intervals allow for the variation that is usual, and so are too wide if the
+areas are in truth nearly alike.
 """
 
 import numpy as np
@@ -19,6 +21,7 @@ METHODS = {
         lambda d, n, prior: plug_in(d, n, prior, fit_counts(d, n, prior)).rates(0.95),
     ),
 }
+FEW_DEATHS = (Scenario(10, 50, 500, 30, 0.5), Scenario(50, 50, 500, 3, 0.1))
 WITH_PARENTS = (Scenario(60, 50, 5_000, 30, 0.3), Scenario(200, 50, 50_000, 3, 0.3))
 
 
@@ -40,4 +43,5 @@ def _cell(method, scenario, parents=1):
 def simulate():
     for method in METHODS:
         yield from (_cell(method, scenario) for scenario in SCENARIOS)
+    yield from (_cell("`beta-binomial`", scenario) for scenario in FEW_DEATHS)
     yield from (_cell("`beta-binomial`", scenario, parents=20) for scenario in WITH_PARENTS)

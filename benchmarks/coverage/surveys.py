@@ -4,6 +4,9 @@ groups with relative risks of 1.4, 1 and 0.6, and areas differ in their make-up.
 times a factor with the scenario's CV, which the method can't see. Clusters vary around it (CV 0.4, less in clusters of
 over 25 births, so that the design effect stays realistic). For `composite`, one area in ten is left unsampled, and
 counts among the smallest.
+
+Coverage is lowest where the variation between areas is just too slight for the sample to show (50 areas with about
+five deaths each). The areas of a run share one fit, so these figures carry a simulation error of up to a point.
 """
 
 from collections import defaultdict

@@ -98,6 +98,16 @@ def test_tables_that_do_not_match_are_refused(name, code):
     assert refusal("composite", {"data": DATA, "auxiliary": auxiliary}).code == code
 
 
+def test_a_column_of_identifiers_is_not_taken_for_groups():
+    auxiliary = [{"area": "District A", "group": number, "population": 1} for number in range(300)]
+    assert refusal("composite", {"data": DATA, "auxiliary": auxiliary}).code == "limit_exceeded"
+
+
+def test_a_vanishing_weight_counts_as_no_sample():
+    result = run([row | {"weight": 1e-300} if row["area"] == "District A" else row for row in DATA])
+    assert result["estimates"][0]["flags"] == ["unsampled"]
+
+
 @pytest.mark.parametrize("weighting", ["varience", 1.5, True, [1]])
 def test_a_wrong_weighting_is_explained(weighting):
     assert "from 0 to 1" in refusal("composite", {"data": DATA, "auxiliary": AUXILIARY, "weighting": weighting}).message

@@ -98,6 +98,15 @@ def test_no_general_optimiser_finds_a_higher_likelihood(seed):
         assert loss(np.log([priors.alpha[0], priors.beta[0]])) < best + 1e-6
 
 
+def test_the_fit_finds_the_higher_of_two_peaks():
+    # Two huge areas differ a little, and make a peak at a small CV; one tiny area makes another at a large CV.
+    deaths, births = np.array([5000.0, 5400, 5200, 5100, 9]), np.array([1e5, 1e5, 1e5, 1e5, 20])
+    priors = fit_counts(deaths, births, np.zeros(5, int))
+    mean, worth = np.meshgrid(np.linspace(0.04, 0.2, 321), np.geomspace(1, 1e6, 60))
+    grid = stats.betabinom.logpmf(deaths, births, (mean * worth)[..., None], ((1 - mean) * worth)[..., None])
+    assert stats.betabinom.logpmf(deaths, births, priors.alpha, priors.beta).sum() >= grid.sum(axis=-1).max()
+
+
 def test_a_fit_without_variation_gives_the_pooled_rate_with_its_own_limits():
     deaths, births, prior = np.full(6, 10.0), np.full(6, 1000.0), np.zeros(6, int)
     rates = plug_in(deaths, births, prior, fit_counts(deaths, births, prior)).rates(0.95)

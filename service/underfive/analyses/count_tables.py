@@ -18,6 +18,7 @@ from underfive.tables.table import Groups, Table
 TIME = ("period", "year", "date")
 KEYS = ("parent", "area", "sex", *TIME)
 SURVEY_COLUMNS = (WEIGHT, CLUSTER, STRATUM)
+_NEGLIGIBLE = 1e-30  # weights and births below this count as zero, so that their squares can be computed
 
 
 class CountRequest(Suppression, Request):
@@ -72,9 +73,10 @@ def sample_of(table: Table, key: Sequence[str]) -> Sample:
     elif len(table.groups(*key, "stratum")) < len(table):
         cluster = np.arange(len(table))
     weight = table.get("weight", 1.0)
-    return Sample(
-        table["deaths"], table["births"], weight / (weight.max() or 1), cluster, table.groups("stratum").index
-    )
+    weight /= weight.max() or 1
+    weight[(weight < _NEGLIGIBLE) | (table["births"] < _NEGLIGIBLE)] = 0
+    births = table["births"]
+    return Sample(np.minimum(table["deaths"], births), births, weight, cluster, table.groups("stratum").index)
 
 
 def direct_rates(table: Table, domains: Groups, confidence: float) -> tuple[Rates, Floats]:

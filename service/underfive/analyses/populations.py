@@ -15,6 +15,8 @@ from underfive.tables.common import AREA, PARENT
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Table
 
+MOST_GROUPS = 200  # their covariances grow as the square
+
 GROUP = Text("group", "A group of the population, such as rural, or mothers without schooling.")
 AUXILIARY = TableSpec(
     "The make-up of every area, sampled or not, from a census: one row for each area and group.",
@@ -71,6 +73,9 @@ def link(data: Table, auxiliary: Table) -> Linked:
     data, auxiliary = _with_parents(data, auxiliary), _with_parents(auxiliary, data)
     parent, parents = pd.factorize(np.concatenate([data["parent"], auxiliary["parent"]]))
     group, groups = pd.factorize(np.concatenate([data["group"], auxiliary["group"]]))
+    if len(groups) > MOST_GROUPS:
+        message = f"There are {len(groups):,} groups, and the limit is {MOST_GROUPS}. Check or merge them."
+        raise InvalidInput.of("limit_exceeded", message, field="auxiliary.group")
     name, names = pd.factorize(np.concatenate([data["area"], auxiliary["area"]]))
     skipped = 0 if data.has("area") else len(data)
     area, found = pd.factorize(((parent + 1) * len(names) + name)[skipped:])

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import special
 
 from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
-from underfive.methods.beta_binomial import Priors, borrowing, integrated, log_likelihood, worth_of
+from underfive.methods.beta_binomial import Priors, borrowing, integrated, log_likelihood, prior_mean, worth_of
 
 _MOST_STEPS = 100
 _SMALLEST_CV = 0.003  # a fit that comes down to this has found no variation
 _SMALLEST_WORTH = 0.01
+_STARTING_CVS = np.geomspace(0.02, 1.5, 8)
 
 
 def fit_rates(rates: Floats, used: Bools, likelihood: bool) -> Priors:
@@ -63,12 +64,20 @@ def fit_counts(deaths: Floats, births: Floats, prior: Ints) -> Priors:
     return Priors(mean, worth)
 
 
-def _climb(deaths: Floats, births: Floats, prior: Ints, start: Floats) -> tuple[Priors, Floats]:
+def _best_start(deaths: Floats, births: Floats, prior: Ints) -> Floats:
+    """The best α and β of a few, since with few areas the likelihood can have more than one peak."""
+    means = np.array([prior_mean(deaths, births, prior, cv)[0] for cv in _STARTING_CVS])
+    shapes = np.array([means, 1 - means]) * worth_of(means, _STARTING_CVS[:, None])
+    fits = [log_likelihood(deaths, births, prior, alpha, beta) for alpha, beta in zip(*shapes, strict=True)]
+    best: Floats = shapes[:, np.argmax(fits, axis=0), np.arange(means.shape[1])]
+    return best
+
+
+def _climb(deaths: Floats, births: Floats, prior: Ints, pooled: Floats) -> tuple[Priors, Floats]:
     """Newton's method on log α and log β, halving any step that doesn't raise the likelihood."""
     counts = np.array([deaths, births - deaths, births])
-    shape = np.array([start, 1 - start]) * worth_of(start, 0.4)
-    most = worth_of(start, _SMALLEST_CV)
-    fit, stride = log_likelihood(deaths, births, prior, *shape), np.ones(len(start))
+    shape, most = _best_start(deaths, births, prior), worth_of(pooled, _SMALLEST_CV)
+    fit, stride = log_likelihood(deaths, births, prior, *shape), np.ones(len(pooled))
     for _ in range(_MOST_STEPS):
         step = stride * _newton_step(counts, prior, shape)
         trial = shape * np.exp(step)

@@ -69,7 +69,7 @@ class Synthetic:
     @property
     def centre(self) -> Floats:
         """The value, kept half a death from 0 and from 1."""
-        margin = 0.5 / (self.births + 1)
+        margin = np.maximum(0.5 / (self.births + 1), 1e-12)
         return np.clip(self.value, margin, 1 - margin)
 
 

@@ -44,7 +44,8 @@ def cluster_spread(sample: Sample, area: Ints, rate: Floats, design_effect: floa
         return 0
     expected = totals(pairs(area, sample.cluster)[0], rate * sample.births)
     binomial = (rate * (1 - rate)) @ sample.births
-    return float(np.sqrt((design_effect - 1) * binomial / (expected @ expected))) if expected.any() else 0
+    variance = np.nan_to_num(ratio((design_effect - 1) * binomial, expected @ expected))
+    return float(np.sqrt(np.clip(variance, 0, 25)).round(3))
 
 
 def size_classes(births: Floats, count: int) -> Ints:

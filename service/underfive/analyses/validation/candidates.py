@@ -15,6 +15,7 @@ from underfive.methods.arrays import Floats, Ints, ratio, totals
 from underfive.methods.beta_binomial import integrated
 from underfive.methods.composite import Weighting, areas_of, composite_rates, posterior, spread_chances, typical_spread
 from underfive.methods.direct import Rates, Sample, exact_rates, survey_rates
+from underfive.methods.spread import SPREADS
 from underfive.methods.survey_variance import pairs
 from underfive.methods.synthetic import with_bias
 from underfive.methods.validation import cluster_spread
@@ -54,7 +55,7 @@ def world_of(request: ValidationRequest) -> World:
         effect = sample.cluster_effect(area, len(areas))
         births = sample.kish_births(area, len(areas)) / effect
         priors = integrated(np.nan_to_num(sample.rates(area, len(areas))) * births, births, parent)[1]
-        cv = float(np.nan_to_num(priors.cv) @ totals(parent, births > 0) / np.count_nonzero(births))
+        cv = float(np.minimum(priors.cv, SPREADS[-1])[parent[births > 0]].mean())
         area_rate = priors.mean[parent]
         row_rate = np.nan_to_num(area_rate[area])
     else:
@@ -79,7 +80,7 @@ def _group_truths(sample: Sample, linked: Linked, synthetic: Floats) -> tuple[Fl
     births = sample.kish_births(domain, len(leader))
     overall = sample.weight @ sample.deaths / (sample.weight @ sample.births)
     deaths = np.nan_to_num(sample.rates(domain, len(leader))) * births
-    row_rate = ((deaths + 0.5) / (births + 0.5 / overall))[domain]
+    row_rate = np.minimum((deaths + 0.5) / (births + 0.5 / overall), 1)[domain]
     exposed = sample.weight * sample.births
     own = ratio(totals(linked.area, exposed * row_rate, len(synthetic)), totals(linked.area, exposed, len(synthetic)))
     return row_rate, np.where(np.isnan(own), synthetic, own)
