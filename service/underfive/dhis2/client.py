@@ -1,9 +1,11 @@
 """HTTP to one DHIS2 server: no redirects, bounded time and retries, and errors in words without the token."""
 
 import ipaddress
+import ssl
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
 from typing import Any, Self, TypeVar
 
@@ -29,7 +31,7 @@ MAX_WAIT_SECONDS = 60
 _PASSING = {429, 502, 503, 504}
 _ADVICE = {
     400: "If this is about a checksum, the token is mistyped or cut short: copy it again.",
-    401: "Check the credentials. A token expires after 30 days by default, and may be limited to some addresses.",
+    401: "Check the credentials. A token expires after 30 days by default, and may be limited by address or method.",
     403: "Give the user the authority or sharing that it lacks. A token may also be limited to reading.",
     404: "Check the connection's url, with any path such as /dhis.",
     "E7115": "Use data elements whose aggregation type is SUM.",
@@ -97,6 +99,7 @@ class Client:
             },
             timeout=httpx.Timeout(connection.timeout_seconds, connect=min(connection.timeout_seconds, 10)),
             follow_redirects=False,
+            verify=_trusted_certificates(),
             trust_env=not self.on_loopback,  # a proxy can't reach this machine's loopback
         )
 
@@ -227,6 +230,12 @@ class Client:
 
     def _error(self, code: str, what: str) -> Unavailable:
         return Unavailable.of(code, f"DHIS2 ({self.connection.name}) {what}")
+
+
+@cache
+def _trusted_certificates() -> ssl.SSLContext:
+    """Those of SSL_CERT_FILE or SSL_CERT_DIR if set, else the usual ones. They are slow to load."""
+    return httpx.create_ssl_context()
 
 
 def _is_loopback(host: str) -> bool:

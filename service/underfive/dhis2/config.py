@@ -1,5 +1,6 @@
 """A pipeline: what to pull, how to estimate, and where to publish. The same in a TOML file and in a request."""
 
+import datetime
 import re
 import tomllib
 from pathlib import Path
@@ -113,7 +114,7 @@ def read_pipeline(path: Path) -> Pipeline:
         raise InvalidInput.of("unreadable_file", f"{path} can't be read: {error.strerror}.") from None
     except ValueError as error:
         raise InvalidInput.of("unreadable_file", f"{path} is not TOML: {error}.") from None
-    if isinstance(options := table.get("options"), dict) and "survey_date" in options:
+    if isinstance(options := table.get("options"), dict) and isinstance(options.get("survey_date"), datetime.date):
         options["survey_date"] = str(options["survey_date"])  # TOML reads 2014-03-29 as a date
     return parse(Pipeline, table)
 

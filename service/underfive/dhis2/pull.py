@@ -65,7 +65,11 @@ def pull(client: Client, pipeline: Pipeline, info: SystemInfo, hierarchy: Hierar
             "the ids and the level" + ("." if pipeline.source == "raw" else ", and build the analytics tables.")
         )
         raise InvalidInput.of("empty_reply", message, field="periods")
-    rows += pull_analytics(client, rates, labels, hierarchy)
+    try:
+        rows += pull_analytics(client, rates, labels, hierarchy)
+    except Refused as error:  # raw values need no analytics tables, but reporting rates do
+        rates = []
+        found.append(Notice("completeness_unavailable", f"The reporting rate could not be read. {error}"))
     return Pulled(rows, items + rates, periods, hierarchy, notices + found)
 
 

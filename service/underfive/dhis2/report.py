@@ -71,8 +71,10 @@ def _result(computed: Computed, boundaries: str | None, level: int) -> dict[str,
 
 def _completeness(pulled: Pulled) -> list[dict[str, Any]]:
     rates, names = reporting_rates(read_reply(pulled.reply(pulled.periods), "analytics")), pulled.hierarchy.names
-    rows = [] if rates is None else rates.itertuples(index=False)
-    return [{"org_unit": uid, "name": names[uid], "period": period, "percent": rate} for uid, period, rate in rows]
+    return [
+        {"org_unit": uid, "name": names[uid], "period": period, "percent": rate}
+        for (uid, period), rate in (rates or {}).items()
+    ]
 
 
 def _estimate(estimate: Estimate, change: Change) -> dict[str, Any]:

@@ -49,6 +49,8 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
         yield "Published before, and now suppressed or gone:"
         yield from _table(["org unit", "period", "element", "value", "status"], stale)
     yield from (warning_line(Notice(**warning)) for warning in report["warnings"])
+    if report["analytics_built_at"]:
+        yield f"DHIS2 {report['version']}, with analytics tables of {report['analytics_built_at']}."
     for result in report["results"]:
         yield f"Level {result['level']}, {result['period']}, {result['method']}: {result['report_url']}"
     for title, counts in zip(("Estimates", "Stale values"), report["counts"].values(), strict=True):

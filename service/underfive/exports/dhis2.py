@@ -11,6 +11,7 @@ from underfive.errors import InvalidInput, suggestion
 from underfive.tables.columns import shown
 from underfive.tables.dhis2.periods import period_of
 from underfive.tables.dhis2.source import MAX_LEVELS, org_unit_of
+from underfive.tables.table import WHOLE_AREA
 
 DEFAULT_CODE = "UNDERFIVE"
 CODE = r"[A-Z][A-Z0-9_]{0,24}"
@@ -124,10 +125,10 @@ def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code:
     if not result["estimates"]:
         message = f"A result of {result['method']} has no estimates to publish. Choose another format."
         raise InvalidInput.of("no_estimates", message, field="format")
-    estimates = [
-        row for row in [*result["estimates"], *(result["details"].get("parents") or [])] if row["value"] is not None
-    ]
-    by_id = all(org_unit_of(estimate["area"]) for estimate in estimates)
+    by_id = all(org_unit_of(estimate["area"]) for estimate in result["estimates"])
+    parents = [row for row in result["details"].get("parents") or [] if row["area"] != WHOLE_AREA]
+    parents = [row for row in parents if org_unit_of(row["area"]) or not by_id]
+    estimates = [row for row in [*result["estimates"], *parents] if row["value"] is not None]
     values: list[dict[str, str]] = []
     seen = set()
     for estimate in estimates:
@@ -138,7 +139,7 @@ def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code:
         if (key := (area, when, estimate["indicator"], estimate["sex"])) in seen:
             message = (
                 f"{area} has several {estimate['indicator']} estimates for {when}, and DHIS2 holds one for each org "
-                'unit and year. Give areas distinct names, and add months up with "combine_periods": "years".'
+                'unit and year. Name areas and parents by id, and add months up with "combine_periods": "years".'
             )
             raise InvalidInput.of("repeated_row", message, field="format", area=area)
         seen.add(key)

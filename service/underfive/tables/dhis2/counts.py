@@ -1,6 +1,7 @@
 """From the values of an analytics reply to a tidy table, with every absent value accounted for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ _OF_MOTHERS = {
 COUNTS = {"births", "population"} | _OFTEN_ZERO | _OF_MOTHERS
 """The columns that may be added up."""
 
+_TOO_MANY_TO_VANISH = 10  # a count that averages this much a year is zero by chance once in 22,000 years
 _KEY = ["ou", "pe", "group"]
 
 _FACILITY_DEATHS = Notice(
@@ -50,35 +52,44 @@ def read_analytics(source: AnalyticsSource, field: str) -> tuple[pd.DataFrame, l
 
 def _gathered(source: AnalyticsSource, reply: Reply, field: str) -> pd.DataFrame:
     """Each column's total for every org unit, period and group that has any value, with NaN where it has none."""
-    parts = []
+    found = []
     for column, group, items in source.cells():
         for item in items:
             if (rows := reply.rows_of(item)) is None:
                 message = f"The reply has no item {shown(item)} for {column}. It has {listing(reply.items)}."
                 raise InvalidInput.of("unknown_item", message, field=f"{field}.columns.{column}")
-            parts.append(rows[["ou", "pe", "value"]].assign(group=group, column=column))
-    values, years = pd.concat(parts), _years(reply)
+            found.append((column, group, rows))
+    columns, groups, positions = zip(*found, strict=True)
+    sizes = list(map(len, positions))
+    values = reply.values.take(np.concatenate(positions))[["ou", "pe", "value"]]
+    values = values.assign(column=np.repeat(columns, sizes), group=np.repeat(groups, sizes))
+    years = _years_in(values, reply)
     for column in source.columns:
-        own = values[values["column"] == column]
-        if own.empty:
-            message = f"DHIS2 has no value at all for {column}, which is not the same as zero. Check its id."
-            raise InvalidInput.of("empty_reply", message, field=f"{field}.columns.{column}")
-        if (
-            column == "deaths"
-            and len(reply.org_units) > 1
-            and (empty := set(years[values["pe"]]) - set(years[own["pe"]]))
-        ):
-            message = (
-                f"DHIS2 has no {column} in {listing(sorted(empty))} for any org unit, which is more likely a change "
-                "of data element or a failed query than a year in which nobody died. Check it, or leave the year out."
-            )
-            raise InvalidInput.of("empty_reply", message, field=f"{field}.columns.{column}")
-        if column not in COUNTS:
-            _refuse_sums(own, column, field)
-        elif len(negative := own[own["value"] < 0]):
-            message = f"DHIS2 has a negative count of {column} for {_places(negative, reply)}. Correct it there."
-            raise InvalidInput.of("impossible_count", message, field=f"{field}.columns.{column}")
+        _check_column(values[values["column"] == column], column, years, reply, field)
     return values.groupby([*_KEY, "column"])["value"].sum().unstack()[list(source.columns)].reset_index()
+
+
+def _check_column(own: pd.DataFrame, column: str, years: set[int], reply: Reply, field: str) -> None:
+    """Refuse values that are absent wholesale, or that can't be added up."""
+    place, reported = f"{field}.columns.{column}", _years_in(own, reply)
+    if own.empty:
+        message = f"DHIS2 has no value at all for {column}, which is not the same as zero. Check its id."
+        raise InvalidInput.of("empty_reply", message, field=place)
+    if column not in COUNTS:
+        _refuse_sums(own, column, field)
+    elif own["value"].min() < 0:
+        message = f"DHIS2 has a negative count of {column} for {_places(own[own['value'] < 0], reply)}. Correct it."
+        raise InvalidInput.of("impossible_count", message, field=place)
+    elif years - reported and own["value"].sum() >= _TOO_MANY_TO_VANISH * len(reported):
+        message = (
+            f"DHIS2 has no {column} in {listing(sorted(years - reported))} for any org unit, which is more likely a "
+            "change of data element or a failed query than a true zero. Check it, or leave the year out."
+        )
+        raise InvalidInput.of("empty_reply", message, field=place)
+
+
+def _years_in(values: pd.DataFrame, reply: Reply) -> set[int]:
+    return {reply.periods[label].year for label in values["pe"].unique()}
 
 
 def _complete(
@@ -124,24 +135,21 @@ def _complete(
 
 def _no_deaths_all_year(cells: pd.DataFrame, reply: Reply) -> pd.Series:
     """Births show that a report came in. A population does not, since it comes from elsewhere."""
-    return cells.groupby([cells["ou"], cells["pe"].map(_years(reply))])["deaths"].transform("count") == 0
-
-
-def _years(reply: Reply) -> pd.Series:
-    return pd.Series({label: period.year for label, period in reply.periods.items()})
+    years = cells["pe"].map({label: period.year for label, period in reply.periods.items()})
+    return cells.groupby([cells["ou"], years])["deaths"].transform("count") == 0
 
 
 def _absence_notices(
     cells: pd.DataFrame, lacking: pd.Series, needed: Sequence[str], reply: Reply, field: str
 ) -> list[Notice]:
     check_limit("max_rows", len(reply.org_units) * len(reply.periods), "org units × periods", field)
-    asked = pd.MultiIndex.from_product([reply.org_units, list(reply.periods)], names=["ou", "pe"])
-    silent = asked[~asked.isin(pd.MultiIndex.from_frame(cells[["ou", "pe"]]))].to_frame()
+    reported = set(zip(cells["ou"].tolist(), cells["pe"].tolist(), strict=True))
+    silent = [pair for pair in product(reply.org_units, reply.periods) if pair not in reported]
     notices = []
-    if len(silent):
+    if silent:
         message = (
-            f"DHIS2 has no values in {len(silent):,} of {len(asked):,} pairs of org unit and period: "
-            f"{_places(silent, reply)}. They were left out, here and in any totals. Ask for the missing reports."
+            f"DHIS2 has no values in {len(silent):,} of {len(silent) + len(reported):,} pairs of org unit and period: "
+            f"{_named(silent, reply)}. They were left out, here and in any totals. Ask for the missing reports."
         )
         notices.append(Notice("not_reported", message))
     if lacking.any():
@@ -226,5 +234,8 @@ def _refuse_sums(rows: pd.DataFrame, column: str, field: str) -> None:
 
 
 def _places(rows: pd.DataFrame, reply: Reply) -> str:
-    pairs = dict.fromkeys(zip(rows["ou"], rows["pe"], strict=True))
+    return _named(dict.fromkeys(zip(rows["ou"].tolist(), rows["pe"].tolist(), strict=True)), reply)
+
+
+def _named(pairs: Iterable[tuple[str, str]], reply: Reply) -> str:
     return listing([f"{reply.names.get(unit) or unit} in {period}" for unit, period in pairs])

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pydantic import BaseModel, SkipValidation, ValidationError
 
 from underfive.errors import InvalidInput, listing
@@ -59,16 +61,23 @@ class Reply:
     periods_were_filter: bool
     """Whether DHIS2 has already merged several periods, by each element's own rule."""
 
-    def rows_of(self, item: str) -> pd.DataFrame | None:
-        """The values of an item, or None if the query did not ask for it."""
-        if item in self.items:
-            return self.values[self.values["dx"] == item]
+    def rows_of(self, item: str) -> NDArray[np.intp] | None:
+        """The positions of the values of an item, or None if the query did not ask for it."""
         element, _, part = item.partition(".")
-        further = [name for name in self.values if name not in ("dx", "ou", "pe", "value")]
-        if element not in self.items or not further:
-            return None
-        rows = self.values[(self.values["dx"] == element) & (self.values[further] == part).any(axis=1)]
-        return rows if len(rows) or part in self.names else None
+        if item in self._positions:
+            return self._positions[item]
+        asked = item in self.items or (element in self.items and part in self.names and self._further)
+        return np.zeros(0, np.intp) if asked else None
+
+    @property
+    def _further(self) -> list[str]:
+        return [name for name in self.values if name not in ("dx", "ou", "pe", "value")]
+
+    @cached_property
+    def _positions(self) -> dict[str, NDArray[np.intp]]:
+        """The rows of each item, and of each `element.part` that a further dimension, such as `co`, tells apart."""
+        keys = [*(self.values["dx"] + "." + self.values[name] for name in self._further), self.values["dx"]]
+        return {item: rows for key in keys for item, rows in self.values.groupby(key).indices.items()}
 
 
 def read_reply(analytics: object, field: str) -> Reply:
