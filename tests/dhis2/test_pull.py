@@ -130,16 +130,19 @@ def test_a_period_without_any_value_is_an_error(site, source):
     assert "no values for 2019" in str(refusal(site.preview, source=source, periods=["2019", "2025"]))
 
 
-def test_a_year_without_any_deaths_is_not_filled_with_zeros(site):
-    site.world.erase(DEATHS, COUNTRY, 2025)
+@pytest.mark.parametrize(("element", "column"), [(DEATHS, "deaths"), (BIRTHS, "births")])
+def test_a_year_in_which_a_count_vanishes_everywhere_is_an_error(site, element, column):
+    site.world.erase(element, COUNTRY, 2025)
     site.world.build_analytics()
-    assert "no deaths in 2025" in str(refusal(site.preview))
+    assert f"no {column} in 2025" in str(refusal(site.preview))
 
 
 def test_missing_analytics_tables_are_named(site):
     site.world.built = None
     assert "Build the analytics tables" in str(refusal(site.preview))
-    assert site.preview(source="raw", completeness=None)["analytics_built_at"] is None
+    report = site.preview(source="raw")
+    assert (report["analytics_built_at"], report["completeness"]) == (None, [])
+    assert "E7144" in warned(report, "completeness_unavailable")
 
 
 def test_old_analytics_tables_are_warned_of(site):

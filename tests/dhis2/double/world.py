@@ -1,7 +1,9 @@
 """What the stand-in holds: a simulated country with 3 provinces, 12 districts and 24 facilities."""
 
 import datetime
+import pickle
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -102,12 +104,15 @@ class World:
             if within in self.units[key[2]]["path"]:
                 del self.values[key]
 
-    def total(self, element, within, year):
+    def total(self, element, within, year, combo=None):
         """The sum of the stored values, for tests to compare with."""
         return sum(
             float(value)
-            for (uid, period, unit, *_), (value, _) in self.values.items()
-            if uid == element and period.startswith(str(year)) and within in self.units[unit]["path"]
+            for (uid, period, unit, its, _), (value, _) in self.values.items()
+            if uid == element
+            and combo in (None, its)
+            and period.startswith(str(year))
+            and within in self.units[unit]["path"]
         )
 
     def build_analytics(self):
@@ -121,7 +126,14 @@ class World:
 
 
 def simulated_country(version):
-    world, generator = World(version), np.random.default_rng(7)
+    world = pickle.loads(_simulated_once())
+    world.version = version
+    return world
+
+
+@cache
+def _simulated_once():
+    world, generator = World(""), np.random.default_rng(7)
     for uid, period_type in ((MONTHLY_REPORT, "Monthly"), (YEARLY_REPORT, "Yearly")):
         world.data_sets[uid] = {"id": uid, "name": f"{period_type} report", "periodType": period_type}
         world.data_sets[uid] |= {"dataSetElements": [], "organisationUnits": []}
@@ -142,7 +154,7 @@ def simulated_country(version):
         _facilities(world, generator, number, risk)
         _registers(world, generator, district, risk)
     world.build_analytics()
-    return world
+    return pickle.dumps(world)
 
 
 def _facilities(world, generator, number, risk):
