@@ -114,7 +114,7 @@ def test_parents_with_missing_or_no_weight_say_so(country, weights):
     weights = weights.assign(weight=weights["weight"].where(weights["parent"] == "South", 0))[:-1]
     parents = run(country.request(weights=weights)).to_frame("parents").query("year == 2000").set_index("area")
     assert parents["value"].isna().tolist() == [True, False, False]
-    assert parents["flags"].tolist() == [["no_weight"], [], ["incomplete_weights"]]
+    assert parents["flags"].tolist() == [["not_estimable", "no_weight"], [], ["incomplete_weights"]]
 
 
 def test_the_lowest_dic_is_selected_and_gives_the_estimates(country):

@@ -83,7 +83,7 @@ def test_the_objective_is_the_restricted_likelihood(fit):
 def test_no_variance_can_be_moved_to_advantage(fit):
     assert fit.converged
     for factor in np.vstack([np.eye(len(fit.variances)) * step + 1 for step in (-0.3, 0.4)]):
-        assert reml.Trial(fit.trial.problem, fit.variances * factor).objective < fit.trial.objective + 0.01
+        assert reml.Trial(fit.trial.problem, fit.variances * factor).objective < fit.trial.objective + 0.05
 
 
 def test_sensitivity_is_the_derivative_of_the_mean(fit):

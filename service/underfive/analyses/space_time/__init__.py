@@ -1,7 +1,5 @@
 """`space-time`: one yearly series for each area, from sources that disagree."""
 
-import numpy as np
-
 from underfive import progress
 from underfive.analyses.core import Method, Outcome
 from underfive.analyses.space_time import account, series
@@ -45,10 +43,8 @@ def run(request: SpaceTimeRequest) -> Outcome:
         "decisions": decided.table,
         "inequality": series.inequality(request, calendar, draws),
     }
-    if request.weights is not None:
-        weight = np.full(len(areas), np.nan)
-        weight[on_map.weighted] = request.weights["weight"]
-        details |= series.parent_tables(request, calendar, subjects.keys, weight, draws)
+    if on_map.weight is not None:
+        details |= series.parent_tables(request, calendar, subjects.keys, on_map.weight, draws)
     return Outcome(
         estimates=estimates,
         details=details | account.tables(keys, graph, prepared, fit),

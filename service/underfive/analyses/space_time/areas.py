@@ -7,7 +7,7 @@ import pandas as pd
 
 from underfive.analyses.space_time.request import SpaceTimeRequest
 from underfive.errors import AreaKey, InvalidInput, Notice, listing
-from underfive.methods.arrays import Ints
+from underfive.methods.arrays import Floats, Ints
 from underfive.methods.space_time.graph import Graph
 from underfive.settings import check_limit
 from underfive.tables import geometry
@@ -73,55 +73,68 @@ class Areas:
 @dataclass(frozen=True)
 class Map:
     graph: Graph
-    weighted: Ints  # the area of each row of `weights`
+    weight: Floats | None  # NaN for an area that `weights` lacks
     area_property: str | None
     warnings: list[Notice]
 
 
 def read_map(request: SpaceTimeRequest, areas: Areas) -> Map:
     """The neighbours. Areas that only the map or the weights name are added: they are areas without data."""
+    skipped = {name for name in _skipped(request.data) if name not in areas}
     pairs, area_property = [np.empty((0, 2), np.intp)], request.area_property
     warnings: list[Notice] = []
     if request.neighbours is not None and len(request.neighbours):
-        pairs.append(_listed_pairs(request.neighbours, areas))
-    weighted = np.empty(0, np.intp) if request.weights is None else _weighted(request.weights, areas)
+        pairs.append(_listed_pairs(_without(request.neighbours, skipped), areas, skipped))
+    weights = None if request.weights is None else _weights(_without(request.weights, skipped), areas)
     if request.boundaries is not None:
-        derived, area_property, warnings = _derived_pairs(request, areas)
+        derived, area_property, warnings = _derived_pairs(request, areas, skipped)
         pairs.append(derived)
-    return Map(Graph.of(len(areas), np.concatenate(pairs)), weighted, area_property, warnings)
+    weight = None if weights is None else weights.reindex(range(len(areas))).to_numpy(float)
+    return Map(Graph.of(len(areas), np.concatenate(pairs)), weight, area_property, warnings)
 
 
-def _listed_pairs(table: Table, areas: Areas) -> Ints:
+def _skipped(data: Table | None) -> set[str]:
+    """Names whose rows `on_invalid: "skip"` took out. The map must not bring them back as areas without data."""
+    if data is None or not data.has("area"):
+        return set()
+    return set(data.columns["area"].categories) - set(data.groups("area").keys["area"])
+
+
+def _without(table: Table, names: set[str]) -> Table:
+    return table.take(~pd.Index(table["area"]).isin(names))
+
+
+def _listed_pairs(table: Table, areas: Areas, skipped: set[str]) -> Ints:
     area = areas.positions(table["parent"], table["area"], "neighbours")
     names = table.get("neighbour", None)
-    paired = ~pd.isna(names)
+    paired = ~pd.isna(names) & ~pd.Index(names).isin(skipped)
     neighbour = areas.positions(table.get("neighbour_parent", None)[paired], names[paired], "neighbours")
     return np.column_stack([area[paired], neighbour])
 
 
-def _weighted(table: Table, areas: Areas) -> Ints:
+def _weights(table: Table, areas: Areas) -> pd.Series:
     known, names, parents = {name for _, name in areas.keys}, table["area"], table["parent"]
     before = len(areas)
     area = areas.positions(parents, names, "weights")
     table.refuse(
-        (area >= before) & np.array([name in known for name in names]),
+        (area >= before) & pd.Index(names).isin(known),
         "unknown_parent",
         "parent",
         lambda row: f"the data have this area under another parent than {parents[row]}. Use the same parent in both.",
     )
     table.refuse(pd.Series(area).duplicated().to_numpy(), "repeated_row", None, "the area has two weights. Keep one.")
     table.raise_faults()
-    return area
+    return pd.Series(table["weight"], area)
 
 
-def _derived_pairs(request: SpaceTimeRequest, areas: Areas) -> tuple[Ints, str, list[Notice]]:
+def _derived_pairs(request: SpaceTimeRequest, areas: Areas, skipped: set[str]) -> tuple[Ints, str, list[Notice]]:
     boundaries = geometry.read_boundaries(request.boundaries)
     match = geometry.match_features(boundaries, areas.keys, request.area_property)
-    area = match.area_of_feature.copy()
+    area, unusable = match.area_of_feature.copy(), {*boundaries.missing, *boundaries.points}
     strays = [
         (feature, name)
         for feature, name in zip(np.flatnonzero(area < 0), match.unmatched_features, strict=True)
-        if name not in areas and feature not in boundaries.missing + boundaries.points
+        if name not in areas and name not in skipped and feature not in unusable
     ]
     if strays:
         features, names = np.array([at for at, _ in strays]), np.array([name for _, name in strays], object)
@@ -134,7 +147,7 @@ def _derived_pairs(request: SpaceTimeRequest, areas: Areas) -> tuple[Ints, str, 
             f"Features that match no area: {listing(match.unmatched_features) or 'none'}. Spell both alike."
         )
         warnings.append(Notice("unmatched_areas", message))
-    if unusable := sorted(boundaries.missing + boundaries.points):
-        message = f"Features {listing([at + 1 for at in unusable])} have no polygon, and so no neighbours. Redraw them."
+    if unusable:
+        message = f"Features {listing([at + 1 for at in sorted(unusable)])} have no polygon, and so no neighbours. Redraw them."
         warnings.append(Notice("unusable_boundaries", message))
     return geometry.neighbour_pairs(shapes), match.area_property, warnings

@@ -8,7 +8,7 @@ FLAGS = {
     "no_data": "The area has no usable observation. Its series comes from its neighbours and the national trend.",
     "island": "The area has no neighbours, so it borrows from the national trend alone. Check its name in the map.",
     "inherited_data": "Some of the area's data describe a larger area from before a split, and count for less.",
-    "not_estimable": "The data say nothing of this year under this model. Narrow `years`, or add dated sources.",
+    "not_estimable": "The data allow no figure for this year under this model. Narrow `years`, or add dated sources.",
     "incomplete_weights": "Some of its areas have no weight, and take no part in it. Add them to `weights`.",
     "no_weight": "The weights of its areas add up to zero.",
     "zero_rate": "A rate of 0 (or 1,000) has no logit. It can enter the fit only through the births behind it.",
