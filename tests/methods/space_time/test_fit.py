@@ -27,7 +27,7 @@ def data():
     return replace(
         rows,
         time=rows.time + 0.3 * (rows.source == 1),
-        se=np.where(rows.source == 3, np.nan, rows.se),
+        se=np.where(rows.source == 3, np.nan, rows.se * (1 + 0.02 * (rows.time % 3))),
         copies=np.where((rows.source == 0) & (rows.area < 2), 2.0, 1),
     )
 

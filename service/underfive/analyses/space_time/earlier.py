@@ -14,7 +14,7 @@ _TOO_YOUNG = "15-19"  # these mothers' children die more often than all children
 
 
 def dated_series(result: dict[str, Any], field: str = "data") -> pd.DataFrame:
-    """Every dated rate of the result, with its standard error and the births behind it where it gives them."""
+    """Every dated rate of the result, with the effective births behind it or else its standard error."""
     frame = _brass_series(result) if result["method"] == "indirect" else pd.DataFrame(result["estimates"])
     if frame.empty or frame["date"].isna().all():
         message = (
@@ -28,12 +28,17 @@ def dated_series(result: dict[str, Any], field: str = "data") -> pd.DataFrame:
     z = NormalDist().inv_cdf((1 + result["options"].get("confidence", 0.95)) / 2)
     frame["se"] = frame["se"].fillna(((frame["upper"] - frame["lower"]) / (2 * z)).where(frame["value"] > 0))
     frame = frame.merge(_births(result), how="left", on=_IDENTITY)
-    kind = source_type(result)
-    if kind == "registration":
-        frame["se"] = frame["se"].where(frame["births"].isna())
+    if result["method"] == "birth-histories/complete":
+        frame["births"] /= _design_effect(frame)
+    # A small sample's own se rises and falls with its deaths, so the births make the better weight.
+    frame["se"] = frame["se"].where(frame["births"].isna())
     frame["value"] = frame["value"].where(frame["date"].notna())
     columns = [*_IDENTITY, "indicator", "value", "se", "births"]
-    return frame[columns].assign(source=result["method"], source_type=kind).set_axis(np.arange(1, len(frame) + 1))
+    return (
+        frame[columns]
+        .assign(source=result["method"], source_type=source_type(result))
+        .set_axis(np.arange(1, len(frame) + 1))
+    )
 
 
 def source_type(result: dict[str, Any]) -> str:
@@ -58,6 +63,13 @@ def _brass_series(result: dict[str, Any]) -> pd.DataFrame:
         if name in series
     ]
     return pd.concat(parts)
+
+
+def _design_effect(frame: pd.DataFrame) -> pd.Series:
+    """For each indicator, the mean over all areas and dates of the squared se over its binomial value."""
+    binomial = frame["value"] * (1000 - frame["value"]) / frame["births"]
+    effect = (frame["se"] ** 2 / binomial).where((binomial > 0) & (frame["se"] > 0))
+    return effect.groupby(frame["indicator"]).transform("mean").fillna(1)
 
 
 def _births(result: dict[str, Any]) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from underfive.methods.space_time.system import Problem
 
 MOST_ARITHMETIC = 2.5e10  # in one step of a fit, as `workload` counts it: a few seconds
 MOST_CELLS = 1.6e7  # which keeps a fit under 2 GB
+_NOTABLE_BIAS = 0.05  # on the logit scale
 _FITTING = 0.7  # the share of a run's progress that the fits take
 
 
@@ -35,7 +36,7 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
     models = [
         Model(name, years.first, years.last, request.correlated, loggamma) for name in dict.fromkeys(request.models)
     ]
-    counts = request.correlated and bool(prepared.counted.any())
+    counts = bool(prepared.counted.any())
     needed = dict.fromkeys(models + [Model("smooth", years.first, years.last)] * counts)
     problems = {model: _checked_problem(model, data, graph) for model in needed}
     stages = len(models) + 3 * counts
@@ -97,7 +98,15 @@ def _warnings(fit: Fit) -> list[Notice]:
             "too narrow, and DIC favoured models that follow the noise. Prefer `smooth` with correlated residuals."
         )
         warnings.append(Notice("intervals_may_be_narrow", message))
-    if fit.data.series.max() < len(np.unique(fit.data.area)):
+    bias, se = fit.survey_bias()
+    if abs(bias) > max(2 * se, _NOTABLE_BIAS):
+        message = (
+            f"Surveys lie about {abs(np.expm1(bias)):.0%} {'above' if bias > 0 else 'below'} the other sources. The "
+            "model blames the surveys, so the estimates have the others' level and the intervals leave this gap out. "
+            "If you trust the surveys as much, give all sources one source_type."
+        )
+        warnings.append(Notice("sources_disagree", message))
+    if not fit.data.sources_meet:
         message = (
             "No area has more than one source, so a source's bias in an area can't be told from the area's true level. "
             "The intervals leave that bias out: add a second source if you can."

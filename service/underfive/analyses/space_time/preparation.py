@@ -9,7 +9,7 @@ import pandas as pd
 from underfive import progress
 from underfive.analyses.space_time.request import SpaceTimeRequest, YearSpan
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.methods.arrays import Bools, Floats, Ints
+from underfive.methods.arrays import Bools, Floats, Ints, ratio
 from underfive.methods.space_time import logits
 from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
 from underfive.settings import check_limit
@@ -56,6 +56,9 @@ def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepar
     se = rows["se"].where(rows["se"] > 1e-9).to_numpy(float) / 1000
     exposure = logits.exposures(proportion, se, births, area * len(names) + source)
     counted = (births > 0) & np.isnan(se)
+    se = np.where(counted, np.sqrt(ratio(proportion * (1 - proportion), births)), se)
+    rows["se"] = rows["se"].mask(counted, 1000 * se)
+    counted &= request.correlated  # independent residuals weigh all rows alike, so counts are nothing special there
     logit, logit_se = logits.to_logits(proportion, se, exposure, counted)
 
     used = ~np.isnan(logit)

@@ -88,7 +88,7 @@ class Observation(AreaRow):
     value: float
     """The rate as given, per 1,000."""
     se: float | None
-    """Its standard error as given, per 1,000."""
+    """Its standard error per 1,000: as given, or else the binomial one of its births."""
     flags: list[str] = []
     """What was done to it, if anything."""
 

@@ -183,7 +183,7 @@ def _smooth_trend(lines: _Lines) -> tuple[Floats, Terms, Terms]:
 
 def _series_errors(lines: _Lines, data: Observations) -> Iterator[tuple[int, tuple[str, Floats]]]:
     """An offset and a drift for each area and source. They can be told from the truth only where sources meet."""
-    compared = data.series.max() >= len(np.unique(data.area))
+    compared = data.sources_meet
     for source in np.unique(data.source):
         kind = SOURCE_TYPES[lines.source_type[lines.source == source][0]]
         shapes = {"offset": lines.level(source), "drift": lines.slope(source)}

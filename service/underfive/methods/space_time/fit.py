@@ -108,8 +108,21 @@ def fit_model(problem: Problem, progress: Progress | None = None) -> Fit:
             if other.objective <= best.objective:
                 break
             best, rhos[at] = other, rho
+    if model.smooth and not data.sources_meet:
+        best = _trusting_se(best, rhos)
     best, converged = reml.maximise(best, _FINE, tick)
     return Fit(best, rhos, converged)
+
+
+def _trusting_se(trial: reml.Trial, rhos: list[float]) -> reml.Trial:
+    """The trial with φ of at least one for correlated errors.
+
+    A moving window's errors are smoother than any AR(1), so φ comes out small and their slow part passes for truth.
+    A second source would expose that part. Without one, only `se` says how large it is.
+    """
+    correlated = np.pad(rhos, (len(trial.variances) - len(rhos), 0)) > 0
+    least = (reml.over_se(trial.problem) & correlated).astype(float)
+    return reml.Trial(replace(trial.problem, least_variances=least), np.maximum(trial.variances, least))
 
 
 def _has_series(data: Observations, error: ErrorClass) -> bool:

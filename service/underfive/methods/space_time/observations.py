@@ -30,6 +30,11 @@ class Observations:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
+    def sources_meet(self) -> bool:
+        """Whether any area has more than one source."""
+        return bool(self.series.max() >= len(np.unique(self.area)))
+
+    @property
     def series(self) -> Ints:
         """Each row's series, numbered from zero."""
         return np.unique(self.area * (self.source.max() + 1) + self.source, return_inverse=True)[1]

@@ -34,8 +34,9 @@ def cross_products(design: Design, data: Observations, rows: Ints, rho: float, v
     """
     follows = (np.diff(data.area[rows], prepend=-1) == 0) & (np.diff(data.source[rows], prepend=-1) == 0)
     gap = np.maximum(np.diff(data.time[rows], prepend=0), _SHORTEST_GAP)
-    carried = np.where(follows, rho**gap, 0)
-    scale, fresh = design.scale[rows], np.sqrt(1 - carried**2)
+    scale = design.scale[rows]
+    carried = follows * np.minimum(rho**gap, _closest_link(scale))
+    fresh = np.sqrt(1 - carried**2)
     own, previous = 1 / (scale * fresh), carried / (np.roll(scale, 1) * fresh)
 
     table = np.hstack([design.local, design.shared])
@@ -57,6 +58,17 @@ def cross_products(design: Design, data: Observations, rows: Ints, rho: float, v
     aa, ax, ay = map(np.ascontiguousarray, np.split(by_area, [local, columns], axis=2))
     xx, xy = np.split(shared, [columns - local], axis=1)
     return Products(aa, ax, xx, ay, xy, float(yy), len(rows), float(-2 * np.log(own).sum()))
+
+
+def _closest_link(scale: Floats) -> Floats:
+    """The highest correlation allowed between each row's error and that of the row before.
+
+    A noisy row tied closely to a precise one would get a negative weight, so that a low value raised the estimate.
+    Nested samples correlate as the ratio of their standard errors, which is the bound; under a half, the link is cut.
+    """
+    before = np.roll(scale, 1)
+    likeness = np.minimum(scale, before) / np.maximum(scale, before)
+    return np.where(likeness < 0.5, 0, likeness)
 
 
 def _batches(area: Ints, columns: int) -> Iterator[tuple[Ints, Ints, Floats]]:

@@ -144,7 +144,8 @@ class Trial:
 
     @property
     def _floor(self) -> Floats:
-        return np.where(np.arange(len(self.variances)) < self.random, SMALLEST_VARIANCE, SMALLEST_ERROR_VARIANCE)
+        is_effect = np.arange(len(self.variances)) < self.random
+        return np.maximum(np.where(is_effect, SMALLEST_VARIANCE, SMALLEST_ERROR_VARIANCE), self.problem.least_variances)
 
     def fellner_schall(self) -> Floats:
         """Each variance times its squares over their expectation: slow near the maximum, but safe far from it."""

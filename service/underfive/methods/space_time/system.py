@@ -28,6 +28,7 @@ class Problem:
     prior: SpatialPrior
     fronts: list[Front]
     products: list[Products]  # one for each class of errors
+    least_variances: Floats | float = 0
 
 
 @dataclass(frozen=True)
