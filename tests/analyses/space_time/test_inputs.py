@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import underfive
+from underfive.analyses.registry import find_method
 from underfive.resources import EXAMPLES
 
 A, B, C = "District 1", "District 2", "District 3"
@@ -165,7 +166,8 @@ def test_an_impossible_area_can_be_skipped():
     data.loc[0, "value"] = -1
     result = run({"data": data, "on_invalid": "skip", "neighbours": [{"area": "A", "neighbour": "B"}]})
     assert flags(result, "A") == {"invalid_input"}
-    assert values(result).loc["B"].notna().all()
+    assert "A" not in result.to_frame("declines")["area"].tolist()
+    assert values(result).loc["B"].count() == 6
 
 
 def test_proportions_are_pointed_out():
@@ -190,6 +192,7 @@ def test_proportions_are_pointed_out():
         ({"declines": [{"first": 1990, "last": 2005}]}, "within `years`"),
         ({"splits": [{"former": "Aa", "area": "B"}]}, "Did you mean 'A'"),
         ({"replicates": 10, "residuals": "correlated"}, "count them twice"),
+        ({"splits": [{"former": "A", "area": "B"}]}, "B has two values from census"),
         ({"replicates": 10}, "nothing to propagate"),
         ({"data": rows(se=5), "replicates": 10**6}, "UNDERFIVE_MAX_REPLICATES"),
         ({"data": rows(parent="P"), "weights": [{"area": "A", "parent": "Q", "weight": 1}]}, "another parent"),
@@ -207,7 +210,7 @@ def test_a_map_too_tangled_to_factorise_is_refused():
 
 
 def test_indirect_gives_its_age_groups_less_the_youngest():
-    request = underfive.analyses.registry.find_method("indirect").example("indirect-panama")
+    request = find_method("indirect").example("indirect-panama")
     brass = underfive.run("indirect", request | {"families": ["south", "west"]})
     series = brass.to_frame("series").query("family == 'south' and group != '15-19'")
     sex = series["sex"].iloc[0]
@@ -219,8 +222,8 @@ def test_indirect_gives_its_age_groups_less_the_youngest():
 
 def test_direct_counts_are_a_register_with_their_births():
     counts = rows(births=200, deaths=np.random.default_rng(0).poisson(2, 24)).drop(columns="value")
-    table = counts.assign(value=5.0 * counts.pop("deaths"), source_type="registration")
-    direct = underfive.run("direct", {"data": counts.assign(deaths=table["value"] / 5), "indicator": "u5mr"})
+    direct = underfive.run("direct", {"data": counts, "indicator": "u5mr"})
+    table = counts.drop(columns="deaths").assign(value=5.0 * counts["deaths"], source_type="registration")
     chained = run({"sources": [{"result": direct["id"]}]})
     np.testing.assert_allclose(values(chained, "upper"), values(run({"data": table}), "upper"))
     assert chained["details"]["sources"][0]["source_type"] == "registration"
@@ -244,3 +247,26 @@ def test_a_surveys_own_replicates_are_propagated():
     assert values(run(request), "se").median(axis=None) < 0.4 * own
     with pytest.raises(underfive.InvalidInput, match="only 30 replicates"):
         run(request | {"replicates": 31})
+
+
+def test_sub_area_estimates_join_other_sources_by_name():
+    example = find_method("sub-area").example()
+    census = underfive.run("sub-area", example | {"parents": pd.DataFrame(example["parents"]).assign(date=2010.7)})
+    given = census.to_frame().query("indicator == 'imr'")
+    later = pd.DataFrame({"area": given["area"], "year": 2020, "value": 0.7 * given["value"], "source": "later"})
+    result = run({"data": later, "sources": [{"result": census["id"]}], "indicator": "imr"})
+    assert (
+        result.to_frame("areas")[["parent", "area"]].to_numpy().tolist()
+        == given[["parent", "area"]].to_numpy().tolist()
+    )
+    assert result.to_frame("declines")["percent"].median() == pytest.approx(30, abs=2)
+
+
+def test_trends_without_noise_are_recovered():
+    data = rows(map(str, range(30)), range(1990, 2010))
+    place = data["area"].astype(int)
+    data["value"] = 1000 / (1 + np.exp(2 + place / 30 + (0.02 + place / 1000) * (data["year"] - 2000)))
+    for model in ("smooth", "spline_5"):
+        assert run({"data": data, "models": [model]}).to_frame()["value"].to_numpy() == pytest.approx(
+            data["value"], rel=1e-3
+        )

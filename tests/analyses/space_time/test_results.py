@@ -8,6 +8,7 @@ import underfive
 from benchmarks.countries import SHOCK_YEAR, SURVEY_BIAS, simulate_country
 from tests.reference import shared
 from underfive import progress
+from underfive.resources import EXAMPLES
 
 
 def run(request):
@@ -146,3 +147,22 @@ def test_progress_rises_and_a_listener_can_stop_the_run(country):
 
     with progress.reported_to(cancel), pytest.raises(InterruptedError):
         run(country.request())
+
+
+def test_a_survey_and_a_census_of_birth_histories_give_series_that_hold_the_truth():
+    survey = underfive.run(
+        "birth-histories/complete", {"data": EXAMPLES / "simulated-survey-births.csv", "estimator": "window"}
+    )
+    census = underfive.run(
+        "birth-histories/summary", {"data": EXAMPLES / "simulated-census-women.csv", "survey_date": 2015.6}
+    )
+    truth = pd.read_csv(EXAMPLES / "simulated-survey-truth.csv").pivot(index="area", columns="year", values="u5mr")
+    request = {"neighbours": EXAMPLES / "simulated-survey-neighbours.csv", "years": {"first": 1990, "last": 2019}}
+    both, alone = (
+        run(request | {"sources": [{"result": r["id"]} for r in used]}) for used in ([survey, census], [survey])
+    )
+    assert [source["source_type"] for source in both["details"]["sources"]] == ["survey", "census"]
+    assert coverage(both, truth) > 0.85  # one country of twelve districts, whose errors are far from independent
+    assert coverage(alone, truth) > 0.85
+    errors = [np.linalg.norm(np.log(grid(result) / truth)) for result in (both, alone)]
+    assert errors[0] < 0.8 * errors[1]

@@ -148,6 +148,6 @@ def _derived_pairs(request: SpaceTimeRequest, areas: Areas, skipped: set[str]) -
         )
         warnings.append(Notice("unmatched_areas", message))
     if unusable:
-        message = f"Features {listing([at + 1 for at in sorted(unusable)])} have no polygon, and so no neighbours. Redraw them."
+        message = f"Features {listing([at + 1 for at in sorted(unusable)])} have no polygon. Redraw them."
         warnings.append(Notice("unusable_boundaries", message))
     return geometry.neighbour_pairs(shapes), match.area_property, warnings

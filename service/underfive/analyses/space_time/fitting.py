@@ -18,7 +18,7 @@ from underfive.methods.space_time.observations import Observations
 from underfive.methods.space_time.system import Problem
 
 MOST_ARITHMETIC = 2.5e10  # in one step of a fit, as `workload` counts it: a few seconds
-MOST_CELLS = 1.6e7  # which keeps a fit under 2 GB
+MOST_CELLS = 1.2e7  # which keeps a fit to about 2 GB
 _NOTABLE_BIAS = 0.05  # on the logit scale
 _FITTING = 0.7  # the share of a run's progress that the fits take
 

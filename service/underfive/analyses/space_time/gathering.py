@@ -1,6 +1,6 @@
-"""One frame of observations from the request's table and earlier results, with the figures of split areas shared out.
+"""One frame of observations from the request's table and earlier results.
 
-Its columns are parent, area, source, source_type, date, value, se, births, replicates (a list or None) and copies.
+Its columns are parent, area, source, source_type, date, value, se, births and replicates (a list or None).
 """
 
 from collections import Counter
@@ -10,13 +10,14 @@ import pandas as pd
 
 from underfive.analyses.space_time.earlier import dated_series, stored_replicates
 from underfive.analyses.space_time.request import DATA, SpaceTimeRequest
-from underfive.errors import InvalidInput, Notice, listing, suggestion
+from underfive.errors import InvalidInput, listing
 from underfive.tables.columns import figure
 from underfive.tables.reading import Reading
 from underfive.tables.sources import FrameSource
 from underfive.tables.table import Table
 
-_SHORTEST_COPY = 3  # rows; shorter series can be equal by chance
+MOST_OBSERVATIONS = 600_000
+MOST_SOURCES = 30
 
 
 def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str]:
@@ -27,16 +28,33 @@ def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str]:
         message = 'Give `data`, or earlier results as "sources": [{"result": id}].'
         raise InvalidInput.of("missing_table", message, field="data")
     sex = request.sex or _only_sex(tables)
-    frames = [_rows(_chosen(table, request.indicator, sex), sex, request.correlated) for table in tables]
+    tables = [_chosen(table, request.indicator, sex) for table in tables]
+    frames = [_rows(table, sex, request.correlated) for table in tables]
     for frame, source in zip(frames[::-1], request.sources[::-1], strict=False):
         if request.replicates:
             frame["replicates"] = pd.Series(stored_replicates(source.result, frame, request.indicator), dtype=object)
     rows = pd.concat(frames, ignore_index=True).drop(columns="sex")
+    check_size(len(rows), rows["source"].nunique(), "sources" if request.sources else "data")
     kinds = rows.drop_duplicates(["source", "source_type"])["source"]
     if kinds.duplicated().any():
         message = f"The source {kinds[kinds.duplicated()].iloc[0]} has more than one source_type. Give each source one."
         raise InvalidInput.of("mixed_source_type", message, field="sources" if request.sources else "data.source_type")
     return rows, sex
+
+
+def check_size(observations: int, sources: int, field: str) -> None:
+    if observations > MOST_OBSERVATIONS:
+        message = (
+            f"There are {observations:,} observations or more, and the limit is {MOST_OBSERVATIONS:,}. "
+            "Use fewer years or sources, or fit each region apart."
+        )
+        raise InvalidInput.of("limit_exceeded", message, field=field)
+    if sources > MOST_SOURCES:
+        message = (
+            f"There are {sources:,} sources, and the limit is {MOST_SOURCES}. "
+            "A source is a whole census, survey or register: give all of its rows one name."
+        )
+        raise InvalidInput.of("limit_exceeded", message, field=field)
 
 
 def _source_tables(request: SpaceTimeRequest) -> list[Table]:
@@ -104,92 +122,3 @@ def _rows(table: Table, sex: str, correlated: bool) -> pd.DataFrame:
     )
     table.raise_faults()
     return frame
-
-
-def shared_out(rows: pd.DataFrame, splits: Table | None) -> tuple[pd.DataFrame, list[Notice]]:
-    """The rows with each former area's given to its heirs, and `copies` counting the areas that hold each figure."""
-    rows, warnings = rows.assign(copies=1.0), []
-    if splits is not None and len(splits):
-        heirs = _heirs(rows, splits)
-        moved = rows.drop(columns=["parent", "area", "copies"]).join(heirs, how="inner")
-        rows = pd.concat([rows.drop(heirs.index), moved]).sort_index(kind="stable").reset_index(drop=True)
-        message = (
-            f"The {heirs.index.nunique():,} rows of {listing(pd.unique(splits['former']).tolist())} from "
-            "before a split "
-            "were given to each area that inherits them, and together count once. Read those areas' early "
-            "years with care."
-        )
-        warnings.append(Notice("split_areas", message))
-    repeats = _identical_series(rows)
-    if (found := (repeats > 1) & (rows["copies"] == 1)).any():
-        rows.loc[found, "copies"] = repeats[found]
-        message = (
-            f"{listing(rows['area'][found].unique().tolist())} have series that are identical to another area's. They "
-            "were taken for copies from before a split, and together count once. If they are not, check the data."
-        )
-        warnings.append(Notice("copied_series", message))
-    return rows, warnings
-
-
-def _heirs(rows: pd.DataFrame, splits: Table) -> pd.DataFrame:
-    """For each row to be shared out (the index), the areas that get it."""
-    columns = {name: splits.get(name, None) for name in ("former", "area", "parent", "source")}
-    lines = pd.DataFrame(columns, dtype=object)
-    series = rows.groupby(["area", "source"], sort=False).indices
-    names, sources, parents = rows["area"].unique(), rows["source"].unique(), rows["parent"].to_numpy()
-    parts, unused = [], np.ones(len(splits), bool)
-    for (parent, former), split in lines.fillna({"parent": ""}).groupby(["parent", "former"], sort=False):
-        for source in sources:
-            heirs = split[split["source"].isna() | (split["source"] == source)].drop_duplicates("area")
-            has_own = any(
-                len(_rows_of(series, parents, parent, area, source)) for area in set(heirs["area"]) - {former}
-            )
-            old = _rows_of(series, parents, parent, former, source)
-            if (
-                not len(old)
-                or heirs.empty
-                or (has_own and former in set(heirs["area"]) and heirs["source"].isna().all())
-            ):
-                continue
-            if not parent and len(set(parents[old])) > 1:
-                message = f"There are several areas named {former}. Add its `parent` to `splits`."
-                raise InvalidInput.of("ambiguous_area", message, field="splits.parent", area=former)
-            unused[heirs.index] = False
-            parts += [
-                pd.DataFrame({"parent": parent or None, "area": area, "copies": float(len(heirs))}, old)
-                for area in heirs["area"]
-            ]
-    splits.refuse(
-        unused,
-        "unknown_area",
-        "former",
-        lambda row: (
-            f"no source has {columns['former'][row]} from before the split. "
-            + (
-                "Name that source in `source`."
-                if columns["former"][row] in names
-                else suggestion(columns["former"][row], names)
-            )
-        ),
-    )
-    splits.raise_faults()
-    return pd.concat(parts).astype({"parent": object, "area": object})
-
-
-def _rows_of(
-    series: dict[tuple[str, str], np.ndarray], parents: np.ndarray, parent: str, area: str, source: str
-) -> np.ndarray:
-    rows = series.get((area, source), np.empty(0, np.intp))
-    return rows[(parents[rows] == parent) | pd.isna(parents[rows])] if parent else rows
-
-
-def _identical_series(rows: pd.DataFrame) -> pd.Series:
-    """How many areas have each row's very series: the same source, dates, values and errors. The thesis copied so."""
-    series = rows.groupby(["parent", "area", "source"], sort=False, dropna=False).ngroup().to_numpy()
-    cells = pd.util.hash_pandas_object(rows[["source", "date", "value", "se", "births"]], index=False)
-    signature = cells.groupby(series).sum()
-    varied = rows["value"].groupby(series).nunique() >= _SHORTEST_COPY
-    # Counts can tie by chance, since few values are possible.
-    counted = rows["births"].notna().groupby(series).any() & rows["se"].isna().groupby(series).all()
-    copies = signature.map(signature.value_counts()).where(varied & ~counted, 1)
-    return pd.Series(copies.to_numpy(float)[series], rows.index)

@@ -14,7 +14,6 @@ from underfive.methods.space_time import logits
 from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
 from underfive.settings import check_limit
 
-MOST_SOURCES = 30
 _REPLICATED_CELLS_AT_ONCE = 2_000_000
 
 
@@ -42,12 +41,8 @@ class Prepared:
 def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepared:
     rows = rows.assign(position=area)[rows["value"].notna()].reset_index(drop=True)
     area, (source, names) = rows["position"].to_numpy(np.intp), pd.factorize(rows["source"])
-    if len(names) > MOST_SOURCES:
-        message = (
-            f"There are {len(names):,} sources, and the limit is {MOST_SOURCES}. "
-            "A source is a whole census, survey or register: give all of its rows one name."
-        )
-        raise InvalidInput.of("limit_exceeded", message, field="sources" if request.sources else "data.source")
+    if request.correlated:
+        _refuse_repeats(rows)
     date, proportion, births = (
         rows["date"].to_numpy(float),
         rows["value"].to_numpy(float) / 1000,
@@ -83,6 +78,14 @@ def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepar
     data = Observations(area, source, kind, np.round(date - 0.5, 2), logit, logit_se, rows["copies"].to_numpy(float))
     warnings += _value_warnings(rows[used], logit_se[used], request.correlated)
     return Prepared(rows, used, data.take(used), exposure[used], counted[used], years, warnings)
+
+
+def _refuse_repeats(rows: pd.DataFrame) -> None:
+    """Rows that met only through `splits`, a shared source name or an area given with and without its parent."""
+    if len(repeated := rows[rows.duplicated(["position", "source", "date"])]):
+        area, source, date = repeated.iloc[0][["area", "source", "date"]]
+        message = f"{area} has two values from {source} for {date:g}. Drop one, or give their sources different names."
+        raise InvalidInput.of("repeated_row", message, field="data", area=area)
 
 
 def _zero_warnings(rows: pd.DataFrame, used: Bools) -> list[Notice]:

@@ -130,8 +130,11 @@ def _has_series(data: Observations, error: ErrorClass) -> bool:
 
 
 def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial:
-    """The trial with another correlation for one class of errors, and variances moved to suit it."""
+    """The trial with another correlation for one class of errors, and its φ moved to suit that."""
     problem = replace(
         trial.problem, products=[products if k == at else p for k, p in enumerate(trial.problem.products)]
     )
-    return reml.Trial(problem, reml.Trial(problem, trial.variances).fellner_schall())
+    mean, variances, position = trial.system.mean, trial.variances.copy(), trial.random + at
+    squares = products.misfit(mean.by_area, mean.shared)[2]
+    variances[position] = max(squares / max(trial.expected_squares[position], 1), reml.SMALLEST_ERROR_VARIANCE)
+    return reml.Trial(problem, variances)

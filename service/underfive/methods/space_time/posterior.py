@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from underfive.methods.arrays import Floats
 from underfive.methods.space_time.fit import Fit
@@ -16,7 +15,7 @@ _WIDEST_SD = 3.0  # a 95% interval this wide on the logit scale spans all plausi
 
 
 def per_thousand(logit: Floats) -> Floats:
-    rate: Floats = 1000 * special.expit(logit)
+    rate: Floats = 1000 / (1 + np.exp(np.minimum(-logit, 700)))  # numpy's exp is vectorised, and scipy's expit is not
     return rate
 
 

@@ -26,6 +26,13 @@ class Products:
     rows: int
     log_determinant: float  # of the errors' covariance
 
+    def misfit(self, a: Floats, g: Floats) -> tuple[Floats, Floats, float]:
+        """Aᵀ and Xᵀ times the fit's excess over the values, and its sum of squares, for local a and shared g."""
+        a_excess = self.aa @ a + self.ax @ g - self.ay
+        g_excess = self.ax.reshape(-1, len(g)).T @ a.reshape(-1, 1) + self.xx @ g - self.xy
+        squares = self.yy + np.vdot(a, a_excess - self.ay) + np.vdot(g, g_excess - self.xy)
+        return a_excess, g_excess, max(float(squares), 0)
+
 
 def cross_products(design: Design, data: Observations, rows: Ints, rho: float, values: Floats) -> Products:
     """The products of some rows, in order of area, source and time, whose errors have correlation ρ^years.

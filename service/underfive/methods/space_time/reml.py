@@ -94,14 +94,12 @@ class Trial:
         squares = mean.inner(pulls)[0]
         a, g = mean.by_area, mean.shared
         for at, products in enumerate(self.problem.products, self.random):
-            a_excess = products.aa @ a + products.ax @ g - products.ay
-            g_excess = np.tensordot(products.ax, a, ([0, 1], [0, 1])) + products.xx @ g - products.xy
+            a_excess, g_excess, residual = products.misfit(a, g)
             phi = self.variances[at]
             pulls.local[..., [at]] = a_excess / phi
             pulls.spatial[..., [at]] = a_excess[:, : system.k] / phi
             pulls.shared[:, [at]] = g_excess / phi
-            residual = products.yy + np.vdot(a, a_excess - products.ay) + np.vdot(g, g_excess - products.xy)
-            squares[at] = max(residual, 0) / phi
+            squares[at] = residual / phi
         return pulls, squares
 
     @cached_property

@@ -126,8 +126,10 @@ class System:
         )
 
     def _pooled(self, name: str) -> Floats:
-        parts = [getattr(p, name) / phi for p, phi in zip(self.problem.products, self.error_variances, strict=True)]
-        pooled: Floats = sum(parts[1:], parts[0])
+        first, *others = self.problem.products
+        pooled: Floats = getattr(first, name) / self.error_variances[0]
+        for products, phi in zip(others, self.error_variances[1:], strict=True):
+            pooled += getattr(products, name) / phi
         return pooled
 
     def _constrained(self, spatial: Floats) -> Floats:
@@ -166,7 +168,8 @@ class System:
         # How the effects move with independent standard normals behind the shared effects, but for the sign.
         spatial_moves = _times(self._spatial_to_shared, root.T)
         to_shared = _times(self._to_shared, root.T)
-        moves = to_shared - self._to_spatial @ spatial_moves
+        explained = self._own @ spatial_moves - self.local_precision[:k, None] * to_shared[:, :k]
+        moves = np.subtract(to_shared, self._to_spatial @ spatial_moves, out=to_shared)
         local_variance = (
             np.einsum("jaa->a", self._local_inverse)
             + _diagonal(self._to_spatial @ spatial, self._to_spatial)
@@ -175,7 +178,6 @@ class System:
         moves[:, :k] += spatial_moves
         passed_on = self._local_inverse[:, :, :k] * self.local_precision[:k]
         shared = root.T @ root
-        explained = self._own @ spatial_moves - self.local_precision[:k, None] * to_shared[:, :k]
         each = [
             _diagonal(self._own, spatial) + _diagonal(explained, spatial_moves),
             len(spatial) - self.local_precision * local_variance,
@@ -185,7 +187,7 @@ class System:
         random = positions != FLAT
         return Covariances(
             self._local_inverse + passed_on @ spatial @ passed_on.mT + moves @ moves.mT,
-            -_times(moves, root),
+            _times(moves, -root),
             shared,
             np.bincount(positions[random], np.concatenate(each)[random]).astype(float),
         )
