@@ -4,6 +4,9 @@ miss a tenth of the areas. A census has AR(1) errors (ρ = 0.9) and an offset in
 survey has yearly noise seen through a ten-year window, and a bias of its own in each area. A spike adds 0.6 to the
 national logit in 1994 alone, and a step adds 0.4 from 1994 on; the sources see both sharply. Coverage is over all
 areas and years unless the row names some. The error is compared with that of the plain mean of the sources.
+
+The rows on birth histories are of another kind: twelve districts of simulated women, whose survey (400 women in each)
+and census (3,500) go through `birth-histories/complete` and `birth-histories/summary` first.
 """
 
 from collections.abc import Iterator
@@ -16,16 +19,17 @@ import underfive
 from benchmarks.countries import SHOCK_YEAR, YEARS, Country, simulate_country
 from benchmarks.coverage import Cell
 from benchmarks.coverage.scenarios import Tally
+from scripts.make_survey_examples import CENSUS_DATE, tables
 
 FEW = 8  # the areas that a scenario singles out
 
 
 def simulate() -> Iterator[Cell]:
-    for areas, runs in ((10, 60), (20, 30), (40, 15), (100, 6)):
+    for areas, runs in ((10, 50), (20, 25), (40, 12), (100, 5)):
         yield _cell(f"{areas} areas", areas, runs)
     for areas, runs in ((10, 40), (40, 12)):
         yield _cell(f"{areas} areas, a national spike", areas, runs, country={"shock": "spike"})
-    yield _cell("10 areas, a national spike: that year alone", 10, 80, country={"shock": "spike"}, years=[SHOCK_YEAR])
+    yield _cell("10 areas, a national spike: that year alone", 10, 60, country={"shock": "spike"}, years=[SHOCK_YEAR])
     yield _cell("20 areas, a national step", 20, 20, country={"shock": "step"})
     yield _cell("20 areas, independent errors", 20, 20, country={"independent": True})
     yield _cell("20 areas, no `se`", 20, 20, change=_without_se)
@@ -36,9 +40,11 @@ def simulate() -> Iterator[Cell]:
     yield _cell("40 areas, one register of about 3 deaths a year in each", 40, 10, change=_register)
     yield _cell("20 areas: 2005–2009, projected from data up to 2004", 20, 30, change=_until_2004, years=YEARS[-5:])
     yield _cell("20 areas, one census alone, whose offsets can't be seen", 20, 20, change=_one_census, kind="option")
+    yield _declines()
+    yield from _birth_histories()
     for model in ("linear", "spline_10", "spline_5"):
-        yield _cell("40 areas", 40, 8, options={"models": [model]}, kind="option")
-    yield _cell("40 areas, 200 replicates", 40, 8, options={"models": ["spline_10"], "replicates": 200}, kind="option")
+        yield _cell("40 areas", 40, 6, options={"models": [model]}, kind="option")
+    yield _cell("40 areas, 200 replicates", 40, 6, options={"models": ["spline_10"], "replicates": 200}, kind="option")
 
 
 def _cell(
@@ -59,6 +65,44 @@ def _cell(
             **{name: estimates[name].to_numpy(float) for name in ("value", "lower", "upper")},
         )
     return tally.cell(f"`space-time`, `{options.get('models', ['smooth'])[0]}`", scenario, kind)
+
+
+def _declines() -> Cell:
+    generator, tally = np.random.default_rng(0), Tally()
+    for _ in range(30):
+        world = simulate_country(generator, 20)
+        result = underfive.run("space-time", world.request(ranks=False, declines=[{"first": 1990, "last": 2005}]))
+        rows = result.to_frame("declines").set_index("area").loc[world.truth.index]
+        truth = 100 * (1 - world.truth[2005] / world.truth[1990])
+        tally.add(
+            truth=truth,
+            size=world.size,
+            value=rows["percent"],
+            lower=rows["percent_lower"],
+            upper=rows["percent_upper"],
+        )
+    return tally.cell("`space-time`, `smooth`", "20 areas: the percent decline from 1990 to 2005")
+
+
+def _birth_histories() -> Iterator[Cell]:
+    generator, tallies = np.random.default_rng(0), {"a survey and a census": Tally(), "the survey alone": Tally()}
+    for _ in range(10):
+        made = tables(generator)
+        survey = underfive.run(
+            "birth-histories/complete", {"data": made["simulated-survey-births"], "estimator": "window"}
+        )
+        census = underfive.run(
+            "birth-histories/summary", {"data": made["simulated-census-women"], "survey_date": CENSUS_DATE}
+        )
+        for tally, used in zip(tallies.values(), ([survey, census], [survey]), strict=True):
+            sources = [{"result": source["id"]} for source in used]
+            result = underfive.run(
+                "space-time", {"sources": sources, "neighbours": made["simulated-survey-neighbours"]}
+            )
+            rows = result.to_frame().merge(made["simulated-survey-truth"])
+            tally.add(truth=rows["u5mr"], size=np.ones(len(rows)), **{n: rows[n] for n in ("value", "lower", "upper")})
+    for name, tally in tallies.items():
+        yield tally.cell("`space-time`, `smooth`", f"12 areas of one size, birth histories: {name}")
 
 
 def _keeping(world: Country, rows: pd.Series) -> tuple[Country, dict]:

@@ -270,3 +270,11 @@ def test_trends_without_noise_are_recovered():
         assert run({"data": data, "models": [model]}).to_frame()["value"].to_numpy() == pytest.approx(
             data["value"], rel=1e-3
         )
+
+
+def test_a_sources_warning_about_its_deaths_is_carried_on():
+    direct = underfive.run("direct", {"data": rows(births=900, deaths=range(20, 44)).drop(columns="value")})
+    warnings = [{"code": code, "message": "Take care.", "area": None} for code in ("facility_deaths", "few_deaths")]
+    direct["warnings"] += warnings
+    found = codes(run({"sources": [{"result": direct}], "indicator": "imr"}))
+    assert found & {"facility_deaths", "few_deaths"} == {"facility_deaths"}

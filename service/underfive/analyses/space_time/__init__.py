@@ -4,6 +4,7 @@ from underfive import progress
 from underfive.analyses.core import Method, Outcome
 from underfive.analyses.space_time import account, series
 from underfive.analyses.space_time.areas import Areas, read_map
+from underfive.analyses.space_time.earlier import lasting_warnings
 from underfive.analyses.space_time.fitting import choose_model
 from underfive.analyses.space_time.gathering import gather
 from underfive.analyses.space_time.preparation import check_replicates, prepare, replicate_batches
@@ -23,6 +24,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
     on_map = read_map(request, areas)
     graph, prepared = on_map.graph, prepare(request, rows, area)
     calendar = series.Calendar.of(prepared.years, prepared.years_of_data, request.declines)
+    warnings += [notice for source in request.sources for notice in lasting_warnings(source.result)]
     warnings += prepared.warnings + on_map.warnings
     if request.replicates:
         warnings += check_replicates(request, prepared, len(areas) * len(calendar.years))

@@ -94,7 +94,7 @@ class _Lines:
         return self.time[self.source == source].min(), self.time[self.source == source].max()
 
     def level(self, source: int) -> Floats:
-        return (self.source == source).astype(float)[:, None]
+        return np.where(self.source[:, None] == source, 1.0, 0.0)
 
     def slope(self, source: int) -> Floats:
         return self.level(source) * (self.time[:, None] - np.mean(self.span(source))) / bases.DECADE
@@ -203,7 +203,8 @@ def _noisiness(data: Observations, source: int, areas: int) -> Floats:
     excess = ratio(totals(area, log_se, areas), totals(area, np.ones(len(area)), areas)) - ratio(
         log_se.sum(), len(area)
     )
-    return np.sqrt((1 + np.exp(2 * np.nan_to_num(excess))) / 2)
+    size: Floats = np.sqrt((1 + np.exp(2 * np.nan_to_num(excess))) / 2)
+    return size
 
 
 def _source_errors(lines: _Lines) -> Terms:

@@ -100,7 +100,7 @@ def fit_model(problem: Problem, progress: Progress | None = None) -> Fit:
     serial = [model.correlated and _has_series(data, error) for error in design.errors]
     rhos = [CORRELATIONS[0] if has_series else 0.0 for has_series in serial]
     best = reml.start(replace(problem, products=list(map(products, design.errors, rhos))))
-    for at in np.flatnonzero(serial):
+    for at in np.flatnonzero(serial).tolist():
         best = reml.maximise(best, _ROUGH, tick)[0]
         for rho in CORRELATIONS[1:]:
             other = _with_products(best, at, products(design.errors[at], rho))

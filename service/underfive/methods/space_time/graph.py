@@ -63,7 +63,7 @@ class Graph:
         summed = np.flatnonzero(self.sizes > 1)
         outside = np.full(self.areas, _PINNED)
         if free_outlying and len(summed):
-            summed, outside = self.sizes.argmax(keepdims=True), 1 / size
+            summed, outside = np.array([self.sizes.argmax()]), 1 / size
         sums = self.group[:, None] == summed
         diagonal = self.adjacency.sum(axis=1) + np.where(sums.any(axis=1), _RIDGE, outside)
         return SpatialPrior((sparse.diags_array(diagonal) - self.adjacency).tocsr(), sums.astype(float))

@@ -31,7 +31,8 @@ def percent_decline(earlier: Floats, later: Floats) -> Floats:
 
 def annual_decline(percent: Floats, years: int) -> Floats:
     """The annual rate of reduction, 100·ln(earlier / later) / years, from the percent decline."""
-    return -100 * np.log(np.maximum(1 - percent / 100, 1e-300)) / years
+    annual: Floats = -100 * np.log(np.maximum(1 - percent / 100, 1e-300)) / years
+    return annual
 
 
 def inequality(rates: Floats) -> dict[str, Floats]:

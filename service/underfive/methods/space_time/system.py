@@ -98,8 +98,7 @@ class System:
         self.error_variances = variances[-len(problem.products) :]
         aa, ax = self._pooled("aa"), self._pooled("ax")
 
-        root = np.linalg.cholesky(aa + np.diag(self.local_precision))
-        local_root = _lower_inverse(root)
+        local_root = _inverse_roots(aa + np.diag(self.local_precision))
         self._local_inverse = local_root.mT @ local_root
         # How an area's local effects give way to a unit of each spatial and each shared effect.
         self._to_spatial = self._local_inverse @ aa[:, :, : self.k]
@@ -109,12 +108,12 @@ class System:
         self._cross = self.local_precision[: self.k, None] * self._to_shared[:, : self.k]
 
         self._factor = Factor(problem.fronts, self._own, self.spatial_precision)
-        self._sums = np.kron(problem.prior.sums, np.eye(self.k)).reshape(len(aa), self.k, -1)
+        self._sums: Floats = np.asarray(np.kron(problem.prior.sums, np.eye(self.k)), float).reshape(len(aa), self.k, -1)
         toward_sums, free = np.split(
             self._factor.solve(np.concatenate([self._sums, self._cross], axis=2)), [self._sums.shape[2]], axis=2
         )
-        self._sums_root = inverse_root(_flat(self._sums).T @ _flat(toward_sums))
-        self._kriging = _times(toward_sums, self._sums_root.T)
+        self._sums_root: Floats = inverse_root(_flat(self._sums).T @ _flat(toward_sums))
+        self._kriging: Floats = _times(toward_sums, self._sums_root.T)
         self._spatial_to_shared = self._constrained(free)
 
         left = self._pooled("xx") - _flat(ax).T @ _flat(self._to_shared)
@@ -193,9 +192,9 @@ class System:
         )
 
 
-def _lower_inverse(lower: Floats) -> Floats:
-    """The inverses of a stack of small lower triangular matrices, a row at a time: numpy's `inv` is much slower."""
-    inverse = np.zeros_like(lower)
+def _inverse_roots(matrices: Floats) -> Floats:
+    """`inverse_root` of a stack of small matrices, a row at a time: numpy's `inv` is much slower."""
+    lower, inverse = np.linalg.cholesky(matrices), np.zeros_like(matrices)
     for row in range(lower.shape[1]):
         inverse[:, row, row] = 1 / lower[:, row, row]
         earlier = lower[:, row : row + 1, :row] @ inverse[:, :row, :row]
