@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
@@ -29,8 +30,12 @@ MARGIN = 0.14
 MOST_MARKS = 2_000
 MOST_FAINT_LINES = 100
 
+# DejaVu Sans comes with matplotlib, and has Latin, Greek, Cyrillic and Arabic. A PNG takes other scripts from these.
+OTHER_SCRIPTS = ("Bengali", "CJK JP", "Devanagari", "Ethiopic", "Khmer", "Myanmar", "Sinhala", "Tamil", "Thai")
+OTHER_FONTS = {f"Noto Sans {script}" for script in OTHER_SCRIPTS}
+
 STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",
+    "font.family": ["DejaVu Sans", *sorted(OTHER_FONTS & set(fontManager.get_font_names()))],
     "font.size": 9,
     "text.color": INK,
     "text.parse_math": False,

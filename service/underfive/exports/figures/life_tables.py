@@ -6,7 +6,7 @@ from matplotlib.ticker import NullFormatter
 from underfive.exports.figures import wording
 from underfive.exports.figures.chart import PLAIN_NUMBERS, Chart, series_style
 from underfive.exports.figures.selection import Selection, column
-from underfive.exports.figures.wording import Row, number
+from underfive.exports.figures.wording import SEXES, Row, number
 from underfive.methods.arrays import Floats
 
 PANELS = (
@@ -15,7 +15,6 @@ PANELS = (
     ("Deaths, d(x)", "Per 1,000 born, by year of age"),
     ("Life expectancy, e(x)", "Years"),
 )
-SEXES = {"male": "Males", "female": "Females", "both": "Both sexes"}
 
 
 def curves(selection: Selection) -> Chart:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,6 @@ from underfive.tables.geometry import Indices, Shapes, match_features, read_boun
 
 MOST_WITH_HOVER = 5_000
 MOST_NAMED = 80
-NAME_SIZE = 6.5  # points
 KEY_WIDTH = 1.35  # inches
 # Each darkens steadily, so its order survives colour blindness and a monochrome printer.
 REDS = ("#fae9cf", "#f2c592", "#e49a66", "#cc6a4a", "#a24340", "#6b2737")
@@ -84,7 +83,7 @@ def round_classes(values: Floats, palette: Sequence[str]) -> Classes:
     values = values[np.isfinite(values)]
     if not len(values):
         return Classes((), (), ())
-    low, high = np.quantile(values, [0.03, 0.97])
+    low, high = np.quantile(values, [0.03, 0.97], method="nearest")
     low, high = (low, high) if high > low else (values.min(), values.max())
     ticks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high) if high - low > 0.01 else []
     breaks = [round(float(tick), 8) for tick in ticks if low < tick < high]
@@ -107,7 +106,7 @@ def _map(
     outlines = flattened(geometries)
     shapes, value = outlines.shapes, np.append(values, np.nan)[row_of]
     band = np.where(np.isfinite(value), np.searchsorted(classes.breaks, value, side="right"), -1)
-    inches = min((WIDTH - KEY_WIDTH - 0.4) / max(outlines.width, 0.1), 5.2 / max(outlines.height, 0.1))
+    inches = min((WIDTH - KEY_WIDTH - 0.4) / max(outlines.width, 0.1), 4.8 / max(outlines.height, 0.1))
     chart = Chart(title, subtitle, height=max(inches * outlines.height + 0.3, 2.2), notes=notes)
     axes = chart.axes()
     axes.set(aspect="equal", xlim=(-0.015, outlines.width + 0.015), ylim=(-0.015, outlines.height + 0.015))
@@ -174,15 +173,16 @@ def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, classes: Clas
 
 def _name_areas(axes: Axes, shapes: Shapes, labels: Sequence[str], fills: Sequence[str], inches: float) -> None:
     """Write each name that fits inside its area. `inches` is the length of the map's longer side."""
-    em = NAME_SIZE / 72 / inches
+    size = 8.5 if len(shapes) <= 12 else 6.5  # points
+    em = size / 72 / inches
     for shape, label, fill in zip(shapely.make_valid(shapes), labels, fills, strict=True):
         if not shape.area:
             continue
-        name = wording.shortened(wording.printable(label), 22)
-        for centre in (shape.centroid, shape.point_on_surface()):
-            half = 0.29 * em * len(name)
+        names = [wording.shortened(wording.printable(label), most) for most in (30, 20)]
+        for name, centre in product(names, (shape.centroid, shape.point_on_surface())):
+            half = 0.28 * em * len(name)
             room = shapely.box(centre.x - half, centre.y - em / 2, centre.x + half, centre.y + em / 2)
-            if shape.intersection(room).area > 0.95 * room.area:
+            if shape.intersection(room).area > 0.985 * room.area:
                 colour = INK if np.dot(to_rgb(fill), (0.3, 0.59, 0.11)) > 0.5 else "white"
-                axes.text(centre.x, centre.y, name, size=NAME_SIZE, color=colour, ha="center", va="center")
+                axes.text(centre.x, centre.y, name, size=size, color=colour, ha="center", va="center")
                 break

@@ -8,7 +8,7 @@ import numpy as np
 
 from underfive.errors import InvalidInput, listing, suggestion
 from underfive.exports.figures.wording import (
-    INDICATORS,
+    INDICATORS, SEXES,
     Row,
     area_key,
     area_labels,
@@ -74,7 +74,7 @@ class Selection:
     @property
     def sex(self) -> list[str]:
         """The sex in words, unless both are shown."""
-        return [f"{self.chosen['sex']}s"] if self.chosen.get("sex") in ("male", "female") else []
+        return [SEXES[self.chosen["sex"]].lower()] if self.chosen.get("sex") in ("male", "female") else []
 
     @property
     def qualifiers(self) -> list[str]:
@@ -98,7 +98,7 @@ class Selection:
     def beside(self, rows: Sequence[Row], table: str) -> list[Row]:
         """For each of these rows, the row about the same area and time in another table, or an empty row."""
         others = self.table(table)
-        shared = [name for name in IDENTITY if rows and others and name in rows[0] and name in others[0]]
+        shared = [name for name in IDENTITY if _filled(rows, name) and _filled(others, name)]
         found = {tuple(other.get(name) for name in shared): other for other in others}
         return [found.get(tuple(row.get(name) for name in shared), {}) for row in rows]
 
@@ -150,6 +150,10 @@ class Selection:
             raise InvalidInput.of("unknown_choice", f"This figure has no {name} {value!r}. {hint}", field=name)
         self.chosen[name], self.choices[name] = value, choices
         return groups[value]
+
+
+def _filled(rows: Sequence[Row], name: str) -> bool:
+    return any(row.get(name) is not None for row in rows)
 
 
 def _preferred(groups: dict[Any, list[Row]], order: Sequence[str], having: str = "value") -> Any:

@@ -54,7 +54,7 @@ def subsamples(selection: Selection) -> Chart:
     ):
         own = [row for row in selection.table(table) if row["women"] == middle]
         axes.set(title=f"Error with {middle:,} women", ylabel="Per cent", xlabel=label)
-        place = _classes(axes, sorted(own, key=lambda row: wording.natural_order(row[name])), name)
+        place = _classes(axes, sorted(own, key=lambda row: wording.natural_order(row[name])[::-1]), name)
         _by_method(chart, axes, own, place, (name, "mean_absolute_relative_error", 100))
     for axes in (error, by_level, by_time):
         axes.set_ylim(0, None)
@@ -65,8 +65,8 @@ def subsamples(selection: Selection) -> Chart:
 def _classes(axes: Axes, ordered: Sequence[Row], name: str) -> Callable[[Row], float]:
     """Put a column's classes along the axis, and give the place of a row."""
     classes = list(grouped(ordered, name))
-    ticks = thinned(len(classes), MOST_TICKS)
-    crowded = sum(len(classes[at]) + 2 for at in ticks) > 32
+    ticks = range(0, len(classes), len(classes) // MOST_TICKS + 1)
+    crowded = sum(len(classes[at]) + 2 for at in ticks) > 36
     labels = [classes[at].replace("-", "–\n").replace(" ", "\n") if crowded else classes[at] for at in ticks]
     axes.set_xticks(ticks, labels, size=8)
     axes.set_xlim(-0.4, max(len(classes), 1) - 0.6)

@@ -19,6 +19,8 @@ INDICATORS = {
 }
 """Each indicator's name and unit. The first that a result holds is its headline."""
 
+SEXES = {"male": "Males", "female": "Females", "both": "Both sexes"}
+
 _SYMBOL = re.compile(r"([A-Za-z]x|[eq]\d+|x)(_|$)")
 _ABBREVIATION = re.compile(r"\b(u5mr|imr|cmr|p?nmr|cdr|dic|se|rmse|hiv|ma[cp])\b")
 # XML can't hold most control characters, and those that turn the direction of writing would garble what follows.

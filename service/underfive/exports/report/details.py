@@ -51,7 +51,7 @@ def _checks(rows: list[Row], details: Row) -> Iterator[str]:
         kinds = some([code.replace("_", " ") for code in grouped(details["findings"], "code")], 9)
         yield f"{'The table' if areas == 1 else f'{faulty:,} of {areas:,} areas'} failed at least one check: {kinds}."
     else:
-        yield f"{'The table' if areas == 1 else f'All {areas:,} areas'} passed every check."
+        yield "None of the checks that these columns allow found a fault."
 
 
 def _performance(rows: list[Row], details: Row) -> Iterator[str]:

@@ -12,10 +12,9 @@ from markupsafe import Markup
 
 from underfive.analyses.registry import find_method
 from underfive.exports.figures import wording
-from underfive.exports.figures.catalogue import MAPS
-from underfive.exports.figures.catalogue import available as available_figures
+from underfive.exports.figures.catalogue import MAPS, available
 from underfive.exports.report.findings import findings
-from underfive.exports.report.tables import detail_tables, estimates_table
+from underfive.exports.report.tables import detail_tables, estimate_tables
 
 HERE = Path(__file__).parent
 MOST_WARNINGS = 100
@@ -27,8 +26,9 @@ def to_html(
     """The report of a result. It has maps when it is given boundaries."""
     from underfive.exports.figures.drawing import draw  # matplotlib takes half a second to load
 
-    names = [name for name in available_figures(result) if boundaries is not None or name not in MAPS]
+    names = [name for name in available(result) if boundaries is not None or name not in MAPS]
     figures = [draw(result, name, "svg", boundaries=boundaries, area_property=area_property) for name in names]
+    estimates, details = estimate_tables(result), detail_tables(result)
     style = (HERE / "report.css").read_text(encoding="utf-8")
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(HERE), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -44,7 +44,8 @@ def to_html(
         figures=[Markup(figure.decode()) for figure in figures],
         warnings=_warnings(result["warnings"][:MOST_WARNINGS]),
         more_warnings=max(len(result["warnings"]) - MOST_WARNINGS, 0),
-        tables=[*estimates_table(result), *detail_tables(result)],
+        tables=estimates or details,
+        appendix=details if estimates else [],
         options={name: _option(value) for name, value in result["options"].items() if value is not None},
     )
     return page.encode()

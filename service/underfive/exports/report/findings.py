@@ -6,7 +6,7 @@ import numpy as np
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.selection import Selection, column
-from underfive.exports.figures.wording import Row, counted, known, number, some
+from underfive.exports.figures.wording import SEXES, Row, counted, known, number, some
 from underfive.exports.report.details import LIKELY, detail_findings
 
 
@@ -20,10 +20,16 @@ def findings(result: dict[str, Any]) -> list[str]:
         sentences += _one_area(selection, valued[0])
     elif valued:
         sentences += [*_spread(selection, valued), *_separation(valued), *_target(selection, valued)]
+    if others := [sex for sex in selection.choices.get("sex", ()) if sex != selection.chosen["sex"]]:
+        sentences.append(f"The table also gives figures for {some([SEXES[sex].lower() for sex in others])}.")
     sentences += [*detail_findings(result["details"]), *_gaps(rows)]
     if count := len(result["warnings"]):
         sentences.append(f"The checks raised {counted(count, 'warning')}, to be read before these figures are used.")
     return sentences
+
+
+def _are(areas: int) -> str:
+    return f"{areas:,} areas are" if areas > 1 else f"{'one' if areas else 'no'} area is"
 
 
 def _estimate(selection: Selection, row: Row, unit: str = "") -> str:
@@ -79,7 +85,7 @@ def _separation(rows: list[Row]) -> list[str]:
     if not above + below:
         return ["No area's interval lies wholly above or below that median, so the order of the areas may be chance."]
     return [
-        f"The interval lies wholly above that median in {counted(above, 'area')} and wholly below it in {below:,}."
+        f"Going by their intervals, {_are(above)} clearly above that median and {_are(below)} clearly below it."
         + (f" The data can't tell {counted(rest, 'area')} from the median." if rest else "")
     ]
 
@@ -93,8 +99,8 @@ def _target(selection: Selection, rows: list[Row]) -> list[str]:
     above, below = int((chances >= LIKELY).sum()), int((chances < 1 - LIKELY).sum())
     rest = int(np.isfinite(chances).sum()) - above - below
     return [
-        f"With a probability of at least {LIKELY:.0%}, {counted(above, 'area')} {'is' if above == 1 else 'are'} above "
-        f"the target of {target:g} per 1,000 and {below:,} {'is' if below == 1 else 'are'} below it."
+        f"With a probability of at least {LIKELY:.0%}, {_are(above)} above the target of {target:g} per 1,000 "
+        f"and {_are(below)} below it."
         + (f" For {counted(rest, 'area')} the data don't settle it." if rest else "")
     ]
 

@@ -12,7 +12,7 @@ from underfive.exports.figures.wording import Row, known, number
 from underfive.tables.results import tables_of
 
 MOST_ROWS = 2_000
-SHORT = 60
+SHORT = 70
 """The most rows in a table that only supports the estimates."""
 MOST_COLUMNS = 13
 INDICATORS_ACROSS = 3
@@ -37,13 +37,15 @@ class Table:
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
 
-def estimates_table(result: dict[str, Any]) -> list[Table]:
+def estimate_tables(result: dict[str, Any]) -> list[Table]:
     """A row for each area, sex and time, with a few indicators side by side. Long series give their latest time."""
     by_indicator = grouped(result["estimates"], "indicator")
     order = [*(name for name in wording.INDICATORS if name in by_indicator), *by_indicator]
     indicators = list(dict.fromkeys(order))
     shown = {name: _times_to_print(result, by_indicator[name]) for name in indicators}
-    batches = [indicators[at : at + INDICATORS_ACROSS] for at in range(0, len(indicators), INDICATORS_ACROSS)]
+    alone = 1 if result["details"].get("decisions") else 0  # the headline shares its table with its ranks
+    starts = range(alone, len(indicators), INDICATORS_ACROSS)
+    batches = [indicators[:alone]] * alone + [indicators[at : at + INDICATORS_ACROSS] for at in starts]
     return [
         _side_by_side(result, {name: shown[name] for name in batch}, sum(len(by_indicator[name]) for name in batch), at)
         for at, batch in enumerate(batches)
@@ -86,13 +88,13 @@ def _indicator_columns(result: dict[str, Any], indicator: str, rows: list[Row], 
     columns = [Column(wording.indicator_name(indicator), "value", [number(row.get("value")) for row in rows])]
     intervals = [f"{number(row['lower'])} to {number(row['upper'])}" if known(row.get("upper")) else "" for row in rows]
     columns.append(Column(f"{wording.level(result)} interval", "interval", intervals))
-    if across == 1 and all(rows):
+    if across == 1:
         decisions = Selection(result).beside(rows, "decisions")
         rank = "{rank} ({rank_lower}–{rank_upper})"
         chances = [row.get("probability_above_target") for row in decisions]
         ranks = [rank.format_map(row) if row.get("rank_upper") else "" for row in decisions]
         columns.append(Column("Rank (interval)", "number", ranks))
-        columns.append(Column("Above target", "number", ["" if p is None else wording.chance(p) for p in chances]))
+        columns.append(Column("Probability above target", "number", ["" if p is None else wording.chance(p) for p in chances]))
     return [column for column in columns if any(column.cells)]
 
 
