@@ -154,7 +154,12 @@ def _matched(selection: Selection, rows: list[Row]) -> tuple[Shapes, Indices, li
 
 def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, classes: Classes, tip: Callable[[int], str]) -> None:
     hover = len(shapes) <= MOST_WITH_HOVER
-    edge = {"edgecolor": "white", "linewidth": min(0.6, 6 / np.sqrt(len(shapes))) * hover, "rasterized": not hover}
+    # Two widths, because with one matplotlib writes a lone area as a marker, which the page can't outline.
+    edge = {
+        "edgecolor": "white",
+        "linewidth": [min(0.6, 6 / np.sqrt(len(shapes))) * hover] * 2,
+        "rasterized": not hover,
+    }
     polygons = shapely.area(shapes) > 0
     for at, colour in enumerate([None, *classes.colours], -1):
         style: dict[str, Any] = {"facecolor": colour} if colour else NO_ESTIMATE

@@ -8,7 +8,8 @@ import numpy as np
 
 from underfive.errors import InvalidInput, listing, suggestion
 from underfive.exports.figures.wording import (
-    INDICATORS, SEXES,
+    INDICATORS,
+    SEXES,
     Row,
     area_key,
     area_labels,

@@ -73,9 +73,7 @@ def one_series(selection: Selection) -> Chart:
     x, y = times.of(rows), column(rows, "value")
     sparse = bool(len(rows) < 12 or np.isnan(y).any())  # a value between two gaps has no line
     projected = np.array([PROJECTED in row["flags"] for row in rows])
-    axes.plot(
-        x, np.where(projected, np.nan, y), color=BLUE, linewidth=2, marker="o" * sparse, label="Estimate"
-    )
+    axes.plot(x, np.where(projected, np.nan, y), color=BLUE, linewidth=2, marker="o" * sparse, label="Estimate")
     if projected.any():
         joined = np.convolve(projected, [1, 1, 1])[1:-1] > 0
         axes.plot(x, np.where(joined, y, np.nan), color=BLUE, linestyle=(0, (3, 2)), label="Projection")
@@ -179,7 +177,14 @@ def _panels(selection: Selection, title: str, times: Times, areas: dict[str, lis
         dots.append(placed(at, column(points, "date").clip(first, first + span), column(points, "value")))
     axes.add_collection(LineCollection(rules, color=GRID, linewidth=0.6, zorder=1))
     axes.add_collection(PolyCollection(bands, color=BAND, linewidth=0))
-    axes.plot(*np.concatenate(dots).T, linestyle="", marker="o", markersize=min(11 / across, 3.5), markeredgewidth=0, color=MUTED)
+    axes.plot(
+        *np.concatenate(dots).T,
+        linestyle="",
+        marker="o",
+        markersize=min(11 / across, 3.5),
+        markeredgewidth=0,
+        color=MUTED,
+    )
     axes.add_collection(LineCollection(lines, color=BLUE, linewidth=1.3, zorder=3, urls=chart.hover(tips)))
     _label_panels(axes, across, down, levels, times.ordered([rows[np.nanargmin(x)], rows[np.nanargmax(x)]]))
     return chart

@@ -100,8 +100,7 @@ def _target(selection: Selection, rows: list[Row]) -> list[str]:
     rest = int(np.isfinite(chances).sum()) - above - below
     return [
         f"With a probability of at least {LIKELY:.0%}, {_are(above)} above the target of {target:g} per 1,000 "
-        f"and {_are(below)} below it."
-        + (f" For {counted(rest, 'area')} the data don't settle it." if rest else "")
+        f"and {_are(below)} below it." + (f" For {counted(rest, 'area')} the data don't settle it." if rest else "")
     ]
 
 

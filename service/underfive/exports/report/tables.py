@@ -94,7 +94,9 @@ def _indicator_columns(result: dict[str, Any], indicator: str, rows: list[Row], 
         chances = [row.get("probability_above_target") for row in decisions]
         ranks = [rank.format_map(row) if row.get("rank_upper") else "" for row in decisions]
         columns.append(Column("Rank (interval)", "number", ranks))
-        columns.append(Column("Probability above target", "number", ["" if p is None else wording.chance(p) for p in chances]))
+        columns.append(
+            Column("Probability above target", "number", ["" if p is None else wording.chance(p) for p in chances])
+        )
     return [column for column in columns if any(column.cells)]
 
 

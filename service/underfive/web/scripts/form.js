@@ -54,7 +54,7 @@ export async function methodForm(method, work, suggestion) {
   const use = takesBoundaries ? "They give the maps, and tell which areas are neighbours." : "With them, the result has maps.";
   const form = el(
     "form",
-    { onsubmit },
+    { onsubmit, "data-method": method.name },
     work.source.columns.length > 0 && card("Columns", el("p", { class: "help" }, prose(table.description)), columns.element),
     card("Options", options.element),
     card("Boundaries", el("p", { class: "help" }, use), boundariesPicker(work.boundaries, (boundaries) => (work.boundaries = boundaries))),

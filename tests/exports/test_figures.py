@@ -1,0 +1,160 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+import underfive
+from tests.exports.drawn import ODD_NAMES, SVG, Figure, counts, island_series, squares
+from underfive.analyses.registry import METHODS
+from underfive.errors import InvalidInput, NotFound
+from underfive.exports.figures.catalogue import MAPS, available
+from underfive.exports.figures.drawing import DRAWINGS, draw
+from underfive.exports.figures.funnel import control_limit
+
+FIVE = {"A": 10, "B": 60, "C": 25, "D": 40, "E": 32}
+
+
+def example(method, name=None):
+    return underfive.run(method, METHODS[method].example(name))
+
+
+def test_every_figure_is_listed_by_some_example_and_can_be_drawn_from_it():
+    drawn = set()
+    for result in map(example, METHODS):
+        assert [figure["name"] for figure in result["figures"]] == list(available(result))
+        for name in set(available(result)) - drawn:
+            areas = dict.fromkeys(row["area"] for row in result["estimates"])
+            assert Figure(result, name, boundaries=squares(areas)).tips, (result["method"], name)
+            drawn.add(name)
+    assert drawn == set(DRAWINGS)
+
+
+def test_listing_figures_loads_no_plotting_library():
+    code = "import sys, underfive.exports.report, underfive.answers; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_result_without_values_has_no_figures():
+    assert counts("direct", {"A": None, "B": None})["figures"] == []
+
+
+def test_ranks_stand_in_order_and_to_scale():
+    figure = Figure(counts("direct", FIVE), "ranks")
+    x, y = np.array([figure.centre(area) for area in "BDECA"]).T
+    assert (np.diff(y) > 0).all()
+    assert (x - x[-1]) / (x[0] - x[-1]) == pytest.approx([1, 30 / 50, 22 / 50, 15 / 50, 0], abs=0.001)
+    assert figure.tip("B") == "B\n60.0 per 1,000\n95% interval: 46.1 to 76.6"  # R: binom.test(60, 1000)
+    assert "Deaths per 1,000 live births" in figure.texts
+
+
+def test_many_areas_are_thinned_and_the_extremes_named():
+    figure = Figure(counts("direct", {f"A{n}": n for n in range(3000)}, births=10_000), "ranks")
+    assert len(figure.tips) == 2000
+    assert {"A0", "A2999"} <= set(figure.marks)
+    assert "Highest: A2999, A2998, A2997. Lowest: A0, A1, A2. An evenly spaced 2,000 of the 3,000" in figure.words
+
+
+@pytest.mark.parametrize("time", ["year", "period", "date"])
+def test_raw_rates_are_those_of_the_time_shown(time):
+    rows = [{"area": a, time: t, "births": 1000, "deaths": d + t - 2019} for t in (2020, 2019) for a, d in FIVE.items()]
+    figure = Figure(underfive.run("beta-binomial", {"data": rows}), "smoothing")
+    assert figure.tip("B").endswith("Raw rate: 61.0")
+    assert "Infant mortality, 2020" in figure.words
+
+
+def test_periods_without_dates_run_in_the_order_of_their_years():
+    periods = ["Q1 2020", "Q4 2019", "Q2 2020"]
+    result = underfive.run(
+        "direct", {"data": [{"area": "A", "period": p, "births": 900, "deaths": 20} for p in periods]}
+    )
+    figure = Figure(result, "series")
+    assert sorted(periods, key=figure.centre) == ["Q4 2019", "Q1 2020", "Q2 2020"]
+
+
+def test_control_limits_lie_between_the_binomial_counts_that_straddle_them():
+    sizes = np.array([300.0, 1000, 50_000])
+    for tail in (0.025, 0.975, 0.999):
+        count = binom.ppf(tail, sizes, 0.04)
+        limit = control_limit(tail, sizes, 40) * sizes / 1000
+        assert ((count - 1 <= limit) & (limit <= count)).all()
+
+
+def test_the_funnel_marks_only_areas_beyond_chance():
+    figure = Figure(counts("direct", {"A": 30, "B": 33, "C": 28, "D": 31, "E": 29, "High": 70}), "funnel")
+    assert [area for area in figure.marks if figure.shape(area).get("fill") == "#c4560c"] == ["High"]
+    assert "Their mean: 36.8" in figure.texts
+
+
+def test_a_series_shows_the_area_asked_for_with_its_own_sources():
+    result = island_series()
+    area = result["estimates"][-1]["area"]
+    figure = Figure(result, "series", area=area)
+    own = [row for row in result["details"]["observations"] if row["area"] == area]
+    assert sorted(tip for tip in figure.tips if tip[0] in "CS") == sorted(
+        f"{row['source']}, {row['date']}\n{row['value']:.1f} per 1,000" for row in own
+    )
+    assert {"Projection", "95% interval", "Census 2010"} <= set(figure.texts)
+    assert len(figure.choices["area"]) == 48
+
+
+def test_the_default_year_is_the_last_with_data_and_a_projection_says_so():
+    assert Figure(island_series(), "ranks").chosen["year"] == 2022
+    assert "2025, projected" in Figure(island_series(), "ranks", year=2025).words
+
+
+def test_brass_has_a_point_for_each_family_and_group_of_the_indicator_asked_for():
+    result = example("indirect", "indirect-timor-leste")
+    figure = Figure(result, "brass", indicator="imr")
+    row = result["details"]["series"][3]
+    assert len(figure.tips) == 9 * 7
+    assert figure.tip("West, group 30-34") == f"West, group 30-34\n{row['imr']:.1f} per 1,000, in {row['date']:.1f}"
+
+
+def test_areas_that_share_a_name_are_told_apart():
+    rows = [{"parent": parent, "area": "Central", "births": 500, "deaths": n} for parent, n in (("N", 5), ("S", 9))]
+    assert list(Figure(underfive.run("direct", {"data": rows}), "ranks").marks) == ["Central (S)", "Central (N)"]
+
+
+@pytest.mark.parametrize("name", ["map", "ranks", "funnel"])
+def test_odd_names_are_just_names(name):
+    result = counts("direct", {name: 10 + 5 * at for at, name in enumerate(ODD_NAMES)})
+    figure = Figure(result, name, boundaries=squares(ODD_NAMES))
+    assert set(figure.marks) == {name.replace("\x07", " ").strip() for name in ODD_NAMES}
+    assert not [part for part in figure.root.iter() if part.tag in (f"{SVG}script", f"{SVG}style") or part.get("style")]
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        lambda: counts("beta-binomial", {"A": 0, "B": 0}, indicator="u5mr"),
+        lambda: counts("direct", {"A": 1000, "B": None}),
+        lambda: counts("beta-binomial", {"A": 3, "B": 40, "C": None}, suppress=True),
+    ],
+    ids=["no deaths", "all dead", "suppressed"],
+)
+def test_whatever_is_listed_can_be_drawn(result):
+    for name in available(made := result()):
+        assert Figure(made, name, boundaries=squares("ABC")).texts
+
+
+def test_the_same_figure_has_the_same_bytes_from_any_thread():
+    result = counts("direct", FIVE)
+    with ThreadPoolExecutor(2) as threads:
+        first, second, png = threads.map(lambda format: draw(result, "ranks", format), ["svg", "svg", "png"])
+    assert first == second
+    assert png.startswith(b"\x89PNG")
+
+
+def test_refusals_say_what_to_choose():
+    with pytest.raises(NotFound, match="Did you mean 'ranks'"):
+        draw(island_series(), "rank")
+    with pytest.raises(InvalidInput, match=r"no year 1950\. Choose from: 2000, 2001"):
+        draw(island_series(), "ranks", year=1950)
+    with pytest.raises(InvalidInput, match="Did you mean 'Belanga'"):
+        draw(island_series(), "series", area="belanga")
+    for name in MAPS:
+        with pytest.raises(InvalidInput, match="A map needs boundaries"):
+            draw(island_series(), name)
