@@ -16,8 +16,16 @@ def upload(page, *files, method=None):
     page.locator(".dropzone input").set_input_files(files)
     expect(page.get_by_role("heading", name="What was read")).to_be_visible()
     if method:
-        page.locator(f"input[name=method][value='{method}']").check()
-        expect(page.locator(f"form[data-method='{method}']")).to_be_visible()
+        choose(page, method)
+
+
+def choose(page, method):
+    radio = page.locator(f"input[name=method][value='{method}']")
+    expect(radio).to_be_attached()
+    if not radio.is_visible():
+        page.get_by_text("Other methods").click()
+    radio.check()
+    expect(page.locator(f"form[data-method='{method}']")).to_be_visible()
 
 
 def control(page, field):

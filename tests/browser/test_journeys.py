@@ -13,6 +13,7 @@ from tests.browser.steps import (
     CENSUS,
     COUNTS,
     SERIES,
+    choose,
     column,
     control,
     download,
@@ -31,7 +32,7 @@ def test_a_census_workbook_in_french(page, server, tmp_path):
     page.goto(server.url)
     upload(page, tmp_path / "census.xlsx")
     expect(page.locator(".source")).to_contain_text("names in row 3")
-    page.locator("input[value=sub-area]").check()
+    choose(page, "sub-area")
     control(page, "data.children_surviving").select_option(label="Z9")
     control(page, "survey_date").fill("2020-06")
     page.get_by_label("Add boundaries").set_input_files(BOUNDARIES)

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import BOUNDARIES, COUNTS, control, download, figure, fits, press, shown_result, upload
+from tests.browser.steps import BOUNDARIES, COUNTS, choose, control, download, figure, fits, press, shown_result, upload
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import METHODS
 from underfive.local import LocalStore
@@ -35,7 +35,7 @@ def test_a_file_that_cannot_be_read_says_why(page, server, tmp_path):
 
 
 def test_a_column_can_be_left_out(page, server):
-    page.goto(server.url)
+    page.goto(f"{server.url}/#step=method")  # as after a reload, which forgets the file
     upload(page, COUNTS, method="direct")
     control(page, "data.parent").select_option(label="—")
     press(page, "Run")
@@ -62,7 +62,7 @@ def test_a_result_feeds_another_method(page, server):
     tabulated = server.client.post("/v1/tabulations", json=METHODS["tabulations"].example()).json()
     page.goto(f"{server.url}/#result={tabulated['id']}")
     press(page, "Use it as the data of another method")
-    page.locator("input[value=data-quality]").check()
+    choose(page, "data-quality")
     press(page, "Run")
     expect(page.get_by_role("heading", name=METHODS["data-quality"].title)).to_be_visible()
 

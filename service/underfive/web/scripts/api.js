@@ -37,7 +37,11 @@ export const remove = (path) => answered((headers) => fetch(path, { method: "DEL
 
 export const post = (path, value) =>
   answered((headers) =>
-    fetch(path, { method: "POST", headers: { ...headers, "Content-Type": "application/json" }, body: JSON.stringify(value) }),
+    fetch(path, {
+      method: "POST",
+      headers: { ...headers, "Content-Type": "application/json" },
+      body: JSON.stringify(value),
+    }),
   );
 
 /** Store a file as a data set. `fetch` can't report an upload's progress, so this uses XMLHttpRequest. */

@@ -7,7 +7,8 @@ import { fromFile } from "./sources.js";
 import { counted } from "./words.js";
 
 export function boundariesOf({ dataset }) {
-  if (dataset.format !== "geojson") throw new Problem({ detail: `${dataset.name} is not GeoJSON. Export the boundaries as GeoJSON.` });
+  if (dataset.format !== "geojson")
+    throw new Problem({ detail: `${dataset.name} is not GeoJSON. Export the boundaries as GeoJSON.` });
   return { id: dataset.id, name: dataset.name, count: dataset.row_count, properties: dataset.columns, property: "" };
 }
 
@@ -23,8 +24,21 @@ export function boundariesPicker(initial, onchange) {
     const options = [["", "Whichever matches best"], ...boundaries.properties.map((name) => [name, name])];
     return fill(
       element,
-      el("p", { class: "source" }, el("strong", {}, boundaries.name), el("span", {}, counted(boundaries.count, "feature")), button("Remove", () => change(null), { class: "link" })),
-      el("div", { class: "fields" }, labelled("Property that names the area", select(options, boundaries.property, (property) => onchange({ ...boundaries, property })))),
+      el(
+        "p",
+        { class: "source" },
+        el("strong", {}, boundaries.name),
+        el("span", {}, counted(boundaries.count, "feature")),
+        button("Remove", () => change(null), { class: "link" }),
+      ),
+      el(
+        "div",
+        { class: "fields" },
+        labelled(
+          "Property that names the area",
+          select(options, boundaries.property, (property) => onchange({ ...boundaries, property })),
+        ),
+      ),
     );
   }
 

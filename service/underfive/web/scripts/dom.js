@@ -19,7 +19,8 @@ export function fill(element, ...children) {
   return element;
 }
 
-export const button = (label, onclick, attributes = {}) => el("button", { type: "button", onclick, ...attributes }, label);
+export const button = (label, onclick, attributes = {}) =>
+  el("button", { type: "button", onclick, ...attributes }, label);
 
 export const card = (title, ...children) => el("section", { class: "card" }, title && el("h2", {}, title), children);
 
@@ -27,7 +28,11 @@ export const folded = (summary, ...children) => el("details", {}, el("summary", 
 
 /** A list to choose from. `options` are pairs of value and label. */
 export function select(options, value, onchange = () => {}) {
-  const list = el("select", {}, options.map(([option, label]) => el("option", { value: option }, label)));
+  const list = el(
+    "select",
+    {},
+    options.map(([option, label]) => el("option", { value: option }, label)),
+  );
   if (options.some(([option]) => String(option) === String(value))) list.value = value;
   list.addEventListener("change", () => onchange(list.value));
   return list;

@@ -28,11 +28,17 @@ export function downloadButtons(shown, status) {
     return download(address, `${method.replace("/", "-")}-${id.slice(0, 8)}.${format}`, status);
   };
   const formats = Object.keys(FILES).filter((format) => format !== "geojson" || estimates.length);
-  const showCurl = () => curlView(shown.result).then((view) => fill(status, view), (error) => fill(status, faultsView("The request could not be loaded", error)));
+  const showCurl = () =>
+    curlView(shown.result).then(
+      (view) => fill(status, view),
+      (error) => fill(status, faultsView("The request could not be loaded", error)),
+    );
   return el(
     "div",
     { class: "actions", role: "group", "aria-label": "Download" },
-    formats.map((format) => button(FILES[format], () => save(format), { class: `save ${format === "html" ? "primary" : ""}` })),
+    formats.map((format) =>
+      button(FILES[format], () => save(format), { class: `save ${format === "html" ? "primary" : ""}` }),
+    ),
     button("Copy as curl", showCurl),
   );
 }
@@ -43,7 +49,14 @@ async function curlView({ id, method }) {
   const address = new URL(`v1/${method}`, location.href).href.replaceAll("'", "%27");
   const key = currentKey() ? ' -H "Authorization: Bearer $UNDERFIVE_KEY"' : "";
   const command = `curl '${address}'${key} -H 'Content-Type: application/json' --data-binary @- <<'JSON'\n${request}\nJSON\n`;
-  const copied = await navigator.clipboard?.writeText(command).then(() => true, () => false);
+  const copied = await navigator.clipboard?.writeText(command).then(
+    () => true,
+    () => false,
+  );
   const box = el("textarea", { readonly: true, rows: 4, onfocus: () => box.select() }, command);
-  return labelled(copied ? "Copied to the clipboard" : "Copy this command", box, key && "Set `UNDERFIVE_KEY` to your key first.");
+  return labelled(
+    copied ? "Copied to the clipboard" : "Copy this command",
+    box,
+    key && "Set `UNDERFIVE_KEY` to your key first.",
+  );
 }

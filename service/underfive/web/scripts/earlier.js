@@ -12,7 +12,10 @@ const SHOWN = 8;
 /** The latest results, each with its method's title. */
 export async function earlierResults() {
   const [all, page] = await Promise.all([methods(), getJson(`v1/results?limit=${LISTED}`)]);
-  return page.items.map((item) => ({ ...item, title: all.find(({ name }) => name === item.method)?.title ?? item.method }));
+  return page.items.map((item) => ({
+    ...item,
+    title: all.find(({ name }) => name === item.method)?.title ?? item.method,
+  }));
 }
 
 /** A result holds no boundaries, so this browser remembers those that it was last shown with. */
@@ -30,6 +33,9 @@ export function earlierView(results) {
 }
 
 export function earlierList(results, blank, value, onchange) {
-  const options = results.map(({ id, title, created_at }) => [id, `${title}, ${moment(created_at)} (${id.slice(0, 6)})`]);
+  const options = results.map(({ id, title, created_at }) => [
+    id,
+    `${title}, ${moment(created_at)} (${id.slice(0, 6)})`,
+  ]);
   return select([["", blank], ...options], value, onchange);
 }

@@ -37,7 +37,10 @@ export function examplesView(methods, begin) {
   const status = el("div");
   const busy = (act) => async () => {
     fill(status, el("p", { class: "progress", role: "status" }, "Loading the example…"));
-    await act().then(() => fill(status), (error) => fill(status, faultsView("The example could not be loaded", error)));
+    await act().then(
+      () => fill(status),
+      (error) => fill(status, faultsView("The example could not be loaded", error)),
+    );
   };
 
   async function simulated({ file, method, request }) {
@@ -51,27 +54,44 @@ export function examplesView(methods, begin) {
   }
 
   const listed = methods.flatMap((method) => method.examples.map((example) => ({ method, ...example })));
-  const list = select(listed.map(({ method, summary }, at) => [at, `${method.title}: ${summary}`]), 0);
+  const list = select(
+    listed.map(({ method, summary }, at) => [at, `${method.title}: ${summary}`]),
+    0,
+  );
 
   async function openListed() {
     const { method, name, summary } = listed[list.value];
     const request = await getJson(`v1/examples/${name}`);
-    await begin({ source: fromRequest(summary, request[mainTable(method)]), method: method.name, request });
+    await begin({ source: fromRequest(summary, request[mainTable(method, request)]), method: method.name, request });
   }
 
   const tiles = SIMULATED.map((example) =>
-    button([el("strong", {}, example.title), el("span", {}, example.about)], busy(async () => begin(await simulated(example))), { class: "choice" }),
+    button(
+      [el("strong", {}, example.title), el("span", {}, example.about)],
+      busy(async () => begin(await simulated(example))),
+      { class: "choice" },
+    ),
   );
   return card(
     null,
     el(
       "div",
       { class: "heading" },
-      el("div", {}, el("h2", {}, "Or try an example"), el("p", { class: "help" }, "Simulated data for an invented island of 48 districts.")),
+      el(
+        "div",
+        {},
+        el("h2", {}, "Or try an example"),
+        el("p", { class: "help" }, "Simulated data for an invented island of 48 districts."),
+      ),
       button("Show me a map", busy(showMap), { class: "primary" }),
     ),
     el("div", { class: "choices" }, tiles),
-    el("div", { class: "controls listed" }, labelled("Each method's own example", list), button("Open", busy(openListed))),
+    el(
+      "div",
+      { class: "controls listed" },
+      labelled("Each method's own example", list),
+      button("Open", busy(openListed)),
+    ),
     status,
   );
 }

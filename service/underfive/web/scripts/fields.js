@@ -13,7 +13,8 @@ const choicesOf = (schema) => schema.enum ?? ("const" in schema ? [schema.const]
 const isScalar = (schema) => SCALARS.includes(schema.type);
 const titleOf = (path) => label(path.split(".").pop());
 // Tables come first, then plain options, then those that take a whole line, and last those that are folded.
-const placeOf = (element) => (element.matches(".table") ? 0 : element.matches(".group") ? 3 : element.matches(".whole") ? 2 : 1);
+const placeOf = (element) =>
+  element.matches(".table") ? 0 : element.matches(".group") ? 3 : element.matches(".whole") ? 2 : 1;
 const written = (choice) => MARKS[choice] ?? choiceLabel(choice);
 
 /** The fields of an object, with the rare ones folded away. `special` may make a field of its own for any of them. */
@@ -22,11 +23,17 @@ export function groupField(path, schema, given = {}, special = () => null) {
     const [inner, value] = [path ? `${path}.${name}` : name, given[name]];
     const field = special(inner, part, value) ?? anyField(inner, part, value, special);
     field.element.dataset.field = inner;
-    if (schema.required?.includes(name)) field.element.querySelector("label, legend")?.append(el("small", {}, "required"));
+    if (schema.required?.includes(name))
+      field.element.querySelector("label, legend")?.append(el("small", {}, "required"));
     return { name, ...field, rare: (part["x-rare"] || field.rare) && value === undefined };
   });
   const laidOut = [...parts].sort((a, b) => placeOf(a.element) - placeOf(b.element));
-  const grid = (rare) => el("div", { class: "fields" }, laidOut.filter((part) => !!part.rare === rare).map((part) => part.element));
+  const grid = (rare) =>
+    el(
+      "div",
+      { class: "fields" },
+      laidOut.filter((part) => !!part.rare === rare).map((part) => part.element),
+    );
   return {
     element: el("div", {}, grid(false), parts.some((part) => part.rare) && folded("More options", grid(true))),
     read() {
@@ -42,7 +49,8 @@ function anyField(path, schema, value, special) {
   if (schema.type === "boolean" || choicesOf(schema)) return choiceField(path, schema, value);
   if (forms.some(isScalar) && simple) return textField(path, schema, value);
   if (schema.type === "array" && schema.items && choicesOf(schema.items)) return ticksField(path, schema, value);
-  if (schema.type === "array" && schema.items && formsOf(schema.items).every(isScalar)) return listField(path, schema, value);
+  if (schema.type === "array" && schema.items && formsOf(schema.items).every(isScalar))
+    return listField(path, schema, value);
   if (schema.type === "array" && schema.items?.properties) return repeatedField(path, schema, value, special);
   if (forms.every((form) => form.properties)) return nestedField(path, schema, value, special);
   return jsonField(path, schema, value);
@@ -50,8 +58,14 @@ function anyField(path, schema, value, special) {
 
 function choiceField(path, schema, value) {
   const choices = choicesOf(schema) ?? [false, true];
-  const options = choices.map((choice, at) => [at, typeof choice === "boolean" ? (choice ? "Yes" : "No") : written(choice)]);
-  const list = select(schema.default == null ? [[-1, "Not set"], ...options] : options, choices.indexOf(value ?? schema.default));
+  const options = choices.map((choice, at) => [
+    at,
+    typeof choice === "boolean" ? (choice ? "Yes" : "No") : written(choice),
+  ]);
+  const list = select(
+    schema.default == null ? [[-1, "Not set"], ...options] : options,
+    choices.indexOf(value ?? schema.default),
+  );
   return {
     element: labelled(titleOf(path), list, schema.description),
     read: () => (choices[list.value] === schema.default && value === undefined ? undefined : choices[list.value]),
@@ -61,7 +75,9 @@ function choiceField(path, schema, value) {
 /** A number where the schema takes one and the text is one. Anything else goes as typed, for the service to judge. */
 function scalar(text, schema, path) {
   if (text.startsWith("{") && !formsOf(schema).every(isScalar)) return parsed(text, path);
-  return NUMBER.test(text) && formsOf(schema).some((form) => form.type === "number" || form.type === "integer") ? Number(text) : text;
+  return NUMBER.test(text) && formsOf(schema).some((form) => form.type === "number" || form.type === "integer")
+    ? Number(text)
+    : text;
 }
 
 function textField(path, schema, value) {
@@ -71,14 +87,24 @@ function textField(path, schema, value) {
   const choices = formsOf(schema).flatMap((form) => choicesOf(form) ?? []);
   if (choices.length) {
     input.setAttribute("list", `${input.id}-choices`);
-    element.append(el("datalist", { id: `${input.id}-choices` }, choices.map((choice) => el("option", { value: choice }))));
+    element.append(
+      el(
+        "datalist",
+        { id: `${input.id}-choices` },
+        choices.map((choice) => el("option", { value: choice })),
+      ),
+    );
   }
   return { element, read: () => (input.value.trim() ? scalar(input.value.trim(), schema, path) : undefined) };
 }
 
 function listField(path, schema, value) {
   const input = el("input", { type: "text", value: value?.join(", "), placeholder: schema.default?.join(", ") });
-  const items = () => input.value.split(",").map((item) => item.trim()).filter(Boolean);
+  const items = () =>
+    input.value
+      .split(",")
+      .map((item) => item.trim())
+      .filter(Boolean);
   return {
     element: labelled(titleOf(path), input, `${schema.description ?? ""} Put commas between them.`),
     read: () => (items().length ? items().map((item) => scalar(item, schema.items, path)) : undefined),
@@ -89,13 +115,25 @@ function listField(path, schema, value) {
 function ticksField(path, schema, value) {
   let ticked = value ?? schema.default ?? [];
   const boxes = choicesOf(schema.items).map((choice) => {
-    const onchange = (event) => (ticked = event.target.checked ? [...ticked, choice] : ticked.filter((other) => other !== choice));
-    return el("label", { class: "tick" }, el("input", { type: "checkbox", checked: ticked.includes(choice), onchange }), written(choice));
+    const onchange = (event) =>
+      (ticked = event.target.checked ? [...ticked, choice] : ticked.filter((other) => other !== choice));
+    return el(
+      "label",
+      { class: "tick" },
+      el("input", { type: "checkbox", checked: ticked.includes(choice), onchange }),
+      written(choice),
+    );
   });
   const help = el("p", { class: "help" }, prose(schema.description ?? ""));
   return {
-    element: el("fieldset", { class: "field whole" }, el("legend", {}, titleOf(path)), el("div", { class: "ticks" }, boxes), help),
-    read: () => (ticked === schema.default || !ticked.length ? undefined : ticked),
+    element: el(
+      "fieldset",
+      { class: "field whole" },
+      el("legend", {}, titleOf(path)),
+      el("div", { class: "ticks" }, boxes),
+      help,
+    ),
+    read: () => (ticked === schema.default || !(ticked.length || schema.default?.length) ? undefined : ticked),
   };
 }
 
@@ -121,7 +159,13 @@ function repeatedField(path, schema, values, special) {
   };
   for (const value of values?.length ? values : [{}]) add(value);
   return {
-    element: foldedGroup(path, schema, values != null, list, button("Add another", () => add({}))),
+    element: foldedGroup(
+      path,
+      schema,
+      values != null,
+      list,
+      button("Add another", () => add({})),
+    ),
     read() {
       const set = groups.map((group) => group.read()).filter(Boolean);
       return set.length ? set : undefined;

@@ -19,12 +19,20 @@ export function figuresView(shown) {
   const place = currentPlace();
   const mapped = shown.boundaries || shown.ownBoundaries;
   const asked = Object.fromEntries(CHOICES.map((name) => [name, place[name]]));
-  const [stage, controls, footer] = [el("div", { class: "stage" }), el("div", { class: "controls" }), el("div", { class: "saving" })];
+  const [stage, controls, footer] = [
+    el("div", { class: "stage" }),
+    el("div", { class: "controls" }),
+    el("div", { class: "saving" }),
+  ];
   const tabs = figures.map((figure) => button(figure.title, () => show(figure)));
   let latest = 0;
 
   const address = (figure, format) =>
-    withQuery(`v1/results/${id}/figures/${figure.name}`, { format, ...asked, ...(isMap(figure) && boundariesQuery(shown.boundaries)) });
+    withQuery(`v1/results/${id}/figures/${figure.name}`, {
+      format,
+      ...asked,
+      ...(isMap(figure) && boundariesQuery(shown.boundaries)),
+    });
 
   async function show(figure) {
     const turn = ++latest;
@@ -38,8 +46,21 @@ export function figuresView(shown) {
     fill(stage, withHover(svg));
     offerChoices(figure, JSON.parse(svg.dataset.choices), JSON.parse(svg.dataset.chosen));
     const faults = el("div");
-    const save = (format) => button(`Save as ${format.toUpperCase()}`, () => download(address(figure, format), `${figure.name}.${format}`, faults), { class: "link" });
-    fill(footer, isMap(figure) && shown.boundaries && button("Change boundaries", () => fill(footer, picker(figure)), { class: "link" }), save("png"), save("svg"), faults);
+    const save = (format) =>
+      button(
+        `Save as ${format.toUpperCase()}`,
+        () => download(address(figure, format), `${figure.name}.${format}`, faults),
+        { class: "link" },
+      );
+    fill(
+      footer,
+      isMap(figure) &&
+        shown.boundaries &&
+        button("Change boundaries", () => fill(footer, picker(figure)), { class: "link" }),
+      save("png"),
+      save("svg"),
+      faults,
+    );
   }
 
   function refused(figure, error) {
@@ -49,7 +70,15 @@ export function figuresView(shown) {
       return show(figure);
     }
     const invitation = el("p", {}, "A map needs the areas' boundaries.");
-    fill(stage, el("div", { class: "empty" }, code === "missing_boundaries" ? invitation : faultsView("This figure could not be drawn", error), isMap(figure) && picker(figure)));
+    fill(
+      stage,
+      el(
+        "div",
+        { class: "empty" },
+        code === "missing_boundaries" ? invitation : faultsView("This figure could not be drawn", error),
+        isMap(figure) && picker(figure),
+      ),
+    );
     fill(controls);
     fill(footer);
   }
@@ -63,21 +92,36 @@ export function figuresView(shown) {
 
   function offerChoices(figure, choices, chosen) {
     const focused = controls.contains(document.activeElement) && document.activeElement.name;
-    const lists = Object.entries(choices).filter(([, values]) => values.length > 1).map(([name, values]) => {
-      const written = (value) => (["indicator", "sex"].includes(name) ? choiceLabel(value) : String(value));
-      if (name === "area") values.sort(inOrder);
-      const list = select(values.map((value) => [value, written(value)]), chosen[name], (value) => {
-        asked[name] = value;
-        show(figure);
+    const lists = Object.entries(choices)
+      .filter(([, values]) => values.length > 1)
+      .map(([name, values]) => {
+        const written = (value) => (["indicator", "sex"].includes(name) ? choiceLabel(value) : String(value));
+        if (name === "area") values.sort(inOrder);
+        const list = select(
+          values.map((value) => [value, written(value)]),
+          chosen[name],
+          (value) => {
+            asked[name] = value;
+            show(figure);
+          },
+        );
+        return labelled(label(name), Object.assign(list, { name }));
       });
-      return labelled(label(name), Object.assign(list, { name }));
-    });
     fill(controls, lists);
     if (focused) controls.querySelector(`[name=${focused}]`)?.focus();
   }
 
-  show(figures.find(({ name }) => name === place.figure) ?? figures.find((figure) => mapped || !isMap(figure)) ?? figures[0]);
-  return el("section", { class: "card figures", "aria-label": "Figures" }, el("div", {}, el("div", { class: "tabs" }, tabs), controls), el("div", {}, stage, footer));
+  show(
+    figures.find(({ name }) => name === place.figure) ??
+      figures.find((figure) => mapped || !isMap(figure)) ??
+      figures[0],
+  );
+  return el(
+    "section",
+    { class: "card figures", "aria-label": "Figures" },
+    el("div", {}, el("div", { class: "tabs" }, tabs), controls),
+    el("div", {}, stage, footer),
+  );
 }
 
 async function fetchSvg(address) {

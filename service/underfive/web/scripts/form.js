@@ -11,14 +11,19 @@ import { quoter } from "./sources.js";
 import { columnsField, resultField, tableField } from "./tables.js";
 import { label } from "./words.js";
 
-/** The table that the user's own file stands for. */
-export const mainTable = (method) => (method.tables.find(({ name }) => name === "data") ?? method.tables[0]).name;
+/** The table that the source stands for: `data`, unless the method or the example's request has none. */
+export function mainTable(method, request = {}) {
+  const names = method.tables.map(({ name }) => name);
+  const given = names.filter((name) => name in request);
+  const candidates = given.length ? given : names;
+  return candidates.includes("data") ? "data" : candidates[0];
+}
 
 /** `work` holds the source, the boundaries and an example's request; `suggestion` the columns that the service matched. */
 export async function methodForm(method, work, suggestion) {
   const [schema, earlier] = await Promise.all([requestSchema(method), earlierResults()]);
-  const main = mainTable(method);
   const given = work.method === method.name ? (work.request ?? {}) : {};
+  const main = mainTable(method, given);
   const sources = new Map([[main, work.source]]);
   const { [main]: table, boundaries: takesBoundaries, area_property: takesProperty, ...properties } = schema.properties;
   const columns = columnsField(main, table, work.source, suggestion?.columns);
@@ -34,7 +39,11 @@ export async function methodForm(method, work, suggestion) {
     const body = { [main]: columns.read(), ...options.read() };
     if (!takesBoundaries) return body;
     if (!work.boundaries) return { ...body, boundaries: given.boundaries, area_property: given.area_property };
-    return { ...body, boundaries: { dataset: work.boundaries.id }, area_property: (takesProperty && work.boundaries.property) || undefined };
+    return {
+      ...body,
+      boundaries: { dataset: work.boundaries.id },
+      area_property: (takesProperty && work.boundaries.property) || undefined,
+    };
   }
 
   async function onsubmit(event) {
@@ -51,13 +60,20 @@ export async function methodForm(method, work, suggestion) {
     if (document.activeElement === document.body) run.focus();
   }
 
-  const use = takesBoundaries ? "They give the maps, and tell which areas are neighbours." : "With them, the result has maps.";
+  const use = takesBoundaries
+    ? "They give the maps, and tell which areas are neighbours."
+    : "With them, the result has maps.";
   const form = el(
     "form",
     { onsubmit, "data-method": method.name },
-    work.source.columns.length > 0 && card("Columns", el("p", { class: "help" }, prose(table.description)), columns.element),
+    work.source.columns.length > 0 &&
+      card("Columns", el("p", { class: "help" }, prose(table.description)), columns.element),
     card("Options", options.element),
-    card("Boundaries", el("p", { class: "help" }, use), boundariesPicker(work.boundaries, (boundaries) => (work.boundaries = boundaries))),
+    card(
+      "Boundaries",
+      el("p", { class: "help" }, use),
+      boundariesPicker(work.boundaries, (boundaries) => (work.boundaries = boundaries)),
+    ),
     el("div", { class: "run" }, run, outcome),
   );
   return form;
@@ -65,12 +81,16 @@ export async function methodForm(method, work, suggestion) {
 
 /** Each fault with the row that it is in, or a way to the control that it is about. */
 async function pointingFaults(error, form, sources) {
-  const quoters = await Promise.all([...sources].filter(([, source]) => source).map(async ([path, source]) => [path, await quoter(source)]));
+  const quoters = await Promise.all(
+    [...sources].filter(([, source]) => source).map(async ([path, source]) => [path, await quoter(source)]),
+  );
   const within = (field, path) => `${field}.`.startsWith(`${path}.`);
   return faultsView("This could not be run", error, {
     quote: ({ field, row }) => row && quoters.find(([path]) => within(field, path))?.[1](row),
     controlOf({ field, row }) {
-      const holders = [...form.querySelectorAll("[data-field]")].filter((holder) => within(field, holder.dataset.field));
+      const holders = [...form.querySelectorAll("[data-field]")].filter((holder) =>
+        within(field, holder.dataset.field),
+      );
       return row ? null : holders.at(-1)?.querySelector("select, input, textarea");
     },
   });

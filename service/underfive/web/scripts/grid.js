@@ -15,9 +15,16 @@ export function tablesView(result) {
   const shown = el("div");
   const search = el("input", { type: "search", placeholder: "An area, a year…" });
   const show = (at) => fill(shown, grid(...tables[at], search, result.flags));
-  const chooser = select(tables.map(([name], at) => [at, label(name)]), 0, show);
+  const chooser = select(
+    tables.map(([name], at) => [at, label(name)]),
+    0,
+    show,
+  );
   show(0);
-  return [el("div", { class: "controls" }, tables.length > 1 && labelled("Table", chooser), labelled("Search", search)), shown];
+  return [
+    el("div", { class: "controls" }, tables.length > 1 && labelled("Table", chooser), labelled("Search", search)),
+    shown,
+  ];
 }
 
 function grid(name, rows, search, meanings) {
@@ -28,14 +35,27 @@ function grid(name, rows, search, meanings) {
   const earlier = button("Previous", () => turnTo(state.page - 1));
   const later = button("Next", () => turnTo(state.page + 1));
   const headings = columns.map((column) =>
-    el("th", { scope: "col", class: column.numeric && "number" }, button(label(column.name), () => sortBy(column))),
+    el(
+      "th",
+      { scope: "col", class: column.numeric && "number" },
+      button(label(column.name), () => sortBy(column)),
+    ),
   );
 
   function turnTo(page) {
     const [first, count] = [page * PAGE, state.rows.length];
     const last = Math.min(first + PAGE, count);
     state.page = page;
-    fill(body, state.rows.slice(first, last).map((row) => el("tr", {}, columns.map((column) => cell(row, column, meanings)))));
+    fill(
+      body,
+      state.rows.slice(first, last).map((row) =>
+        el(
+          "tr",
+          {},
+          columns.map((column) => cell(row, column, meanings)),
+        ),
+      ),
+    );
     position.textContent = count > PAGE ? `${first + 1}–${last} of ${counted(count, "row")}` : counted(count, "row");
     earlier.hidden = later.hidden = count <= PAGE;
     [earlier.disabled, later.disabled] = [page === 0, last === count];
@@ -62,7 +82,12 @@ function grid(name, rows, search, meanings) {
   return [
     scrolling(label(name), el("table", {}, el("thead", {}, el("tr", {}, headings)), body)),
     el("div", { class: "pager" }, position, earlier, later),
-    name === "estimates" && el("p", { class: "help" }, "Rates are per 1,000, and life expectancy is in years. Lower and upper are the limits of the interval."),
+    name === "estimates" &&
+      el(
+        "p",
+        { class: "help" },
+        "Rates are per 1,000, and life expectancy is in years. Lower and upper are the limits of the interval.",
+      ),
   ];
 }
 
@@ -74,16 +99,26 @@ function columnsOf(rows) {
     .filter((name) => name !== "date" || !rows.every((row) => row.date == null || row.date === row.year + 0.5))
     .map((name) => {
       const numbers = rows.map((row) => row[name]).filter((value) => typeof value === "number");
-      return { name, numeric: numbers.length > 0, write: numbers.length ? numberWriter(name, numbers) : textWriter(name) };
+      return {
+        name,
+        numeric: numbers.length > 0,
+        write: numbers.length ? numberWriter(name, numbers) : textWriter(name),
+      };
     });
 }
 
 /** The same decimals down a column: enough for three figures of a typical value. */
 function numberWriter(name, numbers) {
-  const sample = numbers.filter((_, at) => at % Math.ceil(numbers.length / 500) === 0).map(Math.abs).filter(Boolean);
+  const sample = numbers
+    .filter((_, at) => at % Math.ceil(numbers.length / 500) === 0)
+    .map(Math.abs)
+    .filter(Boolean);
   const typical = sample.sort((a, b) => a - b)[sample.length >> 1] ?? 1;
-  const wanted = typical >= 1 && ["value", "se", "lower", "upper"].includes(name) ? 1 : 2 - Math.floor(Math.log10(typical));
-  const digits = numbers.every(Number.isInteger) ? 0 : Math.min(Math.max(wanted, 1), name.includes("probability") ? 3 : 6);
+  const wanted =
+    typical >= 1 && ["value", "se", "lower", "upper"].includes(name) ? 1 : 2 - Math.floor(Math.log10(typical));
+  const digits = numbers.every(Number.isInteger)
+    ? 0
+    : Math.min(Math.max(wanted, 1), name.includes("probability") ? 3 : 6);
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits, useGrouping: !UNGROUPED.test(name) };
   return new Intl.NumberFormat("en", options).format;
 }
@@ -99,8 +134,17 @@ function textWriter(name) {
 
 function cell(row, { name, numeric, write }, meanings) {
   const value = row[name];
-  if (name === "flags") return el("td", {}, value.map((flag) => el("span", { class: "flag", title: meanings[flag] }, label(flag))));
-  return el("td", { class: numeric ? `number ${name === "value" ? "main" : ""}` : "text" }, value == null ? "–" : write(value));
+  if (name === "flags")
+    return el(
+      "td",
+      {},
+      value.map((flag) => el("span", { class: "flag", title: meanings[flag] }, label(flag))),
+    );
+  return el(
+    "td",
+    { class: numeric ? `number ${name === "value" ? "main" : ""}` : "text" },
+    value == null ? "–" : write(value),
+  );
 }
 
 function searchText(row, columns) {

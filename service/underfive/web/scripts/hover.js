@@ -25,7 +25,11 @@ export function withHover(svg) {
     outline = svg.appendChild(mark.cloneNode(true)); // a copy on top, so that no neighbour covers its edge
     outline.setAttribute("class", "pointed");
     const [heading, ...lines] = texts.get(mark).split("\n");
-    fill(tip, el("strong", {}, heading), lines.map((line) => el("div", {}, line)));
+    fill(
+      tip,
+      el("strong", {}, heading),
+      lines.map((line) => el("div", {}, line)),
+    );
     place(tip, mark.getBoundingClientRect(), frame.getBoundingClientRect());
   }
 

@@ -17,10 +17,12 @@ export async function runJob(method, request, boundaries, place) {
 
 /** Meanwhile the address names the job, so that reloading the page does not lose it. */
 export async function follow(job, query, place) {
-  const [before, own] = [location.hash, linkTo({ job: job.id, ...query })];
+  const [before, own] = [location.hash || "#", linkTo({ job: job.id, ...query })];
   const bar = el("progress", { "aria-label": "Progress" });
   const phase = el("span", { role: "status" });
-  const cancel = button("Cancel", () => remove(`v1/jobs/${job.id}`).catch((error) => (phase.textContent = error.message)));
+  const cancel = button("Cancel", () =>
+    remove(`v1/jobs/${job.id}`).catch((error) => (phase.textContent = error.message)),
+  );
   fill(place, el("div", { class: "progress" }, bar, cancel, phase));
   cancel.focus();
   history.replaceState(null, "", own);

@@ -16,7 +16,9 @@ let visits = 0;
 async function begin(work) {
   setup = await setupView(work);
   document.getElementById("step-result").removeAttribute("href");
-  location.assign(linkTo({ step: "method" }));
+  if (currentPlace().step)
+    await show(); // after a reload the address names this step already
+  else location.assign(linkTo({ step: "method" }));
 }
 
 async function jobView({ job, ...query }) {

@@ -17,8 +17,26 @@ export function previewOf(source, replace) {
   const table = el(
     "table",
     {},
-    el("thead", {}, el("tr", {}, columns.map((name) => el("th", { scope: "col" }, name)))),
-    el("tbody", {}, source.rows.slice(0, ROWS).map((row) => el("tr", {}, columns.map((name) => el("td", {}, String(row[name] ?? "")))))),
+    el(
+      "thead",
+      {},
+      el(
+        "tr",
+        {},
+        columns.map((name) => el("th", { scope: "col" }, name)),
+      ),
+    ),
+    el(
+      "tbody",
+      {},
+      source.rows.slice(0, ROWS).map((row) =>
+        el(
+          "tr",
+          {},
+          columns.map((name) => el("td", {}, String(row[name] ?? ""))),
+        ),
+      ),
+    ),
   );
   return [
     el("p", { class: "source" }, el("strong", {}, source.name), el("span", {}, facts(source).join(" · "))),
@@ -44,7 +62,11 @@ function facts({ count, columns, dataset }) {
 
 /** Folded away, and built when first opened. */
 export function readingOptions(file, reading, replace, sheets = []) {
-  const summary = el("summary", {}, sheets.length > 1 ? "Another sheet, or another way to read the file" : "Read the file another way");
+  const summary = el(
+    "summary",
+    {},
+    sheets.length > 1 ? "Another sheet, or another way to read the file" : "Read the file another way",
+  );
   const fold = el("details", {}, summary);
   const faults = el("div");
 

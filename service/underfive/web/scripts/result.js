@@ -33,7 +33,12 @@ export async function resultView(place, begin) {
   return el(
     "div",
     {},
-    el("div", { class: "heading" }, el("div", {}, el("h1", { tabindex: -1 }, method.title), el("p", { class: "help" }, facts)), downloadButtons(shown, status)),
+    el(
+      "div",
+      { class: "heading" },
+      el("div", {}, el("h1", { tabindex: -1 }, method.title), el("p", { class: "help" }, facts)),
+      downloadButtons(shown, status),
+    ),
     status,
     warningsView(result.warnings),
     result.figures.length > 0 && figuresView(shown),
@@ -46,25 +51,53 @@ export async function resultView(place, begin) {
 async function linkedBoundaries({ boundaries, area_property = "" }) {
   if (!boundaries) return null;
   const found = (dataset) => ({ ...boundariesOf({ dataset }), property: area_property });
-  return getJson(`v1/datasets/${encodeURIComponent(boundaries)}`).then(found).catch(() => null);
+  return getJson(`v1/datasets/${encodeURIComponent(boundaries)}`)
+    .then(found)
+    .catch(() => null);
 }
 
 function warningsView(warnings) {
-  const lines = warnings.map(({ area, message }) => el("p", { class: "warning" }, area && area !== "all" && el("strong", {}, `${area}. `), prose(message)));
+  const lines = warnings.map(({ area, message }) =>
+    el("p", { class: "warning" }, area && area !== "all" && el("strong", {}, `${area}. `), prose(message)),
+  );
   const rest = lines.splice(WARNINGS_UNFOLDED);
-  return lines.length > 0 && el("section", { class: "warnings", "aria-label": "Warnings" }, lines, rest.length > 0 && folded(`${counted(rest.length, "more warning")}`, rest));
+  return (
+    lines.length > 0 &&
+    el(
+      "section",
+      { class: "warnings", "aria-label": "Warnings" },
+      lines,
+      rest.length > 0 && folded(`${counted(rest.length, "more warning")}`, rest),
+    )
+  );
 }
 
-const definitions = (pairs) => el("dl", {}, pairs.map(([term, meaning]) => [el("dt", {}, term), el("dd", {}, meaning)]));
+const definitions = (pairs) =>
+  el(
+    "dl",
+    {},
+    pairs.map(([term, meaning]) => [el("dt", {}, term), el("dd", {}, meaning)]),
+  );
 
 function flagsView(flags) {
-  const pairs = Object.entries(flags).map(([flag, meaning]) => [el("span", { class: "flag" }, label(flag)), prose(meaning)]);
+  const pairs = Object.entries(flags).map(([flag, meaning]) => [
+    el("span", { class: "flag" }, label(flag)),
+    prose(meaning),
+  ]);
   return pairs.length > 0 && definitions(pairs);
 }
 
 function aboutView({ id, version, options, details, uncertainty }, method) {
-  const list = (lines) => el("ul", {}, lines.map((line) => el("li", {}, prose(line))));
-  const settings = (pairs) => pairs.map(([name, value]) => el("code", { class: "setting" }, `${name}=${JSON.stringify(value, rounded).slice(0, 400)}`));
+  const list = (lines) =>
+    el(
+      "ul",
+      {},
+      lines.map((line) => el("li", {}, prose(line))),
+    );
+  const settings = (pairs) =>
+    pairs.map(([name, value]) =>
+      el("code", { class: "setting" }, `${name}=${JSON.stringify(value, rounded).slice(0, 400)}`),
+    );
   const values = Object.entries(details).filter(([, value]) => value != null && !Array.isArray(value));
   return definitions(
     [
@@ -78,4 +111,5 @@ function aboutView({ id, version, options, details, uncertainty }, method) {
   );
 }
 
-const rounded = (_, value) => (typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(7)) : value);
+const rounded = (_, value) =>
+  typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(7)) : value;

@@ -14,7 +14,8 @@ export async function requestSchema(method) {
 /** The options that say how an uploaded file is to be read. */
 export async function readingSchema() {
   const document = await getOnce("openapi.json");
-  const { file, ...properties } = document.paths["/v1/datasets"].post.requestBody.content["multipart/form-data"].schema.properties;
+  const { file, ...properties } =
+    document.paths["/v1/datasets"].post.requestBody.content["multipart/form-data"].schema.properties;
   return resolved({ type: "object", properties }, document.components.schemas);
 }
 
@@ -26,7 +27,9 @@ function resolved(schema, definitions) {
   if (forms) return forms.length === 1 ? { ...forms[0], ...own } : { ...own, anyOf: forms };
   if (own.items) own.items = resolved(own.items, definitions);
   if (own.properties) {
-    own.properties = Object.fromEntries(Object.entries(own.properties).map(([name, part]) => [name, resolved(part, definitions)]));
+    own.properties = Object.fromEntries(
+      Object.entries(own.properties).map(([name, part]) => [name, resolved(part, definitions)]),
+    );
   }
   return own;
 }

@@ -11,7 +11,10 @@ import { methods } from "./schema.js";
 export async function setupView(work) {
   const view = el("div");
   const { dataset } = work.source;
-  const [all, suggestions] = await Promise.all([methods(), dataset ? getJson(`v1/datasets/${dataset.id}/methods`) : []]);
+  const [all, suggestions] = await Promise.all([
+    methods(),
+    dataset ? getJson(`v1/datasets/${dataset.id}/methods`) : [],
+  ]);
   const suggestionFor = (method) => suggestions.find((suggestion) => suggestion.method === method.name);
   const leading = [...new Set([work.method, ...suggestions.map((suggestion) => suggestion.method)])];
   const suited = leading.map((name) => all.find((method) => method.name === name)).filter(Boolean);
@@ -21,28 +24,55 @@ export async function setupView(work) {
 
   async function choose(method) {
     chosen = method;
-    const form = await methodForm(method, work, suggestionFor(method)).catch((error) => faultsView("The form could not be loaded", error));
+    const form = await methodForm(method, work, suggestionFor(method)).catch((error) =>
+      faultsView("The form could not be loaded", error),
+    );
     if (chosen !== method) return;
-    const assumptions = el("ul", {}, method.assumptions.map((line) => el("li", {}, prose(line))));
-    fill(about, el("p", {}, prose(method.use)), method.assumptions.length > 0 && folded("What it assumes", assumptions));
+    const assumptions = el(
+      "ul",
+      {},
+      method.assumptions.map((line) => el("li", {}, prose(line))),
+    );
+    fill(
+      about,
+      el("p", {}, prose(method.use)),
+      method.assumptions.length > 0 && folded("What it assumes", assumptions),
+    );
     fill(formPlace, form);
   }
 
   function choice(method) {
-    const radio = el("input", { type: "radio", name: "method", value: method.name, checked: method === chosen, onchange: () => choose(method) });
+    const radio = el("input", {
+      type: "radio",
+      name: "method",
+      value: method.name,
+      checked: method === chosen,
+      onchange: () => choose(method),
+    });
     const why = suggestionFor(method)?.why ?? method.use.split(/(?<=\.)\s/)[0];
     return el("label", { class: "choice" }, radio, el("strong", {}, method.title), el("span", {}, prose(why)));
   }
 
-  const choices = (list) => el("div", { class: "choices", role: "radiogroup", "aria-label": "Method" }, list.map(choice));
+  const choices = (list) =>
+    el("div", { class: "choices", role: "radiogroup", "aria-label": "Method" }, list.map(choice));
   const reread = async (source) => fill(view, await setupView({ ...work, source }));
-  const unsuited = dataset && el("p", { class: "help" }, "No method suits these columns by their names. Choose one, then say which column is which.");
+  const unsuited =
+    dataset &&
+    el(
+      "p",
+      { class: "help" },
+      "No method suits these columns by their names. Choose one, then say which column is which.",
+    );
   if (chosen) await choose(chosen);
   return fill(
     view,
     el("h1", { tabindex: -1 }, "Check the data and choose a method"),
     card("What was read", previewOf(work.source, reread)),
-    card("Method", suited.length ? [choices(suited), folded("Other methods", choices(others))] : [unsuited, choices(others)], about),
+    card(
+      "Method",
+      suited.length ? [choices(suited), folded("Other methods", choices(others))] : [unsuited, choices(others)],
+      about,
+    ),
     formPlace,
   );
 }

@@ -23,7 +23,12 @@ export function fromRequest(name, given) {
   return { name, columns: [...new Set(rows.flatMap(Object.keys))], rows, count: reference.rows?.length, reference };
 }
 
-export const fromResult = (id, title) => ({ name: `Result: ${title}`, columns: [], rows: [], reference: { result: id } });
+export const fromResult = (id, title) => ({
+  name: `Result: ${title}`,
+  columns: [],
+  rows: [],
+  reference: { result: id },
+});
 
 /** The rows that errors name, as they stand in the source. Only an example's rows and plain text files can be quoted. */
 export async function quoter({ file, dataset, reference }) {

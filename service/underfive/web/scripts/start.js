@@ -21,7 +21,11 @@ export function startView(begin) {
     fill(note);
     for (const file of files) {
       const read = await fromFile(file, onProgress).catch((error) => {
-        if (error.status === 422) fill(note, readingOptions(file, {}, (again) => begin({ source: again, boundaries })));
+        if (error.status === 422)
+          fill(
+            note,
+            readingOptions(file, {}, (again) => begin({ source: again, boundaries })),
+          );
         throw error;
       });
       if (read.dataset.format === "geojson") boundaries = boundariesOf(read);
@@ -44,7 +48,11 @@ export function startView(begin) {
     "div",
     { class: "start" },
     el("h1", { tabindex: -1 }, "Child mortality, area by area"),
-    el("p", { class: "lead" }, "From a census table, counts of births and deaths, or a survey, to rates with intervals, maps and a report."),
+    el(
+      "p",
+      { class: "lead" },
+      "From a census table, counts of births and deaths, or a survey, to rates with intervals, maps and a report.",
+    ),
     filePicker({ content, take, large: true }),
     note,
     later,

@@ -15,25 +15,43 @@ export function columnsField(path, schema, source, suggested) {
   const parts = Object.entries(source.columns.length ? properties : {}).map(([name, column]) => {
     const first = source.columns.indexOf(found[name] ?? (suggested ? null : name));
     const list = select([[-1, first < 0 && found[name] ? "From the file's headings" : "—"], ...options], first);
-    const element = labelled([label(name), required.includes(name) && el("small", {}, "required")], list, column.description);
-    const needed = required.includes(name) || oneOf.some((names) => names.includes(name) && !names.some((other) => found[other]));
+    const element = labelled(
+      [label(name), required.includes(name) && el("small", {}, "required")],
+      list,
+      column.description,
+    );
+    const needed =
+      required.includes(name) || oneOf.some((names) => names.includes(name) && !names.some((other) => found[other]));
     element.dataset.field = `${path}.${name}`;
     return { name, list, element, first, usual: needed || first >= 0 || name in found };
   });
-  const grid = (usual) => el("div", { class: "fields columns" }, parts.filter((part) => part.usual === usual).map((part) => part.element));
+  const grid = (usual) =>
+    el(
+      "div",
+      { class: "fields columns" },
+      parts.filter((part) => part.usual === usual).map((part) => part.element),
+    );
   return {
-    element: el("div", { "data-field": path }, grid(true), parts.some((part) => !part.usual) && folded("Other columns that it can use", grid(false))),
+    element: el(
+      "div",
+      { "data-field": path },
+      grid(true),
+      parts.some((part) => !part.usual) && folded("Other columns that it can use", grid(false)),
+    ),
     read() {
       // A column that was found by its name and then unchosen is sent as null, or the service would find it again.
       const set = parts.filter(({ list, first }) => list.value >= 0 || first >= 0);
-      const columns = set.map(({ name, list }) => [name, source.columns[list.value] ?? null]).filter(([ours, theirs]) => ours !== theirs);
+      const columns = set
+        .map(({ name, list }) => [name, source.columns[list.value] ?? null])
+        .filter(([ours, theirs]) => ours !== theirs);
       return columns.length ? { ...source.reference, columns: Object.fromEntries(columns) } : source.reference;
     },
   };
 }
 
 function recognised(names, { dataset, columns }) {
-  const matches = (ours) => columns.filter((theirs) => theirs === ours || dataset?.recognised[theirs]?.includes?.(ours));
+  const matches = (ours) =>
+    columns.filter((theirs) => theirs === ours || dataset?.recognised[theirs]?.includes?.(ours));
   return Object.fromEntries(names.filter((ours) => matches(ours).length === 1).map((ours) => [ours, matches(ours)[0]]));
 }
 
@@ -48,11 +66,23 @@ export function tableField(path, schema, given, sources, earlier) {
     sources.set(path, source);
     columns = source && columnsField(path, schema, source);
     const take = async ([file], onProgress) => use(await fromFile(file, onProgress));
-    const results = earlierList(earlier, "or a result", "", (id) => use(fromResult(id, results.selectedOptions[0].text)));
+    const results = earlierList(earlier, "or a result", "", (id) =>
+      use(fromResult(id, results.selectedOptions[0].text)),
+    );
     results.ariaLabel = `${title} from an earlier result`;
     element.classList.toggle("whole", !!source);
-    if (source) fill(body, previewOf(source, use), columns.element, button("Remove this table", () => use(null), { class: "link" }));
-    else fill(body, el("div", { class: "either" }, filePicker({ content: "Choose a file", take }), earlier.length > 0 && results));
+    if (source)
+      fill(
+        body,
+        previewOf(source, use),
+        columns.element,
+        button("Remove this table", () => use(null), { class: "link" }),
+      );
+    else
+      fill(
+        body,
+        el("div", { class: "either" }, filePicker({ content: "Choose a file", take }), earlier.length > 0 && results),
+      );
   }
 
   use(given ? fromRequest("From the example", given) : null);

@@ -14,7 +14,9 @@ const ABBREVIATION = /\b(u5mr|imr|cmr|p?nmr|cdr|dic|se|rmse|cmc|hiv|mle|dhs|ma[c
 
 /** A field's name as a label: `age_group` as "Age group". */
 export function label(name) {
-  const spaced = String(name).replaceAll("_", " ").replace(ABBREVIATION, (short) => short.toUpperCase());
+  const spaced = String(name)
+    .replaceAll("_", " ")
+    .replace(ABBREVIATION, (short) => short.toUpperCase());
   return SYMBOL.test(name) ? spaced : spaced.charAt(0).toUpperCase() + spaced.slice(1);
 }
 
@@ -28,4 +30,8 @@ export const moment = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle
 export const inOrder = new Intl.Collator("en", { numeric: true }).compare;
 
 /** For searching: without case or accents. */
-export const plain = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+export const plain = (text) =>
+  text
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase();
