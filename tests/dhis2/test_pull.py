@@ -282,6 +282,8 @@ def test_an_indicator_may_stand_for_a_count(site):
         ({"columns": {"births": BIRTHS, "deaths": DEATHS, "weight": YEARLY_REPORT}}, "not a count"),
         ({"columns": {"population": POPULATION, "deaths": DEATHS}, "method": "life-tables"}, "by age group"),
         ({"options": {"confidense": 0.9}}, "Did you mean 'confidence'?"),
+        ({"method": "space-time", "options": {"suppress": True}}, "Leave suppress out"),
+        ({"method": "beta-binomial", "options": {"prior": {"reference": {"file": "rates.csv"}}}}, "/v1/datasets"),
         ({"options": {"data": []}}, "fills it"),
         ({"output": {"indicators": ["u5mr"]}}, "gives imr here"),
         (example("life-tables") | {"periods": ["THIS_YEAR"]}, "has not ended"),

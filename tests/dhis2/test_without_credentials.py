@@ -133,6 +133,8 @@ def test_rates_are_read_but_never_added_up():
         (reply(in_periods("202413")), {}, "not a Gregorian period"),
         (reply(in_periods("2024", "2024Q1")), {"combine_periods": "years"}, "overlap"),
         (reply(ouHierarchy={A: UP, B: f"{UP}/{A}"}), {}, "one level"),
+        (reply(in_periods("2025/2020")), {}, "not a Gregorian period"),
+        (reply(), {"columns": {"ou": "b"}}, "Leave out ou"),
         (reply(), {"level": 1}, "hierarchyMeta"),
         (reply(), {"columns": {"births": ["b", "b.x"], "deaths": "d"}}, "same counts"),
         ({"status": "ERROR", "message": "No tables"}, {}, "No tables"),

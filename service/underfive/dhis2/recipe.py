@@ -75,6 +75,8 @@ class Recipe:
             raise _invalid("output.indicators", message)
         if self.reader == "sub-area" and pipeline.level == 1:
             raise _invalid("level", "sub-area scales a parent's rate, so it needs level 2 or lower.")
+        if pipeline.method == "space-time" and pipeline.options.get("suppress"):
+            raise _invalid("options.suppress", "Leave suppress out: smoothing only the larger counts raises rates.")
         if self.reader == "life-tables" and pipeline.options.get("years", 1) != 1:
             raise _invalid("options.years", "Leave options.years out: the population is counted once for each year.")
         self._check_columns()

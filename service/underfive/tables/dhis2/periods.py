@@ -47,7 +47,7 @@ class Period:
 def period_of(label: str) -> Period:
     """The period with this id, or the span `first/last` of two. Raises ValueError, whose text follows the id."""
     first, slash, last = label.partition("/")
-    if slash and "/" not in last:
+    if slash and "/" not in last and period_of(first) < period_of(last):
         return Period(period_of(first).start, period_of(last).end, label)
     if re.match(r"\d{4}", label) and not FIRST_YEAR <= int(label[:4]) <= LAST_YEAR:
         raise ValueError("is not in the Gregorian calendar. Others, such as the Nepali, are not converted")

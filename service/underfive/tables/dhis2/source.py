@@ -11,6 +11,8 @@ UID = r"[A-Za-z][A-Za-z0-9]{10}"
 MAX_ITEMS = 1000
 MAX_LEVELS = 50
 
+_FROM_THE_REPLY = {"ou", "pe", "area", "parent", "period", "year", "date", "age", "age_group", "group"}
+
 Items = str | Annotated[list[str], Field(min_length=1)]
 
 
@@ -31,7 +33,7 @@ class Inputs(BaseModel):
     def _sound(cls, columns: dict[str, Items | dict[str, Items]]) -> dict[str, Items | dict[str, Items]]:
         if len({isinstance(items, dict) for items in columns.values()}) > 1 or {} in columns.values():
             raise ValueError('Give every column by age group, as in {"0": "..."}, or none')
-        if taken := {"area", "parent", "period", "year", "date", "age", "age_group", "group"} & set(columns):
+        if taken := _FROM_THE_REPLY & set(columns):
             raise ValueError(f"Leave out {min(taken)}, which comes from the reply itself")
         named = [(column, item) for column, _, items in _cells(columns) for item in items]
         if len(named) > MAX_ITEMS:
