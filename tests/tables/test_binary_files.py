@@ -51,7 +51,7 @@ def test_dates_that_were_age_groups():
     assert cells(read(xlsx({"a": rows}), CENSUS))["age_group"] == ["0", "1-4", "5-9", "10-14"]
 
 
-def test_a_stray_far_cell_is_refused_before_the_sheet_is_built():
+def test_a_stray_far_cell_is_refused_and_harms_nothing():
     rows = [*ROWS, *([[]] * 500_000), [None] * 16_000 + ["stray"]]
     assert fault(xlsx({"a": rows})).code == "too_large"
 

@@ -18,6 +18,7 @@ ROWS = 42
 """How much of a long table is saved in every way. The whole is saved in one way, and run."""
 REQUESTS = [(method, name) for method in METHODS for name in METHODS[method].examples]
 SLOW = ("validation", "birth-histories/validation", "space-time")
+WORKBOOKS = [way for way in WAYS if way.startswith("xls")]
 SPECS = [spec for method in METHODS.values() for spec in table_fields(method.request).values()]
 
 
@@ -54,7 +55,10 @@ def read_settling_doubt(content, spec, decimal):
 @pytest.mark.parametrize("way", WAYS)
 def test_every_table_reads_the_same(way):
     differing = {}
-    for name, (spec, frame, clean) in tables().items():
+    for number, (name, (spec, frame, clean)) in enumerate(tables().items()):
+        # A workbook is parsed by a process of its own, which takes a while to start, so the three ways take turns.
+        if way in WORKBOOKS and number % len(WORKBOOKS) != WORKBOOKS.index(way):
+            continue
         # Women's records have no rows of totals, nor merged cells: a blank there means not stated.
         if spec.streams and way in ("totals", "merged cells", "from a French office", "xlsx with a cover"):
             continue

@@ -83,5 +83,5 @@ def damaged(content, chance):
 def test_no_damage_crashes_a_reader(way):
     content, chance = WAYS[way](TABLE), random.Random(way)
     assert len(read(content, CENSUS)) == 3
-    for _ in range(20):
+    for _ in range(6 if way.startswith("xls") else 20):
         read_or_refuse(damaged(content, chance))

@@ -26,6 +26,7 @@ def test_a_named_encoding_is_used():
 
 def test_mixed_encodings_are_refused():
     assert fault(TEXT.encode() + "Niño,5,1\n".encode("cp1252")).field == "data.encoding"
+    assert fault("Año 2014\n".encode("cp1252") + TEXT.encode()).field == "data.encoding"
 
 
 def test_cp1252_is_found_beyond_the_first_megabyte():
@@ -34,7 +35,7 @@ def test_cp1252_is_found_beyond_the_first_megabyte():
 
 
 @pytest.mark.parametrize(
-    "codes", [["007", "7", "010"], ["NA", "null", "None"], ["1e3", "1.50", "1.5"], ["TRUE", "false", "True"]]
+    "codes", [["007", "7", "010"], ["NA", "null", "None"], ["1e3", "1.50", "1.5"], ["TRUE", "false", "T"]]
 )
 def test_codes_stay_text(codes):
     assert cells(read("area,births,deaths\n" + "".join(f"{code},9,1\n" for code in codes)))["area"] == codes

@@ -85,6 +85,12 @@ def test_totals_and_the_not_stated_are_no_area(label):
     assert "row 3" in told(table)
 
 
+def test_names_that_differ_in_case_or_spacing_are_one():
+    table = read("parent,area,births,deaths\nSan Juan,A,9,1\nSAN  JUAN,B,9,1")
+    assert cells(table)["parent"] == ["San Juan"] * 2
+    assert "'SAN  JUAN' as 'San Juan'" in told(table)
+
+
 def test_a_lone_total_is_the_area():
     assert cells(read("area,births,deaths\nTotal,9,1"))["area"] == ["Total"]
 

@@ -52,6 +52,7 @@ def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field
         if (
             in_file
             and column.numeric
+            and column.name != "age"  # an age group beside it is no rival
             and not spec.keeps_extras
             and list(map(plain, named[column.name])) == [column.name]
         ):

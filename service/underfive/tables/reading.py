@@ -15,7 +15,7 @@ from underfive.tables.numbers import NumberStyle
 from underfive.tables.sources import Source
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Stream, Table
-from underfive.tables.tidying import AGE_NAMES, fill_merged, not_counted
+from underfive.tables.tidying import AGE_NAMES, Spellings, fill_merged, not_counted
 from underfive.tables.wide import made_long
 
 Where = Mapping[str, Any]
@@ -100,6 +100,7 @@ class _Plan:
         spec.require(field, list(self.matched), self.theirs)
         self.where = {where_column(n, self.theirs, self.matched, field): v for n, v in reading.where.items()}
         self.no_match = ""
+        self.spellings = {name: Spellings() for name in ("parent", "area") if reading.numbers}
         used = {*self.matched.values(), *self.where}
         unused = [name for name in self.theirs if name not in used]
         self.extras = {ours: their for ours, their in self.matched.items() if ours not in spec.names}
@@ -111,7 +112,8 @@ class _Plan:
             self.notices.append(unused_columns(field, unused))
 
     def all_notices(self) -> list[Notice]:
-        return list(dict.fromkeys([*self.reading.source.notices, *self.source.notices, *self.notices]))
+        respelt = [notice for column in self.spellings.values() for notice in column.notices(self.reading.field)]
+        return list(dict.fromkeys([*self.reading.source.notices, *self.source.notices, *self.notices, *respelt]))
 
     def frames(self) -> Iterator[pd.DataFrame]:
         wanted: dict[str, Column | None] = dict.fromkeys(self.extras.values())
@@ -144,6 +146,8 @@ class _Plan:
             cells |= numbers.read({column.name: cells[column.name] for column in columns if column.numeric})
         for column in columns:
             table.add(column, cells[column.name], keep_blank)
+        for name in filter(table.has, self.spellings):
+            table.columns[name] = self.spellings[name].unified(table.columns[name])
         return table
 
     def checked(self, table: Table) -> Table:

@@ -15,6 +15,34 @@ AGE_NAMES = ("age", "age_group", "years_since_first_birth")
 _NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL, "group": labels.TOTAL}
 
 
+class Spellings:
+    """Gives each name in a column the spelling that it first had, where only letter case or spacing differs."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+        self._spelling: dict[str, str] = {}
+
+    def unified(self, names: pd.Categorical) -> pd.Categorical:
+        """One piece of the column, in the spellings used so far."""
+        given = names.categories.tolist()
+        for name in given:
+            if name not in self._spelling:
+                self._spelling[name] = self._first.setdefault(" ".join(name.casefold().split()), name)
+        if len(self._first) == len(self._spelling):
+            return names
+        codes, distinct = pd.factorize(np.array([*(self._spelling[name] for name in given), None], object))
+        return pd.Categorical.from_codes(codes[names.codes], pd.Index(distinct, dtype=object))
+
+    def notices(self, field: str) -> list[Notice]:
+        """A word on the names that were respelt, if any were."""
+        pairs = [f"{shown(name)} as {shown(first)}" for name, first in self._spelling.items() if name != first]
+        message = (
+            f"Names in {field} that differ only in letter case or spacing were read as one: {listing(pairs, 5)}. "
+            "If they are different places, rename one."
+        )
+        return [Notice("assumed_format", message)] if pairs else []
+
+
 def fill_merged(frame: pd.DataFrame, names: list[str], field: str) -> tuple[pd.DataFrame, list[Notice]]:
     """Repeat a label down the blanks below it, in columns (outermost first) that look like merged cells.
 

@@ -61,7 +61,7 @@ def given_as(field: str) -> str:
 def check_size(setting: str, size: float, field: str) -> None:
     """Refuse a file that unpacks to more than a limit allows."""
     if size > (limit := getattr(current(), setting)):
-        advice = "Save it as CSV, or split it" if setting == "max_in_memory_bytes" else "Split it"
+        advice = "Delete any stray cells, save it as CSV" if setting == "max_in_memory_bytes" else "Split it"
         message = (
             f"The file{given_as(field)} takes more than {limit:,} bytes once unpacked. "
             f"{advice}, or have the operator raise UNDERFIVE_{setting.upper()}."

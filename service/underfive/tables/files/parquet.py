@@ -41,6 +41,7 @@ class ParquetSource(FileSource):
         done = 0
         with self._opened() as file:
             for batch in filter(len, file.iter_batches(rows, columns=names, use_threads=False)):
+                batch.validate(full=True)
                 frame = batch.replace_schema_metadata().to_pandas()
                 yield frame.set_axis(pd.RangeIndex(done + 1, (done := done + len(frame)) + 1))
 

@@ -29,6 +29,8 @@ class StatisticalSource(FileSource):
             _, about = self._read(stream, metadataonly=True)
             check_limit("max_columns", len(about.column_names), "columns", self.field)
             self._first, _ = self._read(stream, row_limit=PREVIEW_ROWS)
+        if not all(about.column_names):
+            raise unreadable(self.field, "One of its variables has no name. Save it again.")
         self.names, self.row_count = list(about.column_names), about.number_rows
         self._labels: dict[str, dict[Any, str]] = about.variable_value_labels
 

@@ -1,6 +1,7 @@
 """Brings a text file in any encoding to UTF-8, a block at a time."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 @dataclass
@@ -47,8 +49,8 @@ class Decoding:
             codecs.getincrementaldecoder("utf-8")().decode(block)
             self.encoding = "utf-8"
         except UnicodeDecodeError as error:
-            # Valid UTF-8 before the first bad byte means a mixture, which no one encoding would read rightly.
-            self.encoding = "cp1252" if block[: error.start].isascii() else "utf-8"
+            # A mixture, which no one encoding would read rightly, is refused as bad UTF-8.
+            self.encoding = "utf-8" if _ACCENT_IN_UTF8.search(block) else "cp1252"
             self.guessed_from = _around(block, error.start).decode("cp1252", "replace")
 
     def _recoded(self, decoder: codecs.IncrementalDecoder, block: bytes) -> bytes:
