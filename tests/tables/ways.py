@@ -29,7 +29,7 @@ HEADINGS = {
            "children_dead": "Filhos mortos", "deaths": "Óbitos", "population": "População", "weight": "Peso"},
 }  # fmt: skip
 AGES = ("age", "age_group")
-LABELS = ("parent", "area", "sex")
+LABELS = ("parent", "area", "sex", "province", "district")
 
 
 def grid(frame):

@@ -83,10 +83,10 @@ class _HeldResult(ResultReference):
 
 
 class Dhis2Reference(TableReference):
-    """Counts from a DHIS2 instance."""
+    """A reply of DHIS2 analytics, fetched by the caller."""
 
     dhis2: AnalyticsSource
-    """What to ask its analytics for."""
+    """The reply, and which of its items hold which column."""
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
         frame, notices = read_analytics(self.dhis2, field)

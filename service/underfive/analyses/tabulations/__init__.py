@@ -33,7 +33,7 @@ KEPT = {
 MEAN_WEIGHT_TOLERATED = 1.2
 
 
-class Counts(AreaRow):
+class TabulatedGroup(AreaRow):
     """The women of one area and age group, and their children. All are weighted, if there are weights."""
 
     age_group: str
@@ -62,7 +62,7 @@ class Counts(AreaRow):
     """Reasons for a missing value."""
 
 
-class LeftOut(Record):
+class RowsLeftOut(Record):
     """The rows that were left out for one reason. A row counts under the first reason that applies."""
 
     reason: str
@@ -78,9 +78,9 @@ class LeftOut(Record):
 class TabulationsDetails(Record):
     """The table, and an account of every row."""
 
-    table: list[Counts]
+    table: list[TabulatedGroup]
     """Seven rows for each area, with zeros for an empty group. `{"result": id}` means this table."""
-    left_out: list[LeftOut]
+    left_out: list[RowsLeftOut]
     """What was left out, and why."""
     rows_read: int
     """The rows of `data`, less any that `where` did not pick."""

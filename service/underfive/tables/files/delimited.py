@@ -80,9 +80,8 @@ class DelimitedSource(FileSource):
         # A row that is blank in the wanted columns and the first is empty. The last lies beyond the header.
         used = sorted({0, *position.values(), len(self.names)})
         text = _fast_text_type() if self._is_large else "object"
-        types = {at: text for at in used if at not in numeric} | {
-            position[n]: "object" for n in wanted if not wanted[n]
-        }
+        types = {at: text for at in used if at not in numeric}
+        types |= {at: "object" for name, at in position.items() if wanted[name] is None}
         for frame in self._frames(used, types, rows):
             self._bytes_in_hand = 0
             frame.index += self._header.body_row + 1
@@ -130,7 +129,7 @@ class DelimitedSource(FileSource):
             held, to_skip = held + memoryview(block)[to_skip:], max(to_skip - len(block), 0)
             if len(held) > 2 * TAIL_BYTES:
                 # A "\r" is never parted from its "\n", because a cut only follows a line's whole end.
-                cut = max(held.rfind(b"\n", 0, -TAIL_BYTES), -1) + 1 or held.rfind(b"\r", 0, -TAIL_BYTES - 1) + 1
+                cut = held.rfind(b"\n", 0, -TAIL_BYTES) + 1 or held.rfind(b"\r", 0, -TAIL_BYTES - 1) + 1
                 yield _plain_line_ends(held[:cut])
                 held = held[cut:]
         yield _plain_line_ends(self._without_footnotes(held))
@@ -145,11 +144,8 @@ class DelimitedSource(FileSource):
         last = [line.decode(errors="replace") for line in lines[-200:]]
         rows, line_ends = self._parsed(last)
         count, notes = footnotes(rows, len(self.names))
-        if any(
-            len(re.findall(f"[\r\n][^\r\n]*[{self._separator}]", cell))
-            for row in rows[len(rows) - count :]
-            for cell in row
-        ):
+        below = [cell for row in rows[len(rows) - count :] for cell in row]
+        if any(self._separator in line for cell in below for line in cell.splitlines()[1:]):
             return tail  # Rows that an open quotation mark has swallowed are no footnote.
         self.notices += footnote_notices(notes, self.field)
         return b"".join(lines[: len(lines) - len(last) + [0, *line_ends][len(rows) - count]])
