@@ -130,6 +130,12 @@ def test_a_job_behind_a_route(site, tmp_path):
         assert len(mapped.json()["features"]) == 12
         assert "Alder" in client.get(report["results"][0]["report_url"]).raise_for_status().text
 
+        site.world.approved = {(DISTRICTS[0], "2024")}
+        partial = finished(
+            client, client.post("/v1/dhis2/runs", json=request | {"options": {"confidence": 0.9}}).json()
+        )
+        assert (partial["status"], partial["report"]["status"]) == ("failed", "incomplete")
+
         site.double.fail("GET system/info", 401, body={"message": f"Expired: {TOKEN}"})
         failed = finished(client, client.post("/v1/dhis2/runs", json=request).json())
         assert failed["errors"][0]["code"] == "dhis2_credentials"

@@ -65,7 +65,11 @@ def _work(library: Library, method: str, request: bytes) -> tuple[str, dict[str,
     if method == DHIS2_RUN:
         from underfive.dhis2.pipeline import run_job
 
-        return "succeeded", {"progress": 1, "report": run_job(orjson.loads(request), library)}
+        report = run_job(orjson.loads(request), library)
+        if report["status"] == "incomplete":
+            fault = Fault("push_incomplete", "Not every value reached DHIS2. The job's `report` says which, and why.")
+            return "failed", {"errors": [asdict(fault)], "report": report}
+        return "succeeded", {"progress": 1, "report": report}
     answer = library.complete(library.prepare(method, orjson.loads(request)), request)
     return "succeeded", {"progress": 1, "result_id": answer.id}
 
