@@ -13,6 +13,11 @@ from underfive.tables.sources import FrameSource
 from underfive.tables.spec import TableSpec
 from underfive.tables.wide import made_long
 
+FIRST_CHOICES = ("sub-area", "indirect", "beta-binomial", "tabulations", "birth-histories/complete")
+"""What we would recommend among methods that use a table equally well."""
+
+_CHILDREN = ("ever_born", "dead", "surviving")
+
 
 class Suited(Record):
     """A method that can take the file as its table `data`."""
@@ -32,7 +37,8 @@ class Suited(Record):
 def suited_to(first_rows: pd.DataFrame) -> list[Suited]:
     """The methods whose needs the columns meet: first those that use most of them and need least besides."""
     found = [suited for method in METHODS.values() if (suited := _suited(method, first_rows))]
-    return sorted(found, key=lambda suited: (-len(suited.columns), len(suited.also_needs)))
+    choices = {name: place for place, name in enumerate(FIRST_CHOICES)}
+    return sorted(found, key=lambda s: (-len(s.columns), len(s.also_needs), choices.get(s.method, len(choices))))
 
 
 def _suited(method: Method, first_rows: pd.DataFrame) -> Suited | None:
@@ -44,10 +50,28 @@ def _suited(method: Method, first_rows: pd.DataFrame) -> Suited | None:
         spec.require("data", list(columns), names)
     except InvalidInput:
         return None
+    if "children_ever_born" in spec.names and not _same_unit(columns, first_rows):
+        return None
     needs = [name for name, field in method.request.model_fields.items() if field.is_required() and name != "data"]
-    why = f"The file has {listing([name.replace('_', ' ') for name in columns])}."
-    why += f" It also needs {listing([name.replace('_', ' ') for name in needs])}." if needs else ""
+    why = f"The file has {_in_words(list(columns))}. {method.use.partition('. ')[0].rstrip('.')}."
+    why += f" It also needs {_in_words(needs)}." if needs else ""
     return Suited(method=method.name, title=method.title, why=why, columns=columns, also_needs=needs)
+
+
+def _same_unit(columns: dict[str, str], first_rows: pd.DataFrame) -> bool:
+    """Whether the rows count children as the method needs: for each woman (`age`), or for each `age_group`."""
+    age = columns.get("age") or columns.get("age_group")
+    if not any(name.endswith(_CHILDREN) for name in columns):
+        return False
+    if age not in first_rows:  # a wide table, or groups by first birth
+        return True
+    keys = [columns[name] for name in ("parent", "area", "sex") if columns.get(name) in first_rows]
+    single_ages = pd.to_numeric(first_rows[age], errors="coerce").notna().all() and "women" not in columns
+    return bool(single_ages or first_rows.dropna(subset=keys).duplicated([*keys, age]).any()) == ("age" in columns)
+
+
+def _in_words(names: Sequence[str]) -> str:
+    return listing([name.replace("_", " ") for name in names])
 
 
 def _tidy_names(spec: TableSpec, first_rows: pd.DataFrame) -> Sequence[str]:
