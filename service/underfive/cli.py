@@ -14,6 +14,8 @@ BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status: 2 for bad input, 1 for any other failure."""
+    # Our matrices are small: more threads only spin, and take the cores of other requests and workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = argparse.ArgumentParser(prog="underfive", description="Infant and child mortality for small areas.")
     parser.add_argument("--version", action="version", version=f"underfive {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -10,9 +10,9 @@ import pandas as pd
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import find_method
 from underfive.answers import LOCAL_OWNER, answer_bytes
-from underfive.errors import NotFound, suggestion
+from underfive.errors import NotFound
+from underfive.exports.rows import columns_of, main_table, rows_of
 from underfive.settings import MB
-from underfive.tables.results import tables_of
 from underfive.tables.sources import StoredFile
 
 REMEMBERED_BYTES = 256 * MB
@@ -21,13 +21,11 @@ REMEMBERED_BYTES = 256 * MB
 class Result(dict[str, Any]):
     """A result: the same dict as the API's JSON, whose tables convert to DataFrames."""
 
-    def to_frame(self, table: str = "estimates") -> pd.DataFrame:
-        """`estimates`, `warnings`, or a table of `details`, as a DataFrame."""
-        empty: dict[str, list[Any]] = {name: [] for name, rows in self["details"].items() if rows == []}
-        tables = tables_of(self) | empty | {"warnings": self["warnings"]}
-        if table not in tables:
-            raise NotFound.of("unknown_table", f"This result has no table {table!r}. {suggestion(table, tables)}")
-        return pd.DataFrame(tables[table])
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """`estimates`, `warnings`, or a table of `details`, as a DataFrame. By default the main one."""
+        name = table or main_table(self)
+        rows = rows_of(self, name)
+        return pd.DataFrame(rows, columns=columns_of(rows[:1], name))
 
 
 class LocalStore:

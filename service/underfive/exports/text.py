@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from underfive.errors import NotFound, suggestion
+from underfive.exports.rows import main_table, rows_of
 from underfive.tables.results import tables_of
 
 _FIRST = ("parent", "area")
@@ -11,21 +11,25 @@ _FIRST = ("parent", "area")
 def to_text(result: dict[str, Any], table: str | None = None) -> str:
     """The estimates, or another table, in aligned columns, with the meaning of its flags below."""
     tables = tables_of(result)
-    name = table or next((name for name, rows in tables.items() if rows), "estimates")
-    if name not in tables:
-        raise NotFound.of("unknown_table", f"This result has no table {name!r}. {suggestion(name, tables)}")
-    rows = tables[name]
+    name = table or main_table(result)
+    rows = rows_of(result, name)
     names = sorted(rows[0], key=lambda n: _FIRST.index(n) if n in _FIRST else len(_FIRST)) if rows else []
     columns = [_column(n, [row[n] for row in rows]) for n in names if n == "value" or _says_something(n, rows)]
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     notes = (
         [f"Rates are per 1,000. Limits are {100 * result['options']['confidence']:g}%."] if name == "estimates" else []
     )
+    notes += [f"{key}: {value}" for key, value in _single_values(result["details"])]
     used = {flag for row in rows for flag in row.get("flags") or ()}
     notes += [f"{flag}: {meaning}" for flag, meaning in result["flags"].items() if flag in used]
     if others := [other for other in tables if other != name and tables[other]]:
         notes.append(f"Other tables, for --show: {', '.join(others)}.")
     return "\n".join([*lines, "", *notes]).rstrip() + "\n"
+
+
+def _single_values(details: dict[str, Any]) -> list[tuple[str, str]]:
+    values = [(key, value) for key, value in details.items() if isinstance(value, str | int | float)]
+    return [(key, f"{value:.4g}" if isinstance(value, float) else _cell(value, 0)) for key, value in values]
 
 
 def _says_something(name: str, rows: list[dict[str, Any]]) -> bool:
