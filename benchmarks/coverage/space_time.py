@@ -4,6 +4,7 @@ miss a tenth of the areas. A census has AR(1) errors (ρ = 0.9) and an offset in
 survey has yearly noise seen through a ten-year window, and a bias of its own in each area. A spike adds 0.6 to the
 national logit in 1994 alone, and a step adds 0.4 from 1994 on; the sources see both sharply. Coverage is over all
 areas and years unless the row names some. The error is compared with that of the plain mean of the sources.
+One census alone is held to no target: nothing in such data shows its offsets, and the result warns of that.
 
 The rows on birth histories are of another kind: twelve districts of simulated women, whose survey (400 women in each)
 and census (3,500) go through `birth-histories/complete` and `birth-histories/summary` first.

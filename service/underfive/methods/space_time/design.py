@@ -197,13 +197,16 @@ def _noisiness(data: Observations, source: int, areas: int) -> Floats:
     """The size of each area's offset and drift in a source, against a typical area's.
 
     Half of their variance is taken to follow the series' squared standard errors, and half to be the same everywhere.
+    A series that several areas inherited has it that many times over, so that together they count once.
     """
     rows = (data.source == source) & ~np.isnan(data.se)
     area, log_se = data.area[rows], np.log(data.se[rows])
     excess = ratio(totals(area, log_se, areas), totals(area, np.ones(len(area)), areas)) - ratio(
         log_se.sum(), len(area)
     )
-    size: Floats = np.sqrt((1 + np.exp(2 * np.nan_to_num(excess))) / 2)
+    copies = np.ones(areas)
+    np.maximum.at(copies, data.area[data.source == source], data.copies[data.source == source])
+    size: Floats = np.sqrt(copies * (1 + np.exp(2 * np.nan_to_num(excess))) / 2)
     return size
 
 
