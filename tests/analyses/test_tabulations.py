@@ -76,7 +76,7 @@ def test_every_row_is_accounted_for():
 def test_an_undeclared_code_is_an_error(cells, on_invalid):
     found = fault([woman(), woman(**cells)], missing=[97], on_invalid=on_invalid)
     assert (found.code, found.row) == ("undeclared_code", 2)
-    assert '"missing"' in found.message
+    assert str(sorted([97, *cells.values()])) in found.message
 
 
 def test_codes_may_differ_by_column():
@@ -110,6 +110,11 @@ def test_large_weights_are_warned_of_and_can_be_rescaled():
     assert [warning["code"] for warning in tabulate(rows)["warnings"]] == ["weights_not_scaled"]
     result = tabulate(rows, rescale_weights=True)
     assert (group(result, "women", "children_ever_born"), result["warnings"]) == ([2, 5], [])
+
+
+def test_the_warning_about_weights_follows_the_table():
+    table = tabulate(women(3000, 1, np.random.default_rng(0)).assign(weight=10), missing=[98, 99])
+    assert "weights_not_scaled" in [w["code"] for w in underfive.run("data-quality", {"data": table})["warnings"]]
 
 
 def test_suppression_goes_by_the_women_asked_and_leaves_no_remainder():

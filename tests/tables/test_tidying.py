@@ -91,6 +91,12 @@ def test_names_that_differ_in_case_or_spacing_are_one():
     assert "'SAN  JUAN' as 'San Juan'" in told(table)
 
 
+def test_a_total_under_another_name_is_warned_of():
+    rows = "area,births,deaths\nA,10,1\nB,20,2\nC,30,3\nEstonia,60,"
+    assert [(notice.code, notice.area) for notice in read(rows + "6").notices] == [("possible_total", "Estonia")]
+    assert read(rows + "5").notices == []
+
+
 def test_a_lone_total_is_the_area():
     assert cells(read("area,births,deaths\nTotal,9,1"))["area"] == ["Total"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from underfive.tables.columns import Mask
 
 _TOTAL = (
-    r"(?:grand? |sub[- ]?|sous[- ])?tota(?:l|ls|les|is|ux)(?:[ :(*].*)?|.*[ _(]totals?\)?"
+    r"(?:grand? |sub[- ]?|sous[- ])?tota(?:l|ls|les|is|ux)(?:[ :(*].*)?|.*+(?:(?<=[ _]total)|(?<=\(total\)))"
     r"|ensemble(?: d[eu].*)?|sum|somme"
     r"|(?-i:All|ALL)|all (?:ages?|age groups|areas|districts|regions|women|groups)|tous|toutes|tous (?:les )?[aâ]ges"
     r"|tod[oa]s|todas (?:las edades|as idades)"

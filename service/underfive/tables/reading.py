@@ -15,7 +15,7 @@ from underfive.tables.numbers import NumberStyle
 from underfive.tables.sources import Source
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Stream, Table
-from underfive.tables.tidying import AGE_NAMES, Spellings, fill_merged, not_counted
+from underfive.tables.tidying import AGE_NAMES, Spellings, fill_merged, not_counted, unlabelled_totals
 from underfive.tables.wide import made_long
 
 Where = Mapping[str, Any]
@@ -53,7 +53,7 @@ class Reading:
             if left_out.all():
                 return self._empty("All are totals, or not stated.")
             table = plan.read(frame[~left_out], keep_blank=False) if notices else table
-            plan.notices += notices
+            plan.notices += notices + (unlabelled_totals(table) if self.numbers else [])
         table.notices += plan.all_notices()
         return plan.checked(table)
 

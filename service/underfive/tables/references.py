@@ -13,7 +13,7 @@ from underfive.tables.dhis2 import AnalyticsSource, read_analytics
 from underfive.tables.files import ReadOptions, local_file, open_source, options_for
 from underfive.tables.inputs import Input, Pending, digest, is_result, look_up
 from underfive.tables.reading import Reading
-from underfive.tables.results import frame_of_result
+from underfive.tables.results import frame_of_result, lasting_warnings
 from underfive.tables.sources import FrameSource, Store, StoredFile, frame_of_rows, numbered
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Stream, Table
@@ -66,8 +66,9 @@ class ResultReference(TableReference):
     """`estimates`, or a table of `details`. By default, the one that suits this method."""
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
-        frame = frame_of_result(self._parsed(field, store), spec, self.table, self.where, field)
-        return Reading(spec, field, FrameSource(frame), self.columns, {}, names_unused=False)
+        result = self._parsed(field, store)
+        frame = frame_of_result(result, spec, self.table, self.where, field)
+        return Reading(spec, field, FrameSource(frame, lasting_warnings(result)), self.columns, {}, names_unused=False)
 
     def _parsed(self, field: str, store: Store) -> dict[str, Any]:
         return look_up(store.result, self.result, f"{field}.result")

@@ -4,13 +4,26 @@ from typing import Any
 
 import pandas as pd
 
-from underfive.errors import InvalidInput, suggestion
+from underfive.errors import InvalidInput, Notice, suggestion
 from underfive.tables.reading import Where, filtered, where_column
 from underfive.tables.sources import frame_of_rows
 from underfive.tables.spec import TableSpec
 
 _IDENTITY = ["parent", "area", "sex"]
 _TIME = ["date", "year", "period"]
+_LASTING = (
+    "facility_deaths",
+    "deaths_filled",
+    "deaths_dropped",
+    "low_completeness",
+    "simulated_calibration",
+    "weights_not_scaled",
+)
+
+
+def lasting_warnings(result: dict[str, Any]) -> list[Notice]:
+    """The result's warnings about what its figures rest on, which no later method mends."""
+    return [Notice(**warning) for warning in result["warnings"] if warning["code"] in _LASTING]
 
 
 def tables_of(result: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:

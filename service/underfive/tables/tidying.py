@@ -12,6 +12,7 @@ from underfive.tables.table import Table
 
 AGE_NAMES = ("age", "age_group", "years_since_first_birth")
 
+_COUNTS = ("births", "deaths", "women", "children_ever_born", "children_dead", "children_surviving", "population")
 _NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL, "group": labels.TOTAL}
 
 
@@ -96,3 +97,15 @@ def not_counted(table: Table, cells: Mapping[str, pd.Series]) -> tuple[Mask, lis
         f"row {listing(numbers)}. If one is a real area or group, rename it."
     )
     return rows, [Notice("rows_left_out", message)]
+
+
+def unlabelled_totals(table: Table) -> list[Notice]:
+    """A warning if one area's counts are the sum of all the others', as those of a row named after the country are."""
+    counts = [name for name in _COUNTS if table.has(name)]
+    areas = table.groups("parent", "area")
+    if len(counts) < 2 or len(areas) < 4:
+        return []
+    sums = np.array([areas.sum(table.get(name, 0.0)) for name in counts])
+    is_total = ((sums > 0) & np.isclose(2 * sums, sums.sum(axis=1, keepdims=True), rtol=1e-6)).all(axis=0)
+    message = "Its counts are the sum of all the other areas', but it was counted. If it is their total, remove it."
+    return [Notice("possible_total", message, area) for area in areas.keys["area"][is_total]]

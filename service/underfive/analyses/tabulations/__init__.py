@@ -151,7 +151,8 @@ def _weight_warnings(mean_weight: float) -> list[Notice]:
         return []
     message = (
         f"The weights average {mean_weight:,.2f}. Later methods take the table's counts for the size of the sample, so "
-        f'their intervals would be too {"narrow" if mean_weight > 1 else "wide"}. Set "rescale_weights": true.'
+        f"their intervals are too {'narrow' if mean_weight > 1 else 'wide'}. "
+        'Run tabulations with "rescale_weights": true.'
     )
     return [Notice("weights_not_scaled", message)]
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -121,12 +122,12 @@ class Counting:
         """Raise the faults of the women who would be counted, or give the rows that the request says to skip."""
         concerned = placed & of_age
         unread = [replace(p, rows=p.rows & (placed if p.column == "age" else concerned)) for p in table.problems]
-        table.problems, coded = [], np.zeros(len(table), bool)
-        for name, values in answers.items():
-            rows = ((values > MOST[name]) | (values < 0)) & (placed if name == "age" else concerned)
-            coded |= rows
-            _refuse_codes(table, rows, name, values)
-        contradictory = total.contradictory & concerned & ~coded
+        table.problems = []
+        coded = {n: ((v > MOST[n]) | (v < 0)) & (placed if n == "age" else concerned) for n, v in answers.items()}
+        contradictory = total.contradictory & concerned
+        if coded := {name: rows for name, rows in coded.items() if rows.any()}:
+            _refuse_codes(table, coded, answers, self.request)
+            contradictory &= ~np.logical_or.reduce(list(coded.values()))
         if self.request.on_invalid != "skip":
             table.problems += [problem for problem in unread if problem.rows.any()]
             table.refuse(contradictory, "impossible_count", None, lambda row: _contradiction(answers, row))
@@ -176,23 +177,21 @@ def _total(answers: dict[str, Floats], by_sex: dict[str, Children], field: str) 
     raise InvalidInput.of("missing_column", message, field=f"{field}.{lacking}")
 
 
-def _refuse_codes(table: Table, rows: Bools, name: str, values: Floats) -> None:
-    """One fault for each distinct code, at its first row."""
-    if not rows.any():
-        return
-    codes, first = np.unique(values[rows], return_index=True)
-    firsts = np.zeros(len(table), bool)
-    firsts[np.flatnonzero(rows)[first]] = True
-    example = ", ".join(map(figure, codes[:10]))
-    table.refuse(
-        firsts,
-        "undeclared_code",
-        name,
-        lambda row: (
-            f"{name} is {figure(values[row])}, which looks like a code and not like one woman's answer. "
-            f'If it means not stated, declare it: "missing": [{example}].'
-        ),
-    )
+def _refuse_codes(
+    table: Table, coded: dict[str, Bools], answers: dict[str, Floats], request: TabulationsRequest
+) -> None:
+    """One fault for each distinct code in each column, at its first row."""
+    found = {name: np.unique(answers[name][rows], return_index=True) for name, rows in coded.items()}
+    every_code = sorted({code for name, (codes, _) in found.items() for code in (*codes[:10], *request.codes(name))})
+    advice = f'If it means not stated, declare it: "missing": [{", ".join(map(figure, every_code))}].'
+
+    def message(name: str, row: int) -> str:
+        return f"{name} is {figure(answers[name][row])}, which looks like a code, not one woman's answer. {advice}"
+
+    for name, (_, first) in found.items():
+        rows = np.zeros(len(table), bool)
+        rows[np.flatnonzero(coded[name])[first]] = True
+        table.refuse(rows, "undeclared_code", name, partial(message, name))
 
 
 def _contradiction(answers: dict[str, Floats], row: int) -> str:

@@ -15,7 +15,7 @@ from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource, Wanted
 
-CELLS_IN_A_PIECE = 1_500_000
+CELLS_IN_A_PIECE = 900_000
 """A compressed SPSS file is unpacked from its start for each piece, so pieces are as large as memory allows."""
 
 
