@@ -48,7 +48,7 @@ def without_sampling_error(fitted, training):
     """Held-out errors include the simulated women's own sampling error, which a result adds for itself."""
     sums = summary.sums_of(training.women, training.population, len(training.u5mr), fitted.timing)
     series = summary.estimate(sums, fitted)
-    noise = summary.sampling_covariance(training.women, training.population, None, sums, series, fitted)
+    noise, _ = summary.sampling_error(training.women, training.population, None, sums, series, fitted)
     values, vectors = np.linalg.eigh(fitted.error - noise.mean(axis=0))
     return replace(fitted, error=vectors * np.maximum(values, 0) @ vectors.T)
 

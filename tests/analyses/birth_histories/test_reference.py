@@ -94,3 +94,11 @@ def test_faults_in_published_tables_are_named(model_women, published):
     assert "30-31" in fault(birth_timing=published["birth_timing"].query("age_group != '30-31'")).message
     unknown = summary(model_women, calibration=published | {"region": "sase", "country": "XXX"})
     assert "no_country_effect" in warnings(unknown)
+
+
+def test_the_errors_that_the_docs_report_for_the_model_survey(model_births, model_women, published):
+    """A record, not a target: the simulator must never be tuned to this survey."""
+    direct = complete(model_births, estimator="child_month", periods=5).to_frame().query("indicator == 'u5mr'")["value"]
+    for calibration, error in ((None, 0.048), (published | {"region": "SAWC"}, 0.056)):
+        bands = summary(model_women, calibration=calibration).to_frame()["value"].to_numpy().reshape(5, 5).mean(axis=1)
+        assert np.abs(bands / direct.to_numpy() - 1).mean() == pytest.approx(error, abs=0.0005)

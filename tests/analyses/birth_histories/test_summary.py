@@ -117,3 +117,12 @@ def test_a_births_file_needs_its_womens_file_to_calibrate(survey, women, lime):
     assert figures(result) == same(summary(lime, calibration={"histories": survey}))
     assert "thin_calibration" in warnings(result)
     assert refusal(summary, lime, calibration={"histories": survey.drop(columns="area")}).code == "too_few_populations"
+
+
+def test_a_column_that_numbers_the_women_is_not_their_count(lime):
+    assert figures(summary(lime.assign(woman=lime.index))) == same(summary(lime))
+
+
+def test_a_vanishing_weight_counts_as_none(lime):
+    weighted = lime.assign(weight=np.where(lime["age"] == 20, 1e-300, 1))
+    assert figures(summary(weighted)) == same(summary(lime[lime["age"] != 20]))

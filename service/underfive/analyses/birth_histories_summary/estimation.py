@@ -40,7 +40,8 @@ def run(request: SummaryRequest) -> Outcome:
 
     sums = summary.sums_of(given.women, given.area, areas, constants.timing)
     series = summary.estimate(sums, constants)
-    sampling = summary.sampling_covariance(given.women, given.area, given.cluster, sums, series, constants)
+    sampling, freedom = summary.sampling_error(given.women, given.area, given.cluster, sums, series, constants)
+    sampling *= 1 + ratio(summary.SMALL_SAMPLE_WOMEN, given.count)[:, None, None]
     coefficients = summary.coefficient_error(sums, series, constants)
     no_deaths = (sums[:, DEAD].sum(axis=1) == 0)[:, None]
     q = np.where((series.combined > 0) & (series.combined < 1) & ~no_deaths, series.combined, np.nan)
@@ -49,8 +50,8 @@ def run(request: SummaryRequest) -> Outcome:
     sampling_variance = np.where(np.isnan(q) | (clusters == 1), np.nan, sampling.diagonal(axis1=1, axis2=2))
     model_variance = np.where(np.isnan(q), np.nan, constants.error.diagonal() + coefficients**2)
     se = np.sqrt(sampling_variance + model_variance)
-    # Satterthwaite's degrees of freedom: only the sampling part is estimated, from the clusters.
-    freedom = np.fmin(np.maximum(clusters - 1, 1) * ratio(se**2, sampling_variance) ** 2, 1e6)
+    # Satterthwaite's degrees of freedom: only the sampling part is estimated.
+    freedom = np.fmin(np.fmax(np.fmin(freedom, clusters - 1), 1) * ratio(se**2, sampling_variance) ** 2, 1e6)
     margin = stdtrit(freedom, (1 + request.confidence) / 2) * se
 
     flags, area_warnings = _findings(request, given, sums, series)

@@ -10,13 +10,15 @@ from underfive.analyses.histories.mothers import MOST_CHILDREN, of_age
 from underfive.errors import InvalidInput, Notice
 from underfive.methods.arrays import Floats, Ints
 from underfive.methods.birth_histories.summary import COHORTS, Women
-from underfive.tables.columns import Number
+from underfive.tables.columns import Number, Text
 from underfive.tables.common import OPTIONAL_AREA, PARENT
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Groups, Table
 
 _OF_A_BIRTH = {"b3", "bidx", "bh4c", "birth_cmc"}
 _ENOUGH_TO_SEE_GROUPING = 50
+_NEGLIGIBLE = 1e-12
+"""A count, or a share of the largest weight, that is taken for zero."""
 
 
 def _count(name: str, description: str, *aliases: str) -> Number:
@@ -45,6 +47,9 @@ DATA = TableSpec(
         _count("sons_dead", "With `daughters_dead`, in place of `children_dead` (`v206`).", "v206"),
         _count("daughters_dead", "With `sons_dead`, in place of `children_dead` (`v207`).", "v207"),
         Number("women", "How many women, all alike, the row stands for. By default one.", required=False),
+        Text(
+            "woman", "Her number or name. It is not used, and is never taken for `women`.", required=False, blank=True
+        ),
         columns.WEIGHT,
         columns.CLUSTER,
         replace(columns.INTERVIEW, required=False, blank=True),
@@ -99,7 +104,7 @@ def read_women(table: Table, missing: Sequence[float]) -> Respondents:
     _refuse_impossible(table, np.where(eligible, born, np.nan), dead, column)
     count, weight = table.get("women", 1.0), table.get("weight", 1.0)
     answered = eligible & ~np.isnan(born + dead)
-    rows = np.flatnonzero(answered & (count * weight > 0))
+    rows = np.flatnonzero(answered & (count > _NEGLIGIBLE) & (weight > _NEGLIGIBLE * weight.max()))
     _refuse_unusable(age[rows], count[rows])
 
     areas = table.groups("parent", "area")

@@ -204,17 +204,15 @@ def spread(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tupl
 def interval(sample: Sample, se: Floats, confidence: float) -> tuple[Floats, Floats]:
     """Jeffreys limits at the effective sample size, after Korn and Graubard (1998).
 
-    That size is the binomial one, over the design effect, times (z/t)². A few clusters say little of the design effect,
-    so it is averaged with `USUAL_DESIGN_EFFECT`, which counts as `USUAL_CLUSTERS` more of them.
+    That size is the binomial one over the design effect. A few clusters say little of the design effect, so it is
+    averaged with `USUAL_DESIGN_EFFECT`, which counts as `USUAL_CLUSTERS` more of them.
     """
     rate, tail = sample.rates, (1 - confidence) / 2
     size = _binomial_size(sample)
-    informative = (rate > 0) & (rate < 1)
-    measured = np.where(informative, np.maximum(sample.clusters - 1, 1)[:, None, None], 0)
+    measured = np.where((rate > 0) & (rate < 1), np.maximum(sample.clusters - 1, 1)[:, None, None], 0)
     effect = np.nan_to_num(ratio(size * se**2, rate * (1 - rate)))
     effect = (measured * effect + USUAL_CLUSTERS * USUAL_DESIGN_EFFECT) / (measured + USUAL_CLUSTERS)
-    widening = np.where(informative, special.stdtrit(measured + USUAL_CLUSTERS, tail) / special.ndtri(tail), 1)
-    size = np.where(np.isnan(se), np.nan, size / effect / widening**2)
+    size = np.where(np.isnan(se), np.nan, size / effect)
     dead, alive = size * rate + 0.5, size * (1 - rate) + 0.5
     lower, upper = special.betaincinv(dead, alive, tail), special.betaincinv(dead, alive, 1 - tail)
     return np.minimum(lower, rate), np.maximum(upper, rate)

@@ -20,6 +20,8 @@ BANDS = ("15-17", *(f"{age}-{age + 1}" for age in range(18, 50, 2)))
 YEARS_BEFORE = np.arange(25, dtype=np.float64) + 0.5
 IN_PLACE_OF_ZERO = 0.001
 """The proportion dead that stands for none, which has no logit."""
+SMALL_SAMPLE_WOMEN = 30
+"""Linearisation understates the variance of small samples. Simulated coverage asks for 1 + this / women."""
 
 # The sums that the methods need lie side by side on one axis.
 WOMEN, BORN, DEAD, BIRTHS_BY_YEAR, DEATHS_BY_YEAR = (
@@ -187,31 +189,41 @@ def logit_slope(series: Series) -> Floats:
     return ratio(1, np.where((series.combined > 0) & (series.combined < 1), series.combined * (1 - series.combined), 0))
 
 
-def sampling_covariance(
+def sampling_error(
     women: Women, area: Ints, cluster: Ints | None, sums: Floats, series: Series, calibration: Calibration
-) -> Floats:
-    """Areas × years × years, of the combined logit 5q0, by Taylor linearisation with the points' dates held fixed.
+) -> tuple[Floats, Floats]:
+    """The covariances of the combined logit 5q0, areas × years × years, and each variance's degrees of freedom.
+
+    They come from Taylor linearisation with the points' dates held fixed. A variance that rests on a few large
+    influences z, as with few deaths, has few degrees of freedom: 2(Σz²)²/Σz⁴.
 
     The rows are in the order of `area`. Clusters are taken as drawn with replacement; without them, women are. Scaling
     all sums changes no estimate, so the clusters' influences add to zero and need no centring.
     """
     covariance = np.zeros((len(sums), len(YEARS_BEFORE), len(YEARS_BEFORE)))
+    fourth_powers = np.zeros(covariance.shape[:2])
     for part in blocks(len(sums), SUMS * (500 + len(area) // len(sums))):
         rows = slice(*np.searchsorted(area, [part.start, part.stop]))
         some, unit_area = women.take(rows), area[rows] - part.start
         if cluster is None:
             unit, weight = np.arange(len(unit_area)), np.sqrt(some.squared_weight)
+            alike = some.weight**2 / some.squared_weight
         else:
             unit, unit_area, _ = crossed(unit_area, cluster[rows])
             clusters = np.bincount(unit_area)[unit_area[unit]]
             weight = some.weight * np.sqrt(ratio(clusters, clusters - 1))
+            alike = np.ones(len(unit_area))
         gradient = _gradient(sums[part], calibration) @ series.smoother[part].swapaxes(1, 2)
-        for members, _, values in stacks(unit_area, sums_of(some, unit, len(unit_area), calibration.timing, weight)):
+        for members, units, values in stacks(
+            unit_area, sums_of(some, unit, len(unit_area), calibration.timing, weight)
+        ):
             influence = values @ gradient[members]
             covariance[part.start + members] = influence.swapaxes(1, 2) @ influence
+            fourth_powers[part.start + members] = ((influence**2) ** 2 / alike[units, None]).sum(axis=1)
     slope = logit_slope(series)
+    freedom = ratio(2 * covariance.diagonal(axis1=1, axis2=2) ** 2, fourth_powers)
     covariance *= slope[:, :, None] * slope[:, None, :]
-    return covariance
+    return covariance, freedom
 
 
 def _gradient(sums: Floats, calibration: Calibration) -> Floats:
