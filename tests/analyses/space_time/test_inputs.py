@@ -122,6 +122,12 @@ def test_an_heir_that_kept_the_name_shares_only_the_sources_that_lack_the_others
     assert inherited.groupby(["area", "source"]).size().to_dict() == {("A", "old"): 6, ("B", "old"): 6}
 
 
+def test_heirs_without_data_of_their_own_keep_the_former_areas_level():
+    data = pd.concat([rows("ABC"), rows("X", value=lambda table: 2200 - table["year"])])
+    result = run({"data": data, "splits": [{"former": "X", "area": heir} for heir in "YZ"]})
+    assert values(result).loc[["Y", "Z"]].mean(axis=None) == pytest.approx(197.5, rel=0.05)
+
+
 def test_sparse_counts_are_not_biased_upward_by_their_zeros():
     generator, data = np.random.default_rng(0), rows(map(str, range(40)), range(2000, 2020), births=100)
     data["value"] = 10.0 * generator.binomial(100, 0.008, len(data))

@@ -183,11 +183,13 @@ def _smooth_trend(lines: _Lines) -> tuple[Floats, Terms, Terms]:
 
 def _series_errors(lines: _Lines, data: Observations) -> Iterator[tuple[int, tuple[str, Floats]]]:
     """An offset and a drift for each area and source. They can be told from the truth only where sources meet."""
-    compared = data.sources_meet
+    compared, heirs = data.sources_meet, np.unique(data.area[data.copies > 1])
+    # An heir differs from its former area. Unless heirs have data of their own, such a term would take their level.
+    inherited = lines.inherited & (2 * np.isin(heirs, data.area[data.copies == 1]).sum() >= len(heirs))
     for source in np.unique(data.source):
         kind = SOURCE_TYPES[lines.source_type[lines.source == source][0]]
         shapes = {"offset": lines.level(source), "drift": lines.slope(source)}
-        terms = [(f"inherited {name}", column * lines.inherited[:, None]) for name, column in shapes.items()]
+        terms = [(f"inherited {name}", column * inherited[:, None]) for name, column in shapes.items()]
         if compared:
             terms += [(f"{kind} series {name}", column) for name, column in shapes.items()]
         yield from ((source, term) for term in terms if term[1].any())
