@@ -30,7 +30,7 @@ KEY_WIDTH = 1.35  # inches
 REDS = ("#fae9cf", "#f2c592", "#e49a66", "#cc6a4a", "#a24340", "#6b2737")
 PURPLES = ("#e9e6f3", "#c7c2e2", "#a09acb", "#7a70b0", "#4b3d84")
 BLUES = ("#dfedf3", "#a9cfe0", "#6aa9c9", "#327fab", "#124e76")
-NO_ESTIMATE: dict[str, Any] = {"facecolor": "#f6f7f8", "hatch": "//////", "hatchcolor": "#a3adb7"}
+NO_ESTIMATE: dict[str, Any] = {"facecolor": "#dde2e7", "hatch": "//////", "hatchcolor": "#8b97a3"}
 
 
 @dataclass(frozen=True)

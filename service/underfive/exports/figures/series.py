@@ -205,7 +205,7 @@ def _label_panels(axes: Axes, across: int, down: int, levels: Sequence[float], e
 
 
 def declines(selection: Selection) -> Chart:
-    spans: list[Row] = [{**row, "period": f"{row['first']}–{row['last']}"} for row in selection.table("declines")]
+    spans: list[Row] = [{**row, "period": f"{row['first']}-{row['last']}"} for row in selection.table("declines")]
     rows = selection.one_period(spans)
     names, percent = wording.area_labels(rows), column(rows, "percent")
     level, target = wording.level(selection.result), selection.result["options"].get("target_decline")
@@ -216,7 +216,7 @@ def declines(selection: Selection) -> Chart:
         return f"{names[at]}\nFell by {number(row['percent'])}%, or {number(row['annual'])}% a year\n{interval}"
 
     return league(
-        f"Fall in {wording.indicator_name(selection.indicator).lower()}, {rows[0]['period']}",
+        f"Fall in {wording.indicator_name(selection.indicator).lower()}, {rows[0]['first']}–{rows[0]['last']}",
         f"Estimates with {level} intervals. A rise is negative.",
         "Fall, in per cent of the earlier rate",
         names,

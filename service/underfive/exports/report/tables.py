@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from statistics import median
 from typing import Any
 
 from underfive.analyses.registry import find_method
@@ -127,7 +126,8 @@ def _column(name: str, cells: list[Any]) -> Column:
         return Column(
             heading, "text", [wording.words(_text(cell)) if name == "flags" else _text(cell) for cell in cells]
         )
-    typical = median([abs(value) for value in numbers if value] or [1])
+    sizes = sorted(abs(value) for value in numbers if value) or [1]
+    typical = sizes[len(sizes) // 4]
     decimals = (
         0 if all(value == round(value) for value in numbers) else min(max(2 - math.floor(math.log10(typical)), 1), 6)
     )

@@ -50,7 +50,8 @@ export function examplesView(methods, begin) {
 
   async function showMap() {
     const work = await simulated(SIMULATED[0]);
-    await runJob(work.method, { data: work.source.reference, ...work.request }, work.boundaries, status);
+    const data = { ...work.source.reference, columns: { area: "district", parent: "province" } };
+    await runJob(work.method, { data, ...work.request }, work.boundaries, status);
   }
 
   const listed = methods.flatMap((method) => method.examples.map((example) => ({ method, ...example })));

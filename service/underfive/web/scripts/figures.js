@@ -25,6 +25,10 @@ export function figuresView(shown) {
     el("div", { class: "saving" }),
   ];
   const tabs = figures.map((figure) => button(figure.title, () => show(figure)));
+  const enlarge = button("Enlarge", () => (enlarge.ariaPressed = stage.classList.toggle("enlarged")), {
+    class: "link enlarge",
+    "aria-pressed": "false",
+  });
   let latest = 0;
 
   const address = (figure, format) =>
@@ -57,6 +61,7 @@ export function figuresView(shown) {
       isMap(figure) &&
         shown.boundaries &&
         button("Change boundaries", () => fill(footer, picker(figure)), { class: "link" }),
+      enlarge,
       save("png"),
       save("svg"),
       faults,

@@ -28,7 +28,9 @@ export function tablesView(result) {
 }
 
 function grid(name, rows, search, meanings) {
-  const columns = columnsOf(rows);
+  const [{ indicator }] = rows;
+  const only = indicator && rows.every((row) => row.indicator === indicator);
+  const columns = columnsOf(rows).filter((column) => !(only && column.name === "indicator"));
   const state = { column: null, direction: 1, page: 0, rows, texts: null };
   const body = el("tbody");
   const position = el("span", { role: "status" });
@@ -82,17 +84,16 @@ function grid(name, rows, search, meanings) {
   return [
     scrolling(label(name), el("table", {}, el("thead", {}, el("tr", {}, headings)), body)),
     el("div", { class: "pager" }, position, earlier, later),
-    name === "estimates" &&
-      el(
-        "p",
-        { class: "help" },
-        "Rates are per 1,000, and life expectancy is in years. Lower and upper are the limits of the interval.",
-      ),
+    indicator && el("p", { class: "help" }, only && `${choiceLabel(indicator)}. `, unitsOf(rows)),
   ];
 }
 
+const unitsOf = (rows) =>
+  `Rates are per 1,000${rows.some((row) => row.indicator === "e0") ? ", and life expectancy is in years" : ""}.`;
+
 /** The columns that say something, each with the way to write its cells. */
 function columnsOf(rows) {
+  const rates = "indicator" in rows[0];
   const empty = (name, value) => value == null || value.length === 0 || (name === "sex" && value === "both");
   return Object.keys(rows[0])
     .filter((name) => name === "value" || !rows.every((row) => empty(name, row[name])))
@@ -102,20 +103,22 @@ function columnsOf(rows) {
       return {
         name,
         numeric: numbers.length > 0,
-        write: numbers.length ? numberWriter(name, numbers) : textWriter(name),
+        write: numbers.length ? numberWriter(name, numbers, rates) : textWriter(name),
       };
     });
 }
 
-/** The same decimals down a column: enough for three figures of a typical value. */
-function numberWriter(name, numbers) {
+/** The same decimals down a column: one for estimates, and otherwise three figures of a smallish value. */
+function numberWriter(name, numbers, rates) {
   const sample = numbers
     .filter((_, at) => at % Math.ceil(numbers.length / 500) === 0)
     .map(Math.abs)
     .filter(Boolean);
-  const typical = sample.sort((a, b) => a - b)[sample.length >> 1] ?? 1;
+  const typical = sample.sort((a, b) => a - b)[sample.length >> 2] ?? 1;
   const wanted =
-    typical >= 1 && ["value", "se", "lower", "upper"].includes(name) ? 1 : 2 - Math.floor(Math.log10(typical));
+    rates && typical >= 0.3 && ["value", "se", "lower", "upper"].includes(name)
+      ? 1
+      : 2 - Math.floor(Math.log10(typical));
   const digits = numbers.every(Number.isInteger)
     ? 0
     : Math.min(Math.max(wanted, 1), name.includes("probability") ? 3 : 6);

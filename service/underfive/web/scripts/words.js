@@ -21,7 +21,8 @@ export function label(name) {
 }
 
 /** One of an option's values as a label. */
-export const choiceLabel = (value) => (Object.hasOwn(INDICATORS, value) ? INDICATORS[value] : label(value));
+export const choiceLabel = (value) =>
+  Object.hasOwn(INDICATORS, value) ? INDICATORS[value] : label(value).replace(/\b(american|asian|eastern)$/, label);
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
