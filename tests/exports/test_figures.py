@@ -100,6 +100,14 @@ def test_a_series_shows_the_area_asked_for_with_its_own_sources():
     assert len(figure.choices["area"]) == 48
 
 
+def test_a_skipped_area_is_named_as_lacking_an_estimate_and_has_no_series():
+    request = METHODS["space-time"].example()
+    request["data"][0]["value"] = -5
+    result, skipped = underfive.run("space-time", request | {"on_invalid": "skip"}), request["data"][0]["area"]
+    assert f"No estimate: {skipped}." in Figure(result, "ranks").words
+    assert len(Figure(result, "series-all").marks) == 11
+
+
 def test_the_default_year_is_the_last_with_data_and_a_projection_says_so():
     assert Figure(island_series(), "ranks").chosen["year"] == 2022
     assert "2025, projected" in Figure(island_series(), "ranks", year=2025).words

@@ -139,7 +139,12 @@ class Selection:
 
     def _one(self, name: str, rows: list[Row], default: Callable[[dict[Any, list[Row]]], Any]) -> list[Row]:
         groups = grouped(rows, name)
-        return rows if set(groups) <= {None} else self._choose(name, groups, default)
+        if set(groups) <= {None}:
+            return rows
+        chosen = self._choose(name, groups, default)
+        # A skipped area has no time, and belongs in every view as an area without an estimate.
+        skipped = [row for row in groups.get(None, []) if row.get("value", 0) is None]
+        return chosen if self.chosen[name] is None else chosen + skipped
 
     def _choose(
         self, name: str, groups: dict[Any, list[Row]], default: Callable[[dict[Any, list[Row]]], Any]

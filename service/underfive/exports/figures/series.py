@@ -62,8 +62,14 @@ def _when(row: Row) -> str:
     return str(row["period"] or row["year"])
 
 
+def _timed(selection: Selection) -> list[Row]:
+    """The estimates of one indicator and sex, less those of skipped areas, which have no time."""
+    timed = [row for row in selection.table("estimates") if known(row["date"]) or row["period"]]
+    return selection.one_sex(selection.one_indicator(timed))
+
+
 def one_series(selection: Selection) -> Chart:
-    rows = selection.one_area(selection.one_sex(selection.one_indicator(selection.table("estimates"))), "value")
+    rows = selection.one_area(_timed(selection), "value")
     times = Times(rows)
     rows = times.ordered(rows)
     seen = _points_behind(selection, rows[0])
@@ -114,7 +120,7 @@ def _sources(chart: Chart, axes: Axes, seen: list[Row], sources: list[Row]) -> N
 
 
 def all_series(selection: Selection) -> Chart:
-    rows = selection.one_sex(selection.one_indicator(selection.table("estimates")))
+    rows = _timed(selection)
     times, areas = Times(rows), by_area(rows)
     title = f"{selection.subject} over time, by area"
     if len(areas) <= MOST_PANELS:
