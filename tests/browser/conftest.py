@@ -9,7 +9,7 @@ from tests.server import Server
 PATIENCE = 45_000  # milliseconds
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
@@ -38,7 +38,7 @@ def page(browser):
         assert faults == []
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     """A service under a prefix that needs a key. It has no worker, so a job waits until it is cancelled."""
     with Server(tmp_path_factory.mktemp("guarded"), path_prefix="/mortality") as running:

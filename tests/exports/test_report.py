@@ -88,6 +88,12 @@ def test_findings_count_the_areas_above_the_target_and_those_that_improved():
     assert f"fell by {best['percent']:.0f}% in {best['area']}" in text
 
 
+def test_a_decline_that_reaches_past_the_data_is_called_a_projection():
+    text = " ".join(findings(underfive.run("space-time", METHODS["space-time"].example())))
+    assert "From 1990 to 2009 the rate" in text
+    assert "From 1990 to 2015, partly by projection, the rate" in text
+
+
 def test_a_long_series_prints_its_last_year_with_data_and_says_so():
     (table,) = estimate_tables(island_series())
     assert {row[2] for row in table.rows} == {"2022"}

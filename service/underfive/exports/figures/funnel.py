@@ -28,7 +28,7 @@ class Raw:
 
 
 def control_limit(probability: float, size: Floats, rate: float) -> Floats:
-    """A quantile of the binomial rate, per 1,000, interpolated between whole counts (Spiegelhalter 2005, A.1.1)."""
+    """A quantile of the binomial rate, per 1,000, interpolated between whole counts (Spiegelhalter 2005)."""
     n, p = np.maximum(np.round(size), 1), np.clip(rate / 1000, 1e-12, 1 - 1e-12)
     count = binom.ppf(probability, n, p)
     excess = (binom.cdf(count, n, p) - probability) / binom.pmf(count, n, p)

@@ -155,7 +155,7 @@ def _matched(selection: Selection, rows: list[Row]) -> tuple[Shapes, Indices, li
 def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, classes: Classes, tip: Callable[[int], str]) -> None:
     hover = len(shapes) <= MOST_WITH_HOVER
     # Two widths, because with one matplotlib writes a lone area as a marker, which the page can't outline.
-    edge = {
+    edge: dict[str, Any] = {
         "edgecolor": "white",
         "linewidth": [min(0.6, 6 / np.sqrt(len(shapes))) * hover] * 2,
         "rasterized": not hover,

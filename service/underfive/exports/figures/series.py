@@ -215,6 +215,7 @@ def declines(selection: Selection) -> Chart:
     rows = selection.one_period(spans)
     names, percent = wording.area_labels(rows), column(rows, "percent")
     level, target = wording.level(selection.result), selection.result["options"].get("target_decline")
+    projected = " Part of the span is a projection." * any(PROJECTED in row["flags"] for row in rows)
 
     def tip(at: int) -> str:
         row = rows[at]
@@ -223,7 +224,7 @@ def declines(selection: Selection) -> Chart:
 
     return league(
         f"Fall in {wording.indicator_name(selection.indicator).lower()}, {rows[0]['first']}–{rows[0]['last']}",
-        f"Estimates with {level} intervals. A rise is negative.",
+        f"Estimates with {level} intervals. A rise is negative." + projected,
         "Fall, in per cent of the earlier rate",
         names,
         (percent, column(rows, "percent_lower"), column(rows, "percent_upper")),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import column, grouped
+from underfive.exports.figures.selection import PROJECTED, column, grouped
 from underfive.exports.figures.wording import Row, counted, known, number, some
 
 LIKELY = 0.95
@@ -20,13 +20,14 @@ def _declines(rows: list[Row], _: Row) -> Iterator[str]:
         percent, names = column(own, "percent"), wording.area_labels(own)
         if not (count := int(np.isfinite(percent).sum())):
             continue
+        span = f"From {first} to {last}{', partly by projection,' * any(PROJECTED in row['flags'] for row in own)}"
         if count == 1:
-            yield f"From {first} to {last} the rate {_change(np.nanmax(percent))}."
+            yield f"{span} the rate {_change(np.nanmax(percent))}."
             continue
         best, worst = int(np.nanargmax(percent)), int(np.nanargmin(percent))
         sure = int((column(own, "probability_of_decline") >= LIKELY).sum())
         yield (
-            f"From {first} to {last} the rate in the median area {_change(np.nanmedian(percent))}. "
+            f"{span} the rate in the median area {_change(np.nanmedian(percent))}. "
             f"It {_change(percent[best])} in {names[best]}, and {_change(percent[worst])} in {names[worst]}. "
             f"A fall has a probability of at least {LIKELY:.0%} in {sure:,} of {count:,} areas."
         )
