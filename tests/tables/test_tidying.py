@@ -147,5 +147,10 @@ def test_a_blank_among_repeated_parents_is_missing_not_merged():
     assert (found.code, found.row) == ("missing_value", 4)
 
 
+def test_where_ignores_letter_case_and_takes_null_for_blank():
+    content = "area,births,deaths,kind\nA,9,1,Urban\nB,9,1,rural\nC,9,1,URBAN\nD,9,1,"
+    assert cells(read(content, where={"kind": ["urban", None]}))["area"] == ["A", "C", "D"]
+
+
 def test_where_that_matches_nothing_shows_what_there_is():
     assert "'2014'" in fault("area,births,deaths,census\nA,9,1,2014", where={"census": 2004}).message

@@ -7,8 +7,6 @@ from underfive.errors import Fault, InvalidInput, suggestion
 from underfive.tables.spec import TableSpec
 from underfive.tables.vocabulary import LEVELS, gist, meanings, plain
 
-__all__ = ["Match", "find_column", "match_columns", "places", "plain"]
-
 Renaming = Mapping[str, str | None]
 """Our name -> the user's, or None for a column that is not to be read."""
 

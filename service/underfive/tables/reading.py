@@ -199,8 +199,10 @@ def where_column(name: str, theirs: Sequence[str], matched: Mapping[str, str], f
 
 
 def filtered(frame: pd.DataFrame, where: Where) -> pd.DataFrame:
-    """The rows whose cell, as text, is the value or one of the values that `where` gives for its column."""
+    """The rows whose cell, as text in any letter case, is a value that `where` gives for its column."""
     for name, wanted in where.items():
-        values = [None if v is None else as_text(v) for v in (wanted if isinstance(wanted, list) else [wanted])]
-        frame = frame[Text(name, "").read(frame[name]).values.isin(values)]
+        values = {v if v is None else as_text(v).casefold() for v in (wanted if isinstance(wanted, list) else [wanted])}
+        cells = Text(name, "").read(frame[name]).values
+        picked = [*(label.casefold() in values for label in cells.categories.tolist()), None in values]
+        frame = frame[np.array(picked)[cells.codes]]
     return frame
