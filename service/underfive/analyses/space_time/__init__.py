@@ -4,7 +4,6 @@ from underfive import progress
 from underfive.analyses.core import Method, Outcome
 from underfive.analyses.space_time import account, series
 from underfive.analyses.space_time.areas import Areas, read_map
-from underfive.analyses.space_time.earlier import lasting_warnings
 from underfive.analyses.space_time.fitting import choose_model
 from underfive.analyses.space_time.gathering import gather
 from underfive.analyses.space_time.preparation import check_replicates, prepare, replicate_batches
@@ -13,6 +12,7 @@ from underfive.analyses.space_time.request import SpaceTimeRequest
 from underfive.analyses.space_time.splits import shared_out
 from underfive.methods.ranks import DRAWS
 from underfive.methods.space_time.posterior import posterior_of
+from underfive.tables.results import lasting_warnings
 
 
 def run(request: SpaceTimeRequest) -> Outcome:

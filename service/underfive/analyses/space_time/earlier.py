@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from underfive.errors import InvalidInput, Notice
+from underfive.errors import InvalidInput
 
 _IDENTITY = ["parent", "area", "sex", "date"]
 _RATES = ("imr", "cmr", "u5mr", "nmr", "pnmr")
-_LASTING = ("facility_deaths", "deaths_filled", "deaths_dropped", "low_completeness", "simulated_calibration")
 _TOO_YOUNG = "15-19"  # these mothers' children die more often than all children do
 
 
@@ -40,11 +39,6 @@ def dated_series(result: dict[str, Any], field: str = "data") -> pd.DataFrame:
         .assign(source=result["method"], source_type=source_type(result))
         .set_axis(np.arange(1, len(frame) + 1))
     )
-
-
-def lasting_warnings(result: dict[str, Any]) -> list[Notice]:
-    """The result's warnings about what its rates rest on, which no smoothing mends."""
-    return [Notice(**warning) for warning in result["warnings"] if warning["code"] in _LASTING]
 
 
 def source_type(result: dict[str, Any]) -> str:
