@@ -53,6 +53,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     app.openapi = cache(lambda: schema.document(app))  # type: ignore[method-assign]
 
     # The last one added is the first that a request meets.
+    app.add_middleware(methods.Shortcut)
     app.add_middleware(GZipMiddleware, compresslevel=1, minimum_size=1000)
     app.add_middleware(Access, settings=settings, database=database)
     app.add_middleware(Envelope, settings=settings)

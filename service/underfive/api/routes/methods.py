@@ -6,6 +6,8 @@ from typing import Any
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from underfive.analyses.core import Method
 from underfive.analyses.core.parsing import parse
@@ -26,6 +28,22 @@ _PLAIN = MethodDelivery()
 _computing = CapacityLimiter(COMPUTING_AT_ONCE)  # apart from other threads, so that hits never queue behind fits
 _ids: OrderedDict[tuple[str, str, bytes], str] = OrderedDict()
 """The ids of requests seen lately, by the hash of their bytes, so that a repeat need not even be parsed."""
+
+
+class Shortcut:
+    """Takes a method's request straight to its endpoint: for a cache hit, the router costs more than all the rest."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+        self._routes = {route.path: route for route in router.routes if isinstance(route, APIRoute)}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST" and (route := self._routes.get(scope["state"]["path"])):
+            scope["route"] = route
+            response = await route.endpoint(Request(scope, receive))
+            await response(scope, receive, send)
+        else:
+            await self.app(scope, receive, send)
 
 
 async def _respond(method: Method, request: Request) -> Response:
