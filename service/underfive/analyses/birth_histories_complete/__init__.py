@@ -19,7 +19,7 @@ METHOD = Method(
     ],
     references=[
         "Dwyer-Lindgren (2012), thesis on under-five mortality in the districts of Zambia, sections 2.2.1 and 3.2.2.",
-        "Croft, Marshall and Allen (2018), Guide to DHS Statistics, chapter 8.",
+        "The DHS Program, Guide to DHS Statistics, Early Childhood Mortality.",
     ],
     request=CompleteRequest,
     details=CompleteDetails,

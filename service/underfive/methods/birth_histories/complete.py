@@ -7,7 +7,7 @@ a child-month.
 References
 ----------
 Dwyer-Lindgren (2012), section 2.2.1, for child-months and windows.
-Croft, Marshall and Allen (2018), Guide to DHS Statistics, chapter 8, for the synthetic cohort.
+The DHS Program, Guide to DHS Statistics, Early Childhood Mortality, for the synthetic cohort.
 """
 
 from collections.abc import Callable, Iterator

@@ -167,13 +167,11 @@ def bootstrap(
     stacked = list(stacks(unit_series, sample.totals_by(unit, units).reshape(units, -1)))
     for block in blocks(replicates, max(units, sample.totals.size)):
         count = block.stop - block.start
-        drawn = _redrawn(np.tile(cluster_pool, count), cluster_pool, generator)
-        offset = np.repeat(np.arange(count) * units, len(cluster_pool))
-        if two_stage:
-            households = np.bincount(household_cluster)[drawn]
-            drawn = _redrawn(np.repeat(drawn, households), household_cluster, generator)
-            offset = np.repeat(offset, households)
-        times_drawn = np.bincount(offset + drawn, minlength=count * units).reshape(count, units).astype(float)
+        offset = np.arange(count)[:, None] * units  # keeps the replicates' units apart
+        drawn = _redrawn(np.tile(np.arange(len(pool_series)), (count, 1)), cluster_pool, 0, generator)
+        drawn = drawn.reshape(count, -1)
+        drawn = _redrawn(drawn, household_cluster, offset, generator) if two_stage else (drawn + offset).ravel()
+        times_drawn = np.bincount(drawn, minlength=count * units).reshape(count, units).astype(float)
         sums = np.empty((sample.series, count, sample.totals[0].size))
         for members, rows, values in stacked:
             sums[members] = times_drawn.take(rows, axis=1).swapaxes(0, 1) @ values
@@ -181,11 +179,14 @@ def bootstrap(
         yield sample.estimator.rates(risks(sums, sample.risk))
 
 
-def _redrawn(wanted: Ints, group: Ints, generator: np.random.Generator) -> Ints:
-    """A random member of each wanted group. `group` is sorted."""
+def _redrawn(wanted: Ints, group: Ints, offset: Ints | int, generator: np.random.Generator) -> Ints:
+    """For each wanted group, as many of its members as it has, drawn with replacement. `group` is sorted."""
     sizes = np.bincount(group)
-    starts = np.cumsum(sizes) - sizes
-    drawn: Ints = starts[wanted] + (generator.random(len(wanted)) * sizes[wanted]).astype(np.intp)
+    starts, size = (np.cumsum(sizes) - sizes)[wanted] + offset, sizes[wanted].ravel()
+    place = generator.random(size.sum())
+    place *= np.repeat(size.astype(float), size)
+    drawn: Ints = np.repeat(starts, size)
+    drawn += place.astype(np.intp)
     return drawn
 
 
