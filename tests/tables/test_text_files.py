@@ -51,6 +51,7 @@ def test_codes_stay_text(codes):
         ("1.234,5", "1 234", [1234.5, 1234]),
         ("1'234.5", "12,34,567", [1234.5, 1234567]),
         ("1,5E+03", "7", [1500, 7]),
+        ("1e-300", "1e-9", [0, 1e-9]),
     ],
 )
 def test_one_number_settles_the_decimal_mark_for_all(first, second, expected):

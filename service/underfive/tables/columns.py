@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from underfive.tables.vocabulary import without_accents
 
 Mask = NDArray[np.bool_]
 LARGEST = 1e15
+SMALLEST = 1e-30
+"""Anything nearer to zero is read as zero, because its square or its inverse could overflow."""
 LONGEST_TEXT = 500
 _UNSEEN = " \ufeff\u200b\u200e\u200f"
 
@@ -164,6 +166,8 @@ class Number(Column):
             read = Cells(values, np.isnan(values), [])
         else:
             read = super().read(cells)
+        if cells.dtype.kind != "i" and (tiny := np.abs(read.values) < SMALLEST).any():
+            read = replace(read, values=np.where(tiny, 0.0, read.values))
         numbers = read.values
         bad = (numbers < self.minimum) | (numbers > self.maximum)
         if self.whole and cells.dtype.kind != "i":
