@@ -6,8 +6,7 @@ Poisson distribution, so the parity ratios vary by chance too, and deaths from a
 "unequal mothers", each mother's children share a risk of their own, with a coefficient of variation of 0.7.
 
 The truth is what the method gives for an endless population, so the table tests chance alone, not the method's
-assumptions. An area without deaths in a group has limits but no value, and is counted. One without limits is a miss:
-that is what lowers the first `trend` row, as a trend needs deaths in each of its four groups.
+assumptions. An area without deaths in a group has limits but no value, and is counted. One without limits is a miss.
 """
 
 from collections.abc import Iterator
@@ -79,5 +78,5 @@ def simulate() -> Iterator[Cell]:
         yield from _cells(scenario, ["u5mr"], unequal=True)
     yield from _cells(SCENARIOS[7], ["u5mr"], unequal=True, design_effect=1.3)
     yield from _cells(SCENARIOS[1], ["u5mr"], conversion="logit")
-    for scenario in (SCENARIOS[1], SCENARIOS[7]):
+    for scenario in (SCENARIOS[0], SCENARIOS[1], SCENARIOS[4], SCENARIOS[7]):
         yield from _cells(scenario, ["u5mr"], headline="trend")

@@ -346,3 +346,12 @@ def test_tiny_areas_get_a_value_within_its_limits_or_a_reason(options):
     assert all(0 <= row["lower"] < row["value"] <= row["upper"] <= 1000 for row in served)
     assert all(reasons & set(row["flags"]) for row in result["estimates"] if row["value"] is None)
     assert all(reasons & set(row["flags"]) for row in result["details"]["series"] if row["u5mr"] is None)
+
+
+@pytest.mark.parametrize("dead", [[1, 1, 3, 0, 6, 7, 7], [1, 1, 3, 4, 6, 0, 7], [0] * 7])
+def test_a_trend_through_a_group_without_deaths_has_an_upper_limit(dead):
+    small = {name: [count / 100 for count in counts] for name, counts in PANAMA.items()}
+    found = estimate(indirect(rows(small, children_dead=dead), headline="trend"))
+    assert (found["value"], found["se"], found["lower"]) == (None, None, 0)
+    assert estimate(indirect(headline="trend"))["value"] < found["upper"] < 1000
+    assert "no_deaths" in found["flags"]

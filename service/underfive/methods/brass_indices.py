@@ -126,13 +126,18 @@ def trend_weights(years_before: Floats, read_at: Floats) -> Floats:
     return weights
 
 
-def headline(index: Uncertain, groups: list[int], weights: Floats, on_logits: bool) -> Uncertain:
+def headline(index: Uncertain, groups: list[int], weights: Floats, on_logits: bool, confidence: float) -> Uncertain:
     """A weighted sum of some groups' index, or of its logits. The groups' children differ, so they are independent."""
     value, se, lower, upper = (part[:, groups] for part in index.parts())
     if not on_logits:
         return weighted_sum(Uncertain(value, se, lower, upper), weights)
-    value = np.where(value > 0, value, np.nan)
+    # A group without deaths has no logit, and the line no lower limit but zero. For the upper limit the group stands
+    # at half a death, as in the empirical logit, with the margin up to its own limit of −ln(tail) deaths on both sides.
+    no_deaths, half_death = value == 0, min(0.5 / -np.log((1 - confidence) / 2), 1)
+    value = np.where(no_deaths, half_death * upper, value)
+    lower = np.where(no_deaths, half_death * value, lower)
     terms = Uncertain(logit(value), se / (value * (1 - value)), logit(np.maximum(lower, value / 1e6)), logit(upper))
     total = weighted_sum(terms, weights)
     p = expit(total.value)
-    return Uncertain(p, total.se * p * (1 - p), expit(total.lower), expit(total.upper))
+    lower = expit(total.lower) * ~no_deaths.any(axis=1)
+    return Uncertain(p, total.se * p * (1 - p), lower, expit(total.upper))

@@ -150,7 +150,7 @@ def _fit(
     headline = {"years_before": when, "date": survey_date - when}
     for name, index in indices.by_name.items():
         series |= _reported(name, index, found)
-        combined = brass_indices.headline(index, groups, weights, on_logits=trend and name != "e0")
+        combined = brass_indices.headline(index, groups, weights, trend and name != "e0", options.confidence)
         headline |= _reported(name, combined, found[:, groups].all(axis=1))
     no_ratios = np.isnan(brass.multiplier)
     flags = {
