@@ -3,8 +3,8 @@ of the log rates. The truth is each area's own rate. The last three scenarios ar
 deaths, a wide spread, and a covariate that explains nothing.
 
 - `fay-herriot` is given `value`, `se` and `births`.
-- `se as given` has no `births`, so areas without deaths count as unsampled. The route warns when many have few deaths,
-  and refuses a survey in which fewer than four have any; those runs are left out.
+- `se as given` has no `births`, so areas without deaths count towards the limits but not the values. The route warns
+  when many have few deaths, and refuses a survey in which fewer than four have any; those runs are left out.
 - `benchmarked` scales the first to the true mean of the areas.
 - `ranks` asks whether the rank interval holds the true rank. Ranks are whole numbers, so these intervals cover more
   than they claim when areas are few, as exact intervals do, and are judged as those are.

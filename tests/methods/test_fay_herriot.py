@@ -74,3 +74,13 @@ def test_draws_agree_with_the_limits():
 
 def test_areas_without_an_error_take_no_part_in_the_design_effect():
     assert design_effect(np.array([100.0, 0, 50]), np.array([30.0, 0, 0]), np.array([200.0, 50, 20])) == 2
+
+
+def test_without_births_areas_where_nobody_died_still_lower_the_limits():
+    deaths = np.array([0] * 20 + [1] * 12 + [2] * 5 + [3])
+    value, none = deaths / 0.2, np.full(len(deaths), np.nan)
+    se, design = np.sqrt(value * (1000 - value) / 200), np.ones((len(deaths), 1))
+    zeros, blanks = (fay_herriot(v, se, none, design, "logit") for v in (value, np.where(deaths, value, np.nan)))
+    assert zeros.value == pytest.approx(blanks.value)
+    assert zeros.posterior.mean == pytest.approx(fit_counts(deaths, [200] * len(deaths)).posterior.mean, abs=0.01)
+    assert (zeros.posterior.mean < blanks.posterior.mean - 0.3).all()

@@ -7,6 +7,7 @@ Datta and Lahiri (2000), A unified measure of uncertainty of estimated best line
 estimation problems, Statistica Sinica 10, 613-627.
 Breslow and Clayton (1993), Approximate inference in generalized linear mixed models, JASA 88, 9-25.
 Firth (1993), Bias reduction of maximum likelihood estimates, Biometrika 80, 27-38.
+Robbins (1956), An empirical Bayes approach to statistics, Third Berkeley Symposium 1, 157-163.
 """
 
 from collections.abc import Callable
@@ -236,7 +237,9 @@ def fay_herriot(value: Floats, se: Floats, births: Floats, design: Floats, trans
     for_limits = model
     if transform != "none" and given.any():
         effective_births[given] = value[given] * (1000 - value[given]) / se[given] ** 2
-        for_limits, _, _ = _fit(model, used, value, effective_births, transform)
+        none_died = (value == 0) & np.isnan(births)
+        effective_births[none_died] = _births_without_deaths(value[given], effective_births[given])
+        for_limits, _, _ = _fit(model, used | (none_died & (effective_births > 0)), value, effective_births, transform)
 
     rate = scale.back(model.predict(fit.between, fit.coefficients))
     raw_spread = float(np.sqrt(model.y[used].var() + np.median(model.variance[used])))
@@ -249,6 +252,16 @@ def fay_herriot(value: Floats, se: Floats, births: Floats, design: Floats, trans
         posterior=average_over_spread(for_limits, scale, raw_spread if transform == "none" else _PRIOR_MEAN_SPREAD),
         converged=converged,
     )
+
+
+def _births_without_deaths(value: Floats, births: Floats) -> float:
+    """The mean sample of the areas where nobody died, judged from the others. NaN if none has about one death.
+
+    Under a Poisson law, one death is n·r times as likely as none. So the mean n of the areas with none is the harmonic
+    mean of those with one, as in Robbins (1956). Leaving such areas out would put the regression too high.
+    """
+    one_death = value * births < 1500
+    return float(1 / np.mean(1 / births[one_death])) if one_death.any() else np.nan
 
 
 def _fit(
