@@ -68,3 +68,19 @@ def test_what_would_have_to_be_guessed_is_refused():
     assert refusal([{"parent": "P", "area": "A", "value": 5}]) == "missing_column"
     assert refusal([{"area": "A", "value": 5, "weight": 1}]) == "missing_column"
     assert refusal(weights=[{"area": name, "weight": 1} for name in "AB"]) == "ambiguous_area"
+
+
+def test_a_smoothers_weight_is_not_taken_for_births():
+    pairs = [(100, 9), (9000, 200), (700, 30)]
+    counts = [{"parent": "P", "area": births, "births": births, "deaths": deaths} for births, deaths in pairs]
+    smoothed = {"result": underfive.run("beta-binomial", {"data": counts, "indicator": "u5mr"})["id"]}
+    areas = smoothed | {"table": "areas"}
+    for weights in (smoothed, areas | {"columns": {"weight": "births"}}, counts):
+        assert np.average(values(run(smoothed, weights=weights)), weights=[100, 9000, 700]) == pytest.approx(33)
+    assert refusal(smoothed, weights=areas) == "invalid_value"
+
+
+def test_a_surveys_births_are_not_taken_for_the_populations():
+    rows = [{"parent": "P", "area": "A", "births": 50, "deaths": 2, "weight": weight} for weight in (1, 3)]
+    survey = {"result": underfive.run("direct", {"data": rows, "indicator": "u5mr"})["id"]}
+    assert refusal(survey, weights=survey) == "missing_column"

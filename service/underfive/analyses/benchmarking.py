@@ -1,7 +1,7 @@
 """`benchmarking`: scale areas' estimates so that they add up to their parent's official figure."""
 
 from dataclasses import replace
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -31,11 +31,12 @@ from underfive.analyses.given_estimates import (
 )
 from underfive.analyses.parent_rates import parent_rates_table, refuse_unknown_parents
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.methods.arrays import Floats, totals
+from underfive.methods.arrays import Floats, ratio, totals
 from underfive.methods.benchmarking import ratio_factors
 from underfive.tables.columns import Number
 from underfive.tables.common import AREA, PARENT
 from underfive.tables.references import table_of
+from underfive.tables.sources import frame_of_rows
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Table
 
@@ -50,10 +51,43 @@ DATA = TableSpec(
     holds_areas=True,
 )
 PARENTS = parent_rates_table("The official figures.", [*get_args(Indicator), "value"], more=[INDICATOR])
+
+
+def _weights_follow_births(weights: Table) -> None:
+    """A smoother's tables have a `weight` too, the direct rate's share of the estimate, which must not be used."""
+    if weights.has("weight") and weights.has("births"):
+        weight, births = weights["weight"], weights["births"]
+        per_birth = ratio(np.nansum(weight), np.nansum(births))
+        weights.refuse(
+            np.abs(weight - per_birth * births) > 0.01 * np.nan_to_num(weight).max(initial=0),
+            "invalid_value",
+            "weight",
+            "weight is not in proportion to births, so it may be another kind of weight. If births are the whole "
+            'population\'s, use them with "columns": {"weight": "births"}.',
+        )
+
+
+def _births_of(result: dict[str, Any]) -> pd.DataFrame | None:
+    """The births behind a result on complete counts."""
+    if result["method"] not in ("direct", "beta-binomial"):
+        return None
+    areas = frame_of_rows(result["details"]["areas"], "weights")
+    sampled = "effective_births" in areas and not areas["effective_births"].equals(areas["births"])
+    return None if sampled else areas.assign(weight=areas["births"])
+
+
 WEIGHTS = TableSpec(
     "The weights, and parents, for estimates that have none, such as an earlier result's.",
-    [AREA, PARENT, WEIGHT],
+    [
+        AREA,
+        PARENT,
+        replace(WEIGHT, required=False, aliases=()),
+        Number("births", "The area's births, in place of `weight`.", required=False, blank=True),
+    ],
     key=["parent", "area"],
+    one_of=[["weight", "births"]],
+    checks=[_weights_follow_births],
+    from_result=_births_of,
 )
 
 
@@ -176,10 +210,10 @@ def _areas(data: Table, weights: Table | None, official: pd.DataFrame) -> tuple[
     keys["year"] = np.floor(keys["date"])
     if weights is not None:
         row = find_areas(data, weights)
-        areas = data.groups("parent", "area")
-        data.refuse_groups(areas, row[areas.first] < 0, "missing_value", "area", "it is not in weights. Add it there.")
+        weight = np.append(weights["weight" if weights.has("weight") else "births"], np.nan)[row]
+        areas, message = data.groups("parent", "area"), "it is not in weights. Add it there."
+        data.refuse_groups(areas, np.isnan(weight[areas.first]), "missing_value", "area", message)
         data.raise_faults()
-        weight = weights["weight"][row]
         keys["parent"] = data["parent"] if data.has("parent") else weights["parent"][row]
     elif data.has("weight"):
         weight = data["weight"]
