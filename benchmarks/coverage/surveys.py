@@ -6,7 +6,8 @@ over 25 births, so that the design effect stays realistic). For `composite`, one
 counts among the smallest.
 
 Coverage is lowest where the variation between areas is just too slight for the sample to show (50 areas with about
-five deaths each). The areas of a run share one fit, so these figures carry a simulation error of up to a point.
+five deaths each). The areas of a run share one fit, so these figures carry a simulation error of up to a point; that
+scenario is run 1,000 times, to make its error smaller.
 """
 
 from collections import defaultdict
@@ -21,7 +22,8 @@ from underfive.methods.validation import relative_risks
 
 RISKS = np.array([1.4, 1, 0.6])
 WEIGHTINGS = {"`composite`": "variance", "`composite`, `common`": "common", "`composite`, `sample_size`": "sample_size"}
-OPTIONS_SHOWN = (SCENARIOS[0], SCENARIOS[4], SCENARIOS[8])
+CLOSEST = SCENARIOS[4]  # to the target, so it is run most often
+OPTIONS_SHOWN = (SCENARIOS[0], CLOSEST, SCENARIOS[8])
 
 
 def _survey(scenario, generator):
@@ -48,7 +50,7 @@ def _cells(scenario):
     generator = np.random.default_rng(0)
     weightings = WEIGHTINGS if scenario in OPTIONS_SHOWN else {"`composite`": "variance"}
     tallies = defaultdict(Tally)
-    for _ in range(scenario.runs(8_000)):
+    for _ in range(scenario.runs(50_000 if scenario is CLOSEST else 8_000)):
         truth, size, sample, area, group, makeup = _survey(scenario, generator)
         direct = survey_rates(sample, area, len(size), 0.95)[0]
         sampled = {name: getattr(direct, name)[size > 0] for name in ("value", "lower", "upper")}

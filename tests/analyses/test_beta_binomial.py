@@ -110,3 +110,14 @@ def test_the_probability_above_an_upper_limit_is_its_tail():
 )
 def test_an_unusable_prior_is_explained(options, words):
     assert words in refusal("beta-binomial", {"data": ESTONIA, **options}).message
+
+
+@pytest.mark.parametrize("prior", [None, {"fit": "mle"}, {"alpha": 0.001, "beta": 0.001}])
+@pytest.mark.parametrize("births", [1e9, 1e15])
+def test_huge_counts_in_which_all_died_keep_their_limits(prior, births):
+    for row in run(counts(*[(births, births)] * 15), prior=prior)["estimates"]:
+        assert 999.99 < row["lower"] <= row["value"] <= row["upper"] <= 1000
+
+
+def test_none_as_a_word_is_the_default_prior():
+    assert run(ESTONIA, prior="none")["id"] == run(ESTONIA)["id"]

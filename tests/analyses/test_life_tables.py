@@ -230,3 +230,16 @@ def test_villages_get_a_sound_table_or_a_reason(options):
             assert {"no_population", "open_group_unknown"} & set(row["flags"])
         else:
             assert 0 <= row["lower"] <= row["value"] < row["upper"]
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "dates"), [("year", [1992, 1982], [1992.5, 1982.5]), ("period", ["new", "old"], [2000, 2000])]
+)
+def test_each_time_has_its_own_table(name, times, dates):
+    earlier = AUSTRIA.assign(deaths=2 * AUSTRIA["deaths"])
+    data = pd.concat([AUSTRIA.assign(**{name: times[0]}), earlier.assign(**{name: times[1]})]).sort_values("age")
+    result = life_table(data, date=2000)
+    for time, date, alone in zip(times, dates, (life_table(), life_table(earlier)), strict=True):
+        found = estimate(result, "e0", **{name: time})
+        assert (found["value"], found["date"]) == pytest.approx((estimate(alone, "e0")["value"], date))
+        assert table(result, "qx", **{name: time}) == pytest.approx(table(alone, "qx"))

@@ -76,3 +76,9 @@ def test_an_area_with_several_families_has_the_estimates_of_the_first():
 )
 def test_refusals(data, words):
     assert words in refusal("model-life-tables", data=data).message
+
+
+def test_an_earlier_result_keeps_its_date():
+    brass = underfive.run("indirect", {"data": rows(), "survey_date": 1976.7})
+    request = {"data": {"result": brass["id"], "where": {"indicator": "u5mr"}}, "family": "west"}
+    assert estimate(underfive.run("model-life-tables", request), "e0")["date"] == estimate(brass)["date"]

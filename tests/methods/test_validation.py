@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods.direct import Rates
+from underfive.methods.count_limits import Uncertain
 from underfive.methods.validation import Scorecard, relative_risks, size_classes
 
 
@@ -20,6 +20,6 @@ def test_equal_areas_share_a_size_class():
 def test_scorecard_by_hand():
     card, truth = Scorecard(np.array([[True, True, True]])), np.array([10.0, 10, 10])
     for value in (np.array([13, 9, np.nan]), np.array([10, 10, np.nan])):
-        card.add(truth, Rates(value, value, value - 2, value + 2))
+        card.add(truth, Uncertain(value, value, value - 2, value + 2))
     found = {name: column[0] for name, column in vars(card.performance()).items()}
     assert found == pytest.approx({"bias": 0.5, "rmse": 2.5**0.5, "coverage": 0.75, "coverage_se": 0.25, "width": 4})

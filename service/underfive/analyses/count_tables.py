@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from underfive.analyses.core import AreaRow, Indicator, Request, Sex, Suppression, estimate_rows
+from underfive.analyses.core import Indicator, Request, Sex, Suppression, estimate_rows
+from underfive.analyses.given_estimates import TimedRow
 from underfive.errors import Notice, listing
 from underfive.methods.arrays import Bools, Floats, Ints, totals
-from underfive.methods.direct import Rates, Sample, exact_rates, survey_rates
+from underfive.methods.count_limits import Uncertain
+from underfive.methods.direct import Sample, exact_rates, survey_rates
 from underfive.tables.common import CLUSTER, STRATUM, WEIGHT
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Groups, Table
@@ -31,17 +33,11 @@ class CountRequest(Suppression, Request):
     """The children's sex, for rows that don't give one."""
 
 
-class Counts(AreaRow):
+class CountsRow(TimedRow):
     """The counts behind one estimate."""
 
     sex: str = "both"
     """`male`, `female` or `both`."""
-    period: str | None = None
-    """A label for the time that they cover."""
-    year: int | None = None
-    """The calendar year."""
-    date: float | None = None
-    """The time, as a decimal year."""
     births: float | None
     """Births as given, before any `weight`. Null if suppressed."""
     deaths: float | None
@@ -79,7 +75,7 @@ def sample_of(table: Table, key: Sequence[str]) -> Sample:
     return Sample(np.minimum(table["deaths"], births), births, weight, cluster, table.groups("stratum").index)
 
 
-def direct_rates(table: Table, domains: Groups, confidence: float) -> tuple[Rates, Floats]:
+def direct_rates(table: Table, domains: Groups, confidence: float) -> tuple[Uncertain, Floats]:
     """Each domain's own rate, and the effective births behind it."""
     if is_survey(table):
         return survey_rates(sample_of(table, (*KEYS, "group")), domains.index, len(domains), confidence)
@@ -116,13 +112,13 @@ def shown(hidden: Bools, **columns: ArrayLike) -> dict[str, Any]:
     return {name: np.where(hidden, np.nan, column) for name, column in columns.items()}
 
 
-def per_thousand(rates: Rates, hidden: Bools) -> dict[str, Any]:
+def per_thousand(rates: Uncertain, hidden: Bools) -> dict[str, Any]:
     """`value`, `se`, `lower` and `upper` as a result gives them."""
     return shown(hidden, **{name: 1000 * column for name, column in vars(rates).items()})
 
 
 def rate_rows(
-    request: CountRequest, keys: pd.DataFrame, rates: Rates, hidden: Bools, flags: Mapping[str, Bools]
+    request: CountRequest, keys: pd.DataFrame, rates: Uncertain, hidden: Bools, flags: Mapping[str, Bools]
 ) -> pd.DataFrame:
     """The estimates. A hidden row has no flag but `suppressed`, since others can tell of its count."""
     masks = {"suppressed": hidden} | {flag: mask & ~hidden for flag, mask in flags.items()}

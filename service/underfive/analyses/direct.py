@@ -9,7 +9,7 @@ from underfive.analyses.count_tables import (
     KEYS,
     SURVEY_COLUMNS,
     CountRequest,
-    Counts,
+    CountsRow,
     counts_once,
     direct_rates,
     hidden_domains,
@@ -44,7 +44,7 @@ class DirectRequest(CountRequest):
     data: Annotated[Table, table_of(DATA)]
 
 
-class DirectArea(Counts):
+class DirectArea(CountsRow):
     """The counts behind one direct estimate."""
 
     effective_births: float | None

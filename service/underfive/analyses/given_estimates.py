@@ -6,8 +6,8 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.core import Indicator
-from underfive.methods.arrays import Floats, Ints
+from underfive.analyses.core import AreaRow, Indicator
+from underfive.methods.arrays import Ints
 from underfive.tables.columns import Choice, Number
 from underfive.tables.common import DATE, PERIOD, SEX, YEAR
 from underfive.tables.sources import frame_of_rows
@@ -27,12 +27,28 @@ TIMES = [replace(column, blank=True) for column in (DATE, YEAR, PERIOD)]
 DESCRIBING = [INDICATOR, SEX, *TIMES]
 
 
+class TimedRow(AreaRow):
+    """A row about one area at one time."""
+
+    period: str | None = None
+    """A label for the time, if one was given."""
+    year: int | None = None
+    """The calendar year, if known."""
+    date: float | None = None
+    """The time as a decimal year, if known."""
+
+
+def dated(keys: pd.DataFrame, otherwise: float | None = None) -> pd.DataFrame:
+    """The keys with `date` and `year` each filled in from the other. A year alone stands for its middle."""
+    date = keys["date"].astype(float).fillna(keys["year"].astype(float) + 0.5).fillna(otherwise or np.nan)
+    return keys.assign(date=date, year=np.floor(date))
+
+
 def described(table: Table, sex: str = "both") -> pd.DataFrame:
     """Each row's area, parent, sex, period and date. A year alone stands for its middle."""
     text = {"area": table["area"], "parent": table["parent"], "sex": table.get("sex", sex)}
     frame = pd.DataFrame(text | {"period": table.get("period", None)}, dtype=object)
-    date: Floats = table.get("date", np.nan)
-    return frame.assign(date=np.where(np.isnan(date), table.get("year", np.nan) + 0.5, date))
+    return dated(frame.assign(**{name: table.get(name, np.nan) for name in ("date", "year")})).drop(columns="year")
 
 
 def find_rows(wanted: pd.DataFrame, known: pd.DataFrame) -> Ints:

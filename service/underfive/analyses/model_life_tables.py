@@ -20,6 +20,7 @@ from underfive.analyses.core import (
     flag_lists,
 )
 from underfive.analyses.families import MODEL_FLAGS, Family, SexRatio
+from underfive.analyses.given_estimates import TIMES, described
 from underfive.analyses.life_table_rows import LifeTableRow, in_order, table_rows
 from underfive.methods.arrays import Bools, Floats, Ints
 from underfive.methods.constants import COALE_DEMENY, FAMILIES, SEX_RATIO_AT_BIRTH
@@ -44,6 +45,7 @@ DATA = TableSpec(
         PARENT,
         Choice("family", "The family.", choices=dict.fromkeys(FAMILIES, ()), required=False, blank=True),
         SEX,
+        *TIMES,
         Number("level", "A Coale-Demeny level, from 1 to 25. Need not be whole.", required=False, blank=True),
         *(
             Number(name + suffix, f"{what}{limit}.", maximum=1000, required=False, blank=True)
@@ -223,10 +225,11 @@ def _limits(model: Model, data: Table) -> Floats:
 def _estimates(data: Table, figures: Floats, flags: dict[str, Bools], weak: dict[str, Bools]) -> pd.DataFrame:
     """An area that asks for several families has the estimates of its first."""
     areas, frames = data.groups("parent", "area", "sex"), []
+    keys = described(data).take(areas.first)
     for column, name in enumerate(INDICATORS):
         value, lower, upper = figures[:, areas.first, column]
         own = {flag: rows[areas.first] for flag, rows in (flags | weak if name == "e0" else flags).items()}
-        frames.append(estimate_rows(areas.keys, name, value, lower=lower, upper=upper, flags=own))
+        frames.append(estimate_rows(keys, name, value, lower=lower, upper=upper, flags=own))
     return by_area(frames)
 
 

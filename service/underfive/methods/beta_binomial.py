@@ -14,11 +14,12 @@ import numpy as np
 from scipy import special
 
 from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
-from underfive.methods.direct import Rates
+from underfive.methods.count_limits import Uncertain
 from underfive.methods.spread import SPREADS, spread_weights
 
 FEW_AREAS = 5
 """A prior with fewer areas than this takes its coefficient of variation from all areas together."""
+_NEARLY_ALL = 1 - 1e-12  # nearer to 1, the share who survive is lost in rounding
 
 
 @dataclass(frozen=True)
@@ -53,16 +54,17 @@ class Smoothed:
     @classmethod
     def matched(cls, mean: Floats, variance: Floats, weight: Floats) -> "Smoothed":
         """The beta posteriors that have these means and variances."""
+        mean = np.minimum(mean, _NEARLY_ALL)
         worth = np.maximum(ratio(mean * (1 - mean), variance) - 1, 0.01)
         return cls(mean, weight, mean * worth, (1 - mean) * worth)
 
-    def rates(self, confidence: float) -> Rates:
+    def rates(self, confidence: float) -> Uncertain:
         """The root mean square error of the estimates, and the posterior's quantiles, widened to hold them."""
         worth, tail = self.alpha + self.beta, (1 - confidence) / 2
         mean = self.alpha / worth
         se = np.sqrt(mean * (1 - mean) / (worth + 1) + (self.value - mean) ** 2)
         lower, upper = (special.betaincinv(self.alpha, self.beta, level) for level in (tail, 1 - tail))
-        return Rates(self.value, se, np.minimum(lower, self.value), np.maximum(upper, self.value))
+        return Uncertain(self.value, se, np.minimum(lower, self.value), np.maximum(upper, self.value))
 
 
 def worth_of(mean: Floats, cv: Floats | float) -> Floats:
@@ -73,7 +75,7 @@ def worth_of(mean: Floats, cv: Floats | float) -> Floats:
 def log_likelihood(deaths: Floats, births: Floats, prior: Ints, alpha: Floats, beta: Floats) -> Floats:
     """The beta-binomial log-likelihood of each prior's areas, less the binomial coefficients."""
     a, b = alpha[prior], beta[prior]
-    terms = special.gammaln(a + deaths) + special.gammaln(b + births - deaths) - special.gammaln(a + b + births)
+    terms = special.gammaln(a + deaths) + special.gammaln(b + (births - deaths)) - special.gammaln(a + b + births)
     constant = special.gammaln(alpha) + special.gammaln(beta) - special.gammaln(alpha + beta)
     return totals(prior, terms - constant[prior], len(alpha))
 
@@ -86,7 +88,7 @@ def plug_in(deaths: Floats, births: Floats, prior: Ints, priors: Priors) -> Smoo
     flat, own = np.isinf(priors.worth)[prior], births / (births + priors.worth[prior])
     pooled = totals(prior, away_from_the_ends(deaths, births, prior))[prior]
     alpha = np.where(flat, pooled, priors.alpha[prior] + deaths)
-    beta = np.where(flat, totals(prior, births)[prior] - pooled, priors.beta[prior] + births - deaths)
+    beta = np.where(flat, totals(prior, births)[prior] - pooled, priors.beta[prior] + (births - deaths))
     return Smoothed(np.where(flat, priors.mean[prior], ratio(alpha, alpha + beta)), own, alpha, beta)
 
 
@@ -106,7 +108,7 @@ def away_from_the_ends(deaths: Floats, births: Floats, prior: Ints) -> Floats:
     """The deaths, with half a death shared among the areas of a prior that has none, and likewise for survivors."""
     dead, born = totals(prior, deaths), totals(prior, births)
     half = np.minimum(0.5, born / 2)
-    rate, wanted = ratio(dead, born), ratio(np.clip(dead, half, born - half), born)
+    rate, wanted = ratio(dead, born), ratio(np.clip(dead, half, np.minimum(born - half, _NEARLY_ALL * born)), born)
     return np.where((np.abs(rate - wanted) > 0)[prior], wanted[prior] * births, deaths)
 
 

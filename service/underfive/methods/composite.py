@@ -72,7 +72,7 @@ def _fit(deaths: Floats, births: Floats, centre: Floats, parent: Ints, cv: float
     """The log-likelihood of c, restricted (as in REML) because each parent's level came from these same deaths."""
     worth = worth_of(centre, cv)
     alpha, beta = centre * worth, (1 - centre) * worth
-    fit = (special.betaln(alpha + deaths, beta + births - deaths) - special.betaln(alpha, beta)).sum()
+    fit = (special.betaln(alpha + deaths, beta + (births - deaths)) - special.betaln(alpha, beta)).sum()
     information = totals(parent, centre * births * (worth + 1) / (worth + births))
     return float(fit - np.log(information[information > 0]).sum() / 2)
 

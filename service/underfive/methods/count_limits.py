@@ -13,7 +13,7 @@ from underfive.methods.arrays import Floats, ratio
 
 @dataclass(frozen=True)
 class Uncertain:
-    """Estimates with their standard errors and confidence limits."""
+    """Estimates with their standard errors and confidence limits. NaN where there is none."""
 
     value: Floats
     se: Floats

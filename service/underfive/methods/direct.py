@@ -15,17 +15,8 @@ import numpy as np
 from scipy import sparse, special
 
 from underfive.methods.arrays import Floats, Ints, ratio, totals
+from underfive.methods.count_limits import Uncertain
 from underfive.methods.survey_variance import pairs, score_covariance
-
-
-@dataclass(frozen=True)
-class Rates:
-    """An estimate for each area, with its standard error and limits. NaN where there is none."""
-
-    value: Floats
-    se: Floats
-    lower: Floats
-    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -86,13 +77,13 @@ class Sample:
         return max(1, float(births**2 @ observed) / total) if total > 1e-9 else 1
 
 
-def exact_rates(deaths: Floats, births: Floats, confidence: float) -> Rates:
+def exact_rates(deaths: Floats, births: Floats, confidence: float) -> Uncertain:
     """Rates from complete counts, with binomial standard errors and Clopper-Pearson limits."""
     rate, tail = ratio(deaths, births), (1 - confidence) / 2
     survivors = births - deaths
     lower = np.where(deaths > 0, special.betaincinv(deaths, survivors + 1, tail), rate)
     upper = np.where(survivors > 0, special.betaincinv(deaths + 1, survivors, 1 - tail), rate)
-    return Rates(rate, np.sqrt(ratio(rate * (1 - rate), births)), lower, upper)
+    return Uncertain(rate, np.sqrt(ratio(rate * (1 - rate), births)), lower, upper)
 
 
 def survey_errors(sample: Sample, domain: Ints, domains: int) -> Floats:
@@ -101,13 +92,13 @@ def survey_errors(sample: Sample, domain: Ints, domains: int) -> Floats:
     return np.where(sample.clusters(domain, domains) > (sample.cluster is not None), np.sqrt(variance), np.nan)
 
 
-def survey_rates(sample: Sample, domain: Ints, domains: int, confidence: float) -> tuple[Rates, Floats]:
+def survey_rates(sample: Sample, domain: Ints, domains: int, confidence: float) -> tuple[Uncertain, Floats]:
     """Weighted rates with design-based errors and Jeffreys limits, and the effective births behind those limits."""
     rate, se, tail = sample.rates(domain, domains), survey_errors(sample, domain, domains), (1 - confidence) / 2
     births = _effective_births(sample, domain, rate, se, tail)
     alpha, beta = rate * births + 0.5, (1 - rate) * births + 0.5
     lower, upper = special.betaincinv(alpha, beta, tail), special.betaincinv(alpha, beta, 1 - tail)
-    return Rates(rate, se, np.minimum(lower, rate), np.maximum(upper, rate)), births
+    return Uncertain(rate, se, np.minimum(lower, rate), np.maximum(upper, rate)), births
 
 
 _POOLED_CLUSTERS = 10  # a domain's own design effect counts as much as the pooled one at this many degrees of freedom

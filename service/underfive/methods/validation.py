@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
-from underfive.methods.direct import Rates, Sample
+from underfive.methods.count_limits import Uncertain
+from underfive.methods.direct import Sample
 from underfive.methods.survey_variance import pairs
 
 HOT_SPOT_SHARE = 0.1
@@ -72,7 +73,7 @@ class Scorecard:
         self._members = members.astype(float)
         self._runs: list[Floats] = []
 
-    def add(self, truth: Floats, rates: Rates) -> None:
+    def add(self, truth: Floats, rates: Uncertain) -> None:
         """One run. Areas without an estimate are left out."""
         served, error = ~np.isnan(rates.value), rates.value - truth
         scores = [error, error**2, (rates.lower <= truth) & (truth <= rates.upper), rates.upper - rates.lower]

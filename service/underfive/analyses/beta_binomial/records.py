@@ -2,12 +2,13 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from underfive.analyses.beta_binomial.priors import Prior
-from underfive.analyses.core import RARE, AreaRow, Estimate, Record
-from underfive.analyses.count_tables import CountRequest, Counts, year_holds_date
+from underfive.analyses.core import RARE, Estimate, Record
+from underfive.analyses.count_tables import CountRequest, CountsRow, year_holds_date
 from underfive.analyses.decisions import Decision, Decisions
+from underfive.analyses.given_estimates import TimedRow
 from underfive.tables.common import AREA, BIRTHS, DATE, DEATHS, PARENT, PERIOD, SEX, YEAR
 from underfive.tables.references import table_of
 from underfive.tables.spec import TableSpec
@@ -41,6 +42,11 @@ class BetaBinomialRequest(CountRequest, Decisions):
     """Estimate again without each row of `prior.reference` in turn, to show how much any one of them matters."""
     alternatives: Annotated[list[Alternative], RARE] = Field(default=[], max_length=20)
     """Other priors to compare with, each written like `prior` and with a `name`. A name alone is the default prior."""
+
+    @field_validator("prior", mode="before")
+    @classmethod
+    def _none_as_a_word(cls, given: object) -> object:
+        return None if isinstance(given, str) and given == "none" else given
 
     @model_validator(mode="after")
     def _can_compare(self) -> Self:
@@ -83,7 +89,7 @@ class PriorUsed(Shape):
     """Reasons for care, or for missing values."""
 
 
-class SmoothedArea(Counts):
+class SmoothedArea(CountsRow):
     """What went into one estimate."""
 
     direct: float | None
@@ -103,17 +109,11 @@ class AlternativeSummary(Shape):
     """Spearman's correlation with the main estimates: 1 if the areas keep their order."""
 
 
-class AlternativeEstimate(AreaRow):
+class AlternativeEstimate(TimedRow):
     """One area's estimate under one alternative."""
 
     sex: str = "both"
     """`male`, `female` or `both`."""
-    period: str | None = None
-    """The period, if any."""
-    year: int | None = None
-    """The calendar year, if given."""
-    date: float | None = None
-    """The time as a decimal year, if given."""
     alternative: str
     """The alternative's name."""
     value: float | None

@@ -9,7 +9,6 @@ from pydantic import Field
 from underfive import progress
 from underfive.analyses.core import (
     RARE,
-    AreaRow,
     DecimalYear,
     Method,
     Outcome,
@@ -21,6 +20,7 @@ from underfive.analyses.core import (
     flag_lists,
     warn_areas,
 )
+from underfive.analyses.given_estimates import TimedRow, dated
 from underfive.analyses.life_table_rows import LifeTableRow, in_order, table_rows
 from underfive.analyses.life_tables.indicators import FLAGS, indicators
 from underfive.analyses.life_tables.schedules import DATA, Batch, read_schedules
@@ -41,7 +41,7 @@ class LifeTablesRequest(Request):
     years: float = Field(default=1, ge=0.01, le=100)
     """How many years the deaths, and any births, were counted over."""
     date: DecimalYear | None = None
-    """The middle of those years, to date the estimates: a decimal year, `2008-06` or `2008-06-18`."""
+    """The middle of those years, for rows that give no time: a decimal year, `2008-06` or `2008-06-18`."""
     ax_method: Annotated[Literal["greville", "keyfitz", "midpoint"], RARE] = "greville"
     """The rule for a(x) from age 5, where the table gives none. `greville` is that of MORTPAK's LIFTB."""
     a0_method: Annotated[Literal["coale_demeny", "andreev_kingkade"], RARE] = "coale_demeny"
@@ -50,7 +50,7 @@ class LifeTablesRequest(Request):
     """Life expectancy in the open group: 1 over its death rate, or from a curve through the last six groups."""
 
 
-class ObservedRow(LifeTableRow):
+class ObservedRow(LifeTableRow, TimedRow):
     """One age group of an observed life table."""
 
     ex_lower: float | None
@@ -61,7 +61,7 @@ class ObservedRow(LifeTableRow):
     """`ax_replaced` or `no_population`, where they hold of this group."""
 
 
-class ClosureRow(AreaRow):
+class ClosureRow(TimedRow):
     """How one table was closed."""
 
     sex: str
@@ -85,7 +85,7 @@ def run(request: LifeTablesRequest) -> Outcome:
     """Build every area's table."""
     check_limit("max_result_rows", len(request.data), "rows of life tables", "data")
     schedules = read_schedules(request.data, request.sex, request.years)
-    keys = schedules.areas.keys
+    keys = dated(schedules.areas.keys, request.date)
     estimates, tables, closures, done = [], [], [], 0
     for batch in schedules.batches():
         progress.report(done / len(keys), "life tables")
@@ -100,14 +100,7 @@ def run(request: LifeTablesRequest) -> Outcome:
             if name != "cdr" or request.data.has("population"):
                 value, error, lower, upper = ((1 if name == "e0" else 1000) * part for part in found.parts())
                 rows = estimate_rows(
-                    keys.take(batch.positions),
-                    name,
-                    value,
-                    se=error,
-                    lower=lower,
-                    upper=upper,
-                    date=request.date,
-                    flags=flags,
+                    keys.take(batch.positions), name, value, se=error, lower=lower, upper=upper, flags=flags
                 )
                 estimates.append(rows.drop(columns=list(keys)).assign(position=batch.positions))
     areas = in_order(keys, closures)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from underfive.analyses.count_tables import KEYS, year_holds_date
+from underfive.analyses.given_estimates import TIMES
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.arrays import Bools, Floats, Ints, ratio
 from underfive.methods.observed_tables import YOUNGEST_OPEN_AGE
@@ -23,6 +25,7 @@ DATA = TableSpec(
         OPTIONAL_AREA,
         PARENT,
         SEX,
+        *TIMES,
         Age("age", "The age at which the group starts, or its label: `0`, `1-4`, `85+`.", aliases=("age_group",)),
         Number("deaths", "Deaths in the group over `years`.", required=False, blank=True),
         Number("population", "The group's population in the middle of that time.", required=False, blank=True),
@@ -31,7 +34,8 @@ DATA = TableSpec(
         Number("ax", "Mean years lived in the group by those who die in it.", maximum=100, required=False, blank=True),
         Number("births", "Live births over `years`, in the row of age 0, for the IMR.", required=False, blank=True),
     ],
-    key=["parent", "area", "sex", "age"],
+    key=[*KEYS, "age"],
+    checks=[year_holds_date],
     one_of=[["deaths", "mx", "qx"], ["population", "mx", "qx"]],
     holds_areas=True,
 )
@@ -129,9 +133,9 @@ def read_schedules(table: Table, sex: str, years: float) -> Schedules:
     table = table.fill("sex", sex)
     codes, labels = pd.factorize(table["age"])
     start, end = np.array([age_bounds(label) for label in labels])[codes].T
-    order = np.lexsort((start, table.groups("parent", "area", "sex").index))
+    order = np.lexsort((start, table.groups(*KEYS).index))
     table = table.take(order)
-    areas = table.groups("parent", "area", "sex")
+    areas = table.groups(*KEYS)
     schedules = Schedules(table, areas, start[order], end[order], np.diff(areas.index, append=-1) != 0, years)
     _check_ages(schedules)
     table.raise_faults()

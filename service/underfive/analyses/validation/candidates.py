@@ -14,7 +14,8 @@ from underfive.errors import InvalidInput
 from underfive.methods.arrays import Floats, Ints, ratio, totals
 from underfive.methods.beta_binomial import integrated
 from underfive.methods.composite import Weighting, areas_of, composite_rates, posterior, spread_chances, typical_spread
-from underfive.methods.direct import Rates, Sample, exact_rates, survey_rates
+from underfive.methods.count_limits import Uncertain
+from underfive.methods.direct import Sample, exact_rates, survey_rates
 from underfive.methods.spread import SPREADS
 from underfive.methods.survey_variance import pairs
 from underfive.methods.synthetic import with_bias
@@ -106,7 +107,7 @@ def chosen_methods(request: ValidationRequest) -> list[Candidate]:
 
 def estimates(
     request: ValidationRequest, world: World, sample: Sample, methods: list[Candidate]
-) -> Iterator[tuple[Candidate, Rates]]:
+) -> Iterator[tuple[Candidate, Uncertain]]:
     """What each method makes of one simulated sample, by the code of its own route."""
     count, confidence = len(world.parent), request.confidence
     births = totals(world.area, sample.births, count)
