@@ -284,3 +284,12 @@ def test_a_sources_warning_about_its_deaths_is_carried_on():
     direct["warnings"] += warnings
     found = codes(run({"sources": [{"result": direct}], "indicator": "imr"}))
     assert found & {"facility_deaths", "few_deaths"} == {"facility_deaths"}
+
+
+def test_the_result_says_when_brass_alone_sets_the_level():
+    brass = {"result": underfive.run("indirect", find_method("indirect").example())["id"]}
+    area = run({"sources": [brass]})["estimates"][0]["area"]
+    survey = rows([area], range(1965, 1976), se=5.0, source_type="survey")
+    assert "level_from_brass" in codes(run({"data": brass}))
+    assert "level_from_brass" in codes(run({"sources": [brass | {"source": "1976"}], "data": survey}))
+    assert "level_from_brass" not in codes(run({"sources": [brass | {"source_type": "survey"}], "data": survey}))

@@ -25,7 +25,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
     graph, prepared = on_map.graph, prepare(request, rows, area)
     calendar = series.Calendar.of(prepared.years, prepared.years_of_data, request.declines)
     warnings += [notice for source in request.sources for notice in lasting_warnings(source.result)]
-    warnings += prepared.warnings + on_map.warnings
+    warnings += prepared.warnings + on_map.warnings + account.level_warnings(request, prepared)
     if request.replicates:
         warnings += check_replicates(request, prepared, len(areas) * len(calendar.years))
 

@@ -8,10 +8,13 @@ import pandas as pd
 from underfive.analyses.core import Uncertainty, flag_lists
 from underfive.analyses.space_time.areas import Areas
 from underfive.analyses.space_time.preparation import Prepared
+from underfive.analyses.space_time.request import SpaceTimeRequest
 from underfive.errors import Notice, listing
 from underfive.methods.arrays import Bools
 from underfive.methods.space_time.fit import Fit
 from underfive.methods.space_time.graph import Graph
+
+_BRASS = ("indirect", "sub-area")
 
 
 def area_flags(prepared: Prepared, graph: Graph) -> dict[str, Bools]:
@@ -51,6 +54,27 @@ def map_warnings(areas: Areas, graph: Graph, flags: dict[str, Bools], fit: Fit) 
         )
         warnings.append(Notice("areas_without_data", message))
     return warnings
+
+
+def level_warnings(request: SpaceTimeRequest, prepared: Prepared) -> list[Notice]:
+    """Say so where Brass's method alone sets the level: its model error is then in every estimate."""
+    rows = prepared.rows[prepared.used]
+    setting_level = rows["source_type"] != "survey"
+    sources = rows["source"][setting_level if setting_level.any() else slice(None)].unique().tolist()
+    # An unnamed result goes by its method's name, with a number if there are several.
+    named = {source.source for source in request.sources if source.result["method"] in _BRASS}
+    if not all(source in named or source.partition(" ")[0] in _BRASS for source in sources):
+        return []
+    advice = (
+        'To let the surveys share in the level, give all sources "source_type": "survey".'
+        if 0 < setting_level.sum() < len(rows)
+        else "Add a survey if you can."
+    )
+    message = (
+        f"Brass's method ({listing(sources)}) alone sets the level of these estimates, and the intervals leave its "
+        f"model error out. In simulation, 95% intervals then held the truth only 39-73% of the time. {advice}"
+    )
+    return [Notice("level_from_brass", message)]
 
 
 def tables(keys: pd.DataFrame, graph: Graph, prepared: Prepared, fit: Fit) -> dict[str, Any]:
@@ -97,6 +121,7 @@ def uncertainty(fit: Fit, replicates: int) -> Uncertainty:
         "A source's error in level that all areas share, as far as like sources disagree.": "source offset" in names,
         "A source's error in trend that all areas share, as far as sources disagree.": "source drift" in names,
         "Error that all sources share, such as one indirect method's model error, or unreported deaths.": False,
+        "A bias of the censuses and registers together: they set the level, and surveys do not correct it.": False,
         "The blurring of sudden changes by sources that average over several years.": False,
     }
     includes = [error for error, included in errors.items() if included]

@@ -109,7 +109,8 @@ def _warnings(fit: Fit) -> list[Notice]:
     if not fit.data.sources_meet:
         message = (
             "No area has more than one source, so a source's bias in an area can't be told from the area's true level. "
-            "The intervals leave that bias out: add a second source if you can."
+            "The intervals leave that bias out: in simulation, those from one census held the truth 81% of the time, "
+            "not 95%. Add a second source if you can."
         )
         warnings.append(Notice("single_source", message))
     return warnings
