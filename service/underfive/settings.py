@@ -1,6 +1,8 @@
 """Every setting, read from `UNDERFIVE_*` variables. docs/settings.md lists them."""
 
+import difflib
 import ipaddress
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import platformdirs
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from underfive.errors import Fault, InvalidInput
@@ -20,6 +22,11 @@ GB = 1024**3
 
 def _split(value: object) -> object:
     return tuple(part.strip() for part in value.split(",") if part.strip()) if isinstance(value, str) else value
+
+
+def _origins(origins: tuple[str, ...]) -> tuple[str, ...]:
+    """As browsers send them."""
+    return tuple(origin.lower().rstrip("/") for origin in origins)
 
 
 def _prefix(value: str) -> str:
@@ -54,7 +61,7 @@ class Settings(BaseSettings):
     """How long requests under way may take to finish when the service is told to stop."""
     path_prefix: Annotated[str, BeforeValidator(_prefix)] = ""
     """The path under which a proxy publishes the service, such as `/mortality`."""
-    cors_origins: CommaList = ()
+    cors_origins: Annotated[CommaList, AfterValidator(_origins)] = ()
     """Origins whose pages may call the API, with commas between."""
     allowed_hosts: CommaList = ()
     """Host names that a service without keys answers to, besides loopback; `*` for any."""
@@ -118,6 +125,14 @@ def from_environment() -> Settings:
     except ValidationError as error:
         names = {f"UNDERFIVE_{str(item['loc'][0]).upper()}": item["msg"] for item in error.errors()}
         raise InvalidInput([Fault("invalid_setting", f"{name}: {why}.", name) for name, why in names.items()]) from None
+
+
+def misspelt_variables() -> dict[str, str]:
+    """Variables that are nearly a setting, each with that setting. Others may be the operator's own, such as tokens."""
+    known = [name.upper() for name in Settings.model_fields]
+    given = {name.removeprefix("UNDERFIVE_") for name in os.environ if name.startswith("UNDERFIVE_")}
+    near = {name: difflib.get_close_matches(name, known, n=1, cutoff=0.75) for name in sorted(given - set(known))}
+    return {f"UNDERFIVE_{name}": f"UNDERFIVE_{meant[0]}" for name, meant in near.items() if meant}
 
 
 _at_first_use = cache(from_environment)

@@ -5,7 +5,8 @@ import pytest
 
 from tests.gated import LAUNCHER, ROWS
 from tests.samples import CSV, codes, counts, upload
-from tests.server import Server, wait_until
+from tests.server import Server, finished, wait_until
+from underfive.resources import EXAMPLES
 
 
 @pytest.fixture(scope="module")
@@ -93,3 +94,34 @@ def test_a_fault_of_ours_is_logged_under_its_request_id_without_the_users_data(s
     fault = next(line for line in lines if line["event"] == "request_fault")
     assert (fault["request_id"], fault["error"]) == (reply.json()["request_id"], "ValueError")
     assert ROWS[0]["area"] not in strict.log + reply.text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_request_saved_on_windows_serves_as_a_job_and_for_figures(client, encoding):
+    job = client.post("/v1/direct?async=true", content=json.dumps(counts()).encode(encoding)).json()
+    assert client.get(finished(client, job)["result_url"] + "/figures/ranks").status_code == 200
+
+
+def test_a_result_outlives_the_boundaries_that_its_request_named(client):
+    shapes, series = (
+        upload(client, (EXAMPLES / name).read_bytes(), name).json()
+        for name in ("simulated-districts.geojson", "simulated-districts-series.csv")
+    )
+    request = {"data": {"dataset": series["id"]}, "boundaries": {"dataset": shapes["id"]}, "models": ["linear"]}
+    url = f"/v1/results/{client.post('/v1/space-time', json=request).json()['id']}"
+    client.delete(shapes["url"])
+    assert client.get(f"{url}/figures/ranks").status_code == 200
+    assert codes(client.get(f"{url}?format=geojson")) == (422, "missing_option")
+
+
+def test_head_answers_as_get_does_and_a_closing_slash_is_harmless(client):
+    result = client.post("/v1/direct/", json=counts())
+    for path in ("/health", "/ready", f"/v1/results/{result.json()['id']}"):
+        head = client.head(path)
+        assert (head.status_code, head.content) == (200, b"")
+        assert head.headers["content-length"] == client.get(path).headers["content-length"]
+
+
+def test_a_compressed_body_and_a_two_digit_year_are_named(client):
+    assert "compressed" in client.post("/v1/direct", content=b"\x1f\x8b", headers={"Content-Encoding": "gzip"}).text
+    assert codes(client.post("/v1/direct?format=dhis2&year=24", json=counts())) == (422, "invalid_option")

@@ -6,7 +6,7 @@ import pytest
 
 from tests.gated import LAUNCHER, ROWS, starts
 from tests.samples import counts
-from tests.server import Server, finished, wait_until
+from tests.server import Server, command, finished, wait_until
 
 ORIGIN = "https://dhis2.example"
 
@@ -15,7 +15,7 @@ ORIGIN = "https://dhis2.example"
 def proxied(tmp_path_factory):
     settings = {
         "path_prefix": "mortality/",
-        "cors_origins": f"{ORIGIN}, https://b.example",
+        "cors_origins": f"{ORIGIN}/, https://b.example",
         "allowed_hosts": "stats.example",
     }
     with Server(tmp_path_factory.mktemp("proxied"), workers=2, **settings) as server:
@@ -52,6 +52,13 @@ def test_metrics_count_the_requests_of_all_processes(proxied):
     text = proxied.client.get("/metrics").text
     assert 'underfive_answers_total{cache="hit",method="beta-binomial"} 7.0' in text
     assert 'underfive_jobs{status="queued"} 0.0' in text
+
+
+def test_a_port_in_use_and_a_misspelt_setting_are_named_before_anything_starts(proxied):
+    done = command("serve", env=proxied.env | {"UNDERFIVE_RETENTION_DAY": "9", "UNDERFIVE_HMIS_TOKEN": "secret"})
+    warning, refusal = done.stderr.splitlines()
+    assert '"nearest":"UNDERFIVE_RETENTION_DAYS"' in warning
+    assert (done.returncode, "--port" in refusal) == (1, True)
 
 
 def test_stopping_lets_a_request_under_way_finish(tmp_path):

@@ -72,7 +72,8 @@ def test_bad_input_exits_2_with_the_apis_message(run, client, tmp_path):
         (["direct", "absent.json"], "absent.json"),
         (["direct", ESTONIA, "--set", "confidence"], "OPTION=VALUE"),
         (["direct", ESTONIA, "--set", "seed=1", "--set", "seed.x=2"], "can't be set"),
-        (["direct", ESTONIA, "--format", "geojson"], "boundaries"),
+        (["direct", ESTONIA, "--format", "geojson"], "--boundaries"),
+        (["direct", ESTONIA, "--output", "absent/rates.csv"], "no folder"),
     ],
 )
 def test_a_slip_on_the_command_line_is_named(run, arguments, words):
@@ -101,3 +102,15 @@ def test_backup_and_restore_from_the_command_line(tmp_path):
     assert "keys: 1" in command("backup", tmp_path / "backup", env=old).stdout
     assert command("restore", tmp_path / "backup", env=new).returncode == 0
     assert "ministry" in command("keys", "list", env=new).stdout
+
+
+def test_an_input_is_never_overwritten(run, tmp_path):
+    (counts := tmp_path / "counts.csv").write_bytes(ESTONIA.read_bytes())
+    assert run("direct", counts, "--output", counts)[0] == 2
+    assert run("direct", "--table", f"data={counts}", "--output", counts)[0] == 2
+    assert counts.read_bytes() == ESTONIA.read_bytes()
+
+
+def test_a_printed_life_table_shows_its_small_probabilities(run):
+    header, infants = run("life-tables", EXAMPLES / "life-tables-austria.json", "--show", "tables")[1].splitlines()[:2]
+    assert dict(zip(header.split(), infants.split(), strict=False))["qx"] == "0.0087"

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+import underfive
 from tests.core.toy import TOY, ToyRequest, ask
 from underfive import InvalidInput
 
@@ -135,3 +136,14 @@ def test_the_schema_describes_the_columns():
     rows = ToyRequest.model_json_schema()["properties"]["data"]["anyOf"][0]["items"]
     assert rows["required"] == ["area", "births", "deaths"]
     assert rows["properties"]["deaths"]["minimum"] == 0
+
+
+def test_faults_past_those_shown_are_counted():
+    with pytest.raises(InvalidInput) as caught:
+        ask({"data": ROWS} | {f"option{number}": 1 for number in range(1500)})
+    assert (len(caught.value.faults), caught.value.count) == (100, 1500)
+
+
+def test_an_integer_too_large_for_json_is_refused():
+    with pytest.raises(InvalidInput, match="64-bit"):
+        underfive.run("validation", {"data": ROWS, "replicates": 10**30})

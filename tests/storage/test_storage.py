@@ -2,7 +2,8 @@ import hashlib
 import io
 import sqlite3
 import time
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from underfive.errors import InvalidInput, NotFound, TooLarge, Unavailable
+from underfive.errors import InvalidInput, NotFound, TooLarge, TooMany, Unavailable
 from underfive.library import Library
 from underfive.settings import Settings
 from underfive.storage import backup, keys, retention, schema
+from underfive.storage.database import BUSY_SECONDS, Database
 from underfive.storage.datasets import PIECE_BYTES
 from underfive.storage.migration import open_database
 from underfive.tables.sources import StoredFile
@@ -134,6 +136,10 @@ def test_a_file_that_is_no_backup_is_refused(database, tmp_path):
     (tmp_path / "notes").write_text("not a database, though long enough to have a header")
     with pytest.raises(InvalidInput, match="not a file that"):
         backup.restore(database, tmp_path / "notes")
+    backup.back_up(database, tmp_path / "backup")
+    (tmp_path / "damaged").write_bytes((tmp_path / "backup").read_bytes()[:-4096] + bytes(4096))
+    with pytest.raises(InvalidInput, match="damaged"):
+        backup.restore(database, tmp_path / "damaged")
 
 
 def test_a_database_from_a_newer_release_is_refused(database, database_url):
@@ -159,3 +165,35 @@ def test_a_database_that_is_not_there_is_named_without_its_password(tmp_path):
     with pytest.raises(Unavailable, match="can't be opened") as caught:
         open_database(f"postgresql://ministry:hunter2@/records?host={tmp_path}")
     assert "hunter2" not in str(caught.value)
+
+
+def test_a_password_with_a_bare_at_sign_is_refused_and_not_quoted():
+    with pytest.raises(InvalidInput, match="%40") as caught:
+        Database("postgresql://ministry:hunter@two@localhost/records")
+    assert "two" not in str(caught.value)
+
+
+def test_deleting_does_not_wait_for_a_backup_to_end(tmp_path):
+    with closing(open_database(f"sqlite:///{tmp_path}/db.sqlite")) as database, database.read() as reader:
+        results = Library(database, "ministry").results
+        results.add(ID, "direct", b"body", b"{}")
+        reader.exec_driver_sql("BEGIN")
+        reader.execute(schema.results.select()).all()
+        started = time.monotonic()
+        results.delete(ID)
+        assert time.monotonic() - started < BUSY_SECONDS / 2
+
+
+def test_limits_hold_against_requests_at_one_time(database, library):
+    def store(number):
+        with Settings(max_storage_bytes=100).applied(), suppress(TooLarge):
+            library.results.add(f"{number:032}", "direct", bytes(60), b"{}")
+
+    def submit(number):
+        with Settings(max_running_jobs=1).applied(), suppress(TooMany):
+            library.jobs.add("direct", b"{}", str(number), lambda *_: time.sleep(0.1))
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(submit, range(8)))
+        list(pool.map(store, range(8)))
+    assert len(rows(database, schema.jobs)) == len(rows(database, schema.results)) == 1

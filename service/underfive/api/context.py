@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.types import Message
 
-from underfive.errors import TooLarge
+from underfive.errors import InvalidInput, TooLarge
 from underfive.jobs.queue import Queue
 from underfive.library import Library
 from underfive.settings import current
@@ -51,4 +51,7 @@ def limited(request: Request, setting: str, advice: str, allowance: int = 0) -> 
 
 async def json_bytes(request: Request) -> bytes:
     """A JSON body, unparsed."""
+    if request.state.headers.get(b"content-encoding", b"").lower() in (b"gzip", b"deflate", b"br", b"zstd"):
+        message = "A JSON body can't be compressed. Send it plain, or upload the table to /v1/datasets as a gzip file."
+        raise InvalidInput.of("invalid_json", message)
     return await limited(request, "max_body_bytes", "Upload the table to /v1/datasets, and name it by its id.").body()

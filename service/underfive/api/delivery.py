@@ -1,6 +1,7 @@
 """Sending a result in the format that the query asks for."""
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, cast
 
 import orjson
 from fastapi import Request, Response
@@ -8,11 +9,13 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from underfive.analyses.core import Options
+from underfive.errors import NotFound
 from underfive.exports.dhis2 import DEFAULT_CODE
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
 from underfive.library import Library
 from underfive.tables.boundaries import read_geojson
 from underfive.tables.inputs import look_up
+from underfive.tables.nesting import parse_json
 
 NO_SCRIPT = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
 
@@ -70,10 +73,11 @@ def shapes_for(library: Library, result_id: str, options: MapOptions) -> tuple[d
     """The boundaries that the query names, or else those that the result's request had, and their property."""
     if options.boundaries:
         return read_geojson(look_up(library.dataset, options.boundaries, "boundaries")), options.area_property
-    request = orjson.loads(library.results.get(result_id, "request")["request"])
+    request = cast(dict[str, Any], parse_json(library.results.get(result_id, "request")["request"]))
     given = request.get("boundaries")
     if isinstance(given, dict) and "dataset" in given:
-        given = read_geojson(look_up(library.dataset, given["dataset"], "boundaries"))
+        with suppress(NotFound):  # a result outlives its data sets, and then only lacks its maps
+            given = read_geojson(library.dataset(given["dataset"]))
     usable = isinstance(given, dict) and "type" in given
     return given if usable else None, options.area_property or request.get("area_property")
 

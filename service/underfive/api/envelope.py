@@ -29,6 +29,9 @@ class Envelope:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         started, status = time.perf_counter(), 0
+        verb = scope["method"]
+        if verb == "HEAD":  # monitors ask so; the server keeps its own scope, and by that leaves the body out
+            scope = {**scope, "method": "GET"}
         request_id = self._begin(scope)
 
         async def send_marked(message: Message) -> None:
@@ -48,7 +51,7 @@ class Envelope:
             response = _response_for(error, request_id)
             if not status:
                 await response(scope, receive, send_marked)
-        _record(scope, status, time.perf_counter() - started)
+        _record(scope, verb if verb in _VERBS else "other", status, time.perf_counter() - started)
         return None
 
     def _begin(self, scope: Scope) -> str:
@@ -59,6 +62,8 @@ class Envelope:
         prefix, path = self.settings.path_prefix, scope["path"]
         if prefix and (path == prefix or path.startswith(f"{prefix}/")):
             path = path.removeprefix(prefix)
+        if path.startswith("/v1/"):  # a redirect would lose the body in most clients, and TLS behind a proxy
+            path = path.rstrip("/")
         scope["path"] = prefix + path
         scope.setdefault("state", {}).update(request_id=request_id, headers=headers, path=path)
         return request_id
@@ -74,10 +79,9 @@ def _response_for(error: Exception, request_id: str) -> Response:
     return problems.problem(500, [fault], request_id)
 
 
-def _record(scope: Scope, status: int, seconds: float) -> None:
+def _record(scope: Scope, verb: str, status: int, seconds: float) -> None:
     """Count and log the route's pattern, never the path or the query, which can name an area."""
     route = getattr(scope.get("route"), "path", "other")
-    verb = scope["method"] if scope["method"] in _VERBS else "other"
     metrics.request_seconds(verb, route, status).observe(seconds)
     state = scope["state"]
     logs.event(

@@ -62,7 +62,7 @@ def _table(file: Path, remember: Remember) -> dict[str, Any]:
 
 def _value(method: Method, name: str, text: str) -> object:
     """JSON where it is JSON, and text otherwise. A list option also takes words with commas between."""
-    if {"columns", "sheet", "result", "dataset"} & set(name.split(".")) and not text.startswith("{"):
+    if {"columns", "sheet", "result", "dataset", "area_property"} & set(name.split(".")) and not text.startswith("{"):
         return text
     field = method.request.model_fields.get(name)
     takes_list = field and any(get_origin(kind) is list for kind in (field.annotation, *get_args(field.annotation)))

@@ -35,6 +35,7 @@ def run(options: argparse.Namespace) -> None:
     """Compute one result, and print it or write it."""
     method, store, format = find_method(options.method), _CommandStore(), _format(options)
     request = build_request(method, options.file, options.table, options.set, store.remember)
+    _check_output(options, format)
     boundaries = _boundaries(options.boundaries, request) if format and FORMATS[format].uses_boundaries else None
     with _progress_shown():
         prepared = prepare(method, request, store, LOCAL_OWNER)
@@ -66,6 +67,21 @@ def _format(options: argparse.Namespace) -> Format | None:
         raise InvalidInput.of("invalid_option", message, field="output")
     format: Format = name
     return format
+
+
+def _check_output(options: argparse.Namespace, format: Format | None) -> None:
+    """Refuse, before any work, an output that can't be written or that would destroy an input."""
+    output, fault = options.output, None
+    inputs = [options.file, options.boundaries, *(Path(table.partition("=")[2]) for table in options.table)]
+    if not output:
+        if format == "xlsx" and sys.stdout.isatty():
+            fault = "A workbook can't be printed. Add --output rates.xlsx."
+    elif not output.parent.is_dir():
+        fault = f"There is no folder {output.parent}. Make it first."
+    elif output.is_file() and any(file and file.exists() and output.samefile(file) for file in inputs):
+        fault = f"{output} is an input, and would be overwritten. Name another --output."
+    if fault:
+        raise InvalidInput.of("invalid_option", fault, field="output")
 
 
 def _boundaries(file: Path | None, request: dict[str, Any]) -> dict[str, Any] | None:

@@ -1,15 +1,17 @@
 """`underfive serve`, `worker` and `openapi`."""
 
 import argparse
+import logging
 import os
 import signal
+import socket
 import sys
 import tempfile
 import threading
 from contextlib import ExitStack
 
 from underfive.commands import Subparsers, configured_database
-from underfive.errors import Forbidden
+from underfive.errors import Forbidden, Unavailable
 
 _FLAGS = ("host", "port", "workers", "job_workers", "allow_no_keys")
 
@@ -39,11 +41,13 @@ def _serve(options: argparse.Namespace) -> None:
 
     from underfive import logs
     from underfive.jobs.supervisor import background_work
-    from underfive.settings import current, is_loopback
+    from underfive.settings import current, is_loopback, misspelt_variables
     from underfive.storage import keys
 
     settings = current()
     logs.configure(settings)
+    for name, meant in misspelt_variables().items():
+        logs.event("unknown_setting", logging.WARNING, variable=name, nearest=meant)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises it again once requests have finished
     with ExitStack() as stack:
         database = stack.enter_context(configured_database())
@@ -53,17 +57,18 @@ def _serve(options: argparse.Namespace) -> None:
                 f"No key exists, so anyone who can reach {settings.host} could read and delete every record. Make one "
                 "with `underfive keys create OWNER`, or pass --allow-no-keys if something else guards the service.",
             )
+        port = _free_port(settings.host, settings.port)
         if settings.workers > 1:
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(background_work(database, settings))
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        url = f"http://{host}:{settings.port}{settings.path_prefix}"
+        url = f"http://{host}:{port}{settings.path_prefix}"
         logs.event("starting", page=f"{url}/", docs=f"{url}/docs", database=str(database.file or "PostgreSQL"))
         uvicorn.run(
             "underfive.api.app:app_from_environment",
             factory=True,
             host=settings.host,
-            port=settings.port,
+            port=port,
             workers=settings.workers,
             log_config=None,
             access_log=False,
@@ -72,6 +77,18 @@ def _serve(options: argparse.Namespace) -> None:
             timeout_graceful_shutdown=settings.shutdown_seconds,
             timeout_worker_healthcheck=60,
         )
+
+
+def _free_port(host: str, port: int) -> int:
+    """The port, or for 0 any free one. Tried before a worker starts, which might take up a job only to drop it."""
+    try:
+        family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
+        with socket.create_server((host, port), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        why = os.strerror(error.errno) if error.errno and error.errno > 0 else "there is no such address"
+        message = f"Can't listen on {host}, port {port}: {why}. Choose another --port or --host."
+        raise Unavailable.of("cannot_listen", message) from None
 
 
 def _worker(options: argparse.Namespace) -> None:

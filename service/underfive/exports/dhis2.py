@@ -9,6 +9,7 @@ from typing import Any
 
 from underfive.errors import InvalidInput, suggestion
 from underfive.tables.columns import shown
+from underfive.tables.dates import EARLIEST, LATEST
 from underfive.tables.dhis2.periods import period_of
 from underfive.tables.dhis2.source import MAX_LEVELS, org_unit_of
 from underfive.tables.table import WHOLE_AREA
@@ -122,6 +123,9 @@ def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code:
     `year` serves estimates that have no date. Areas that are not org-unit ids are sent as org-unit codes.
     """
     outputs = Outputs(code)
+    if year is not None and not EARLIEST <= year <= LATEST:
+        message = f"year is {year}. Give a year from {EARLIEST} to {LATEST}, with all four digits."
+        raise InvalidInput.of("invalid_option", message, field="year")
     if not result["estimates"]:
         message = f"A result of {result['method']} has no estimates to publish. Choose another format."
         raise InvalidInput.of("no_estimates", message, field="format")

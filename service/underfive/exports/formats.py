@@ -59,7 +59,8 @@ def export(result: dict[str, Any], format: Format, options: ExportOptions) -> by
         case "geojson":
             if options.boundaries is None:
                 message = (
-                    "GeoJSON needs the areas' shapes. Give `boundaries`: an uploaded GeoJSON file's id, or a path."
+                    "GeoJSON needs the areas' shapes. Give `boundaries`: an uploaded GeoJSON file's id. "
+                    "On the command line, give --boundaries FILE."
                 )
                 raise InvalidInput.of("missing_option", message, field="boundaries")
             return orjson.dumps(to_geojson(result, options.boundaries, options.area_property))

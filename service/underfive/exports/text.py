@@ -38,13 +38,18 @@ def _says_something(name: str, rows: list[dict[str, Any]]) -> bool:
 
 def _column(name: str, values: list[Any]) -> list[str]:
     numbers = [value for value in values if isinstance(value, int | float) and not isinstance(value, bool)]
-    largest = max(map(abs, numbers), default=0)
-    decimals = (
-        0 if all(number == int(number) for number in numbers) else 1 if largest >= 20 else 2 if largest >= 1 else 4
-    )
+    decimals = _decimals(numbers)
     cells = [name, *(_cell(value, decimals) for value in values)]
     width = max(map(len, cells))
     return [cell.rjust(width) if numbers else cell.ljust(width) for cell in cells]
+
+
+def _decimals(numbers: list[float]) -> int:
+    """Enough for the column's smaller numbers too: a life table's qx runs from 0.0004 to 1."""
+    if all(number == int(number) for number in numbers):
+        return 0
+    sizes = sorted(abs(number) for number in numbers if number)
+    return 4 if sizes[len(sizes) // 4] < 0.1 else 1 if sizes[-1] >= 20 else 2
 
 
 def _cell(value: object, decimals: int) -> str:

@@ -13,6 +13,7 @@ from underfive.jobs.queue import DHIS2_RUN
 from underfive.library import Library
 from underfive.storage import jobs
 from underfive.storage.database import Database, DatabaseDown
+from underfive.tables.nesting import parse_json
 
 MAX_ATTEMPTS = 3
 REPORT_SECONDS = 0.25
@@ -34,11 +35,17 @@ def execute(database: Database, job_id: str) -> None:
             if job := jobs.start(database, job_id):
                 started = True
                 status, outcome = _attempt(database, job_id, dict(job))
-                jobs.finish(database, job_id, status, **outcome)
+                jobs.finish(database, job_id, status, **_plain(outcome))
                 logs.event("job_ended", job=job_id, method=job["method"], status=status)
             return
         except (DatabaseDown, StorageFull):
             time.sleep(RETRY_SECONDS)
+
+
+def _plain(outcome: dict[str, Any]) -> dict[str, Any]:
+    """Without numpy's numbers and NaN, which a JSON column refuses: the job would then never end."""
+    plain: dict[str, Any] = orjson.loads(orjson.dumps(outcome, option=orjson.OPT_SERIALIZE_NUMPY))
+    return plain
 
 
 def _attempt(database: Database, job_id: str, job: dict[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -70,7 +77,7 @@ def _work(library: Library, method: str, request: bytes) -> tuple[str, dict[str,
             fault = Fault("push_incomplete", "Not every value reached DHIS2. The job's `report` says which, and why.")
             return "failed", {"errors": [asdict(fault)], "report": report}
         return "succeeded", {"progress": 1, "report": report}
-    answer = library.complete(library.prepare(method, orjson.loads(request)), request)
+    answer = library.complete(library.prepare(method, parse_json(request)), request)
     return "succeeded", {"progress": 1, "result_id": answer.id}
 
 

@@ -26,6 +26,8 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
     """Copy one moment's state to a new file, while the service runs. Gives the rows copied from each table."""
     if file.exists():
         raise InvalidInput.of("file_exists", f"{file} exists already. Name a new file.")
+    if not file.parent.is_dir():
+        raise InvalidInput.of("no_folder", f"There is no folder {file.parent}. Make it first.")
     with tempfile.TemporaryDirectory(dir=file.parent) as folder:
         unfinished = Path(folder) / "backup.sqlite"
         with closing(open_database(f"sqlite:///{unfinished}")) as copy:
@@ -45,7 +47,9 @@ def restore(database: Database, file: Path) -> dict[str, int]:
     with tempfile.TemporaryDirectory() as folder:
         url = f"sqlite:///{shutil.copyfile(file, Path(folder) / 'backup.sqlite')}"
         if not _is_backup(url):
-            raise InvalidInput.of("not_a_backup", f"{file} is not a file that `underfive backup` wrote.")
+            raise InvalidInput.of(
+                "not_a_backup", f"{file} is not a file that `underfive backup` wrote, or it is damaged."
+            )
         with closing(open_database(url)) as source:
             return _copy(source, database)
 
@@ -53,7 +57,8 @@ def restore(database: Database, file: Path) -> dict[str, int]:
 def _is_backup(url: str) -> bool:
     try:
         with closing(Database(url)) as database, database.read() as connection:
-            return sa.inspect(connection).has_table(schema.dataset_pieces.name)
+            whole = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() == "ok"
+            return whole and sa.inspect(connection).has_table(schema.dataset_pieces.name)
     except DatabaseDown:
         return False
 

@@ -15,6 +15,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from underfive.errors import InvalidInput, StorageFull, Unavailable
 
 BUSY_SECONDS = 60
+_ERASE_WAIT_SECONDS = 1
 _POSTGRESQL_DISK_FULL = "53100"
 
 
@@ -79,11 +80,21 @@ class Database:
         insert = sqlite.insert(table) if self.file else postgresql.insert(table)
         return connection.execute(insert.on_conflict_do_nothing().returning(table.c.id), values).first() is not None
 
+    def take_turn(self, connection: sa.Connection, name: str) -> None:
+        """Wait for other transactions that gave this name to end. In SQLite all writers take turns already."""
+        if not self.file:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
+
     def erase_deleted(self, table: sa.Table) -> None:
         """Take the bytes of deleted rows out of the database's files, as far as it allows while in use."""
         with self.read() as connection:
             if self.file:
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").close()
+                # It holds up every writer while it waits for readers, and a backup reads for a long time.
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * _ERASE_WAIT_SECONDS}").close()
+                try:
+                    connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").close()
+                finally:
+                    connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * BUSY_SECONDS}").close()
             else:
                 connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql(f"VACUUM {table.name}")
 
@@ -99,11 +110,15 @@ def _checked_url(text: str) -> sa.URL:
         url = sa.make_url(text)
     except (exc.ArgumentError, ValueError):
         url = sa.URL.create("unreadable")
-    if url.get_backend_name() in ("postgres", "postgresql"):
+    # A password's bare @ leaves the rest of it in the host's name, which messages quote.
+    if url.get_backend_name() in ("postgres", "postgresql") and "@" not in f"{url.host}{url.database}":
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return sa.URL.create("sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
-    message = "UNDERFIVE_DATABASE_URL must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME."
+    message = (
+        "UNDERFIVE_DATABASE_URL must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME. "
+        "In a password, write @ as %40."
+    )
     raise InvalidInput.of("invalid_setting", message, field="UNDERFIVE_DATABASE_URL")
 
 

@@ -41,6 +41,7 @@ class Jobs(Owned):
         row = self._row(method) | {"status": "queued", "progress": 0, "active_key": active_key, "request": request}
         while True:  # the twin may end between the two statements
             with self.database.write() as connection:
+                self.database.take_turn(connection, self.owner)
                 if self.database.insert_if_new(connection, _jobs, **row):
                     self._require_place(connection)
                     enqueue(connection, str(row["id"]))

@@ -77,6 +77,7 @@ class Owned:
 
     def require_room(self, connection: sa.Connection, size: int) -> None:
         """Refuse to store bytes that would take the owner past the limit."""
+        self.database.take_turn(connection, self.owner)
         sums = (
             sa.select(sa.func.sum(t.c.size)).where(t.c.owner == self.owner) for t in (schema.results, schema.datasets)
         )

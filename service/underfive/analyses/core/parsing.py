@@ -13,6 +13,8 @@ from underfive.tables.references import REFERENCES
 
 M = TypeVar("M", bound=BaseModel)
 
+_MOST_WORDED = 1000  # finding each one's nearest name is slow, and only a hundred are shown
+
 
 def parse(model: type[M], payload: object) -> M:
     """The payload as a model, or `InvalidInput` with every fault."""
@@ -21,8 +23,9 @@ def parse(model: type[M], payload: object) -> M:
     try:
         return model.model_validate(payload)
     except ValidationError as error:
-        faults = {_fault(model, item): None for item in error.errors(include_url=False)}
-        raise InvalidInput(list(faults)) from None
+        found = error.errors(include_url=False)
+        faults = {_fault(model, item): None for item in found[:_MOST_WORDED]}
+        raise InvalidInput(list(faults), len(faults) + len(found[_MOST_WORDED:])) from None
 
 
 def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:

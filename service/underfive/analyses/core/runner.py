@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
+import orjson
 import pandas as pd
 
 from underfive.analyses.core.encoding import encoded
@@ -71,7 +72,10 @@ def prepare(method: Method, payload: object, store: Store, owner: str) -> Prepar
     """Check a request and work out its id."""
     request = parse(method.request, payload)
     identities = _for_each_input(request, lambda path, pending: pending.identity(path, store))
-    key = hashlib.sha256(digest([method.name, method.revision, READING_REVISION, owner, _options(request)]))
+    try:
+        key = hashlib.sha256(digest([method.name, method.revision, READING_REVISION, owner, _options(request)]))
+    except orjson.JSONEncodeError as error:  # only from Python, whose integers have no end
+        raise InvalidInput.of("invalid_option", f"An option can't be used: {error}. Check its value.") from None
     for path, identity in identities.items():
         key.update(digest(path) + hashlib.sha256(identity).digest())
     return Prepared(key.hexdigest()[:32], method, request, store)
