@@ -34,6 +34,11 @@ def test_everything_is_served_under_a_prefix(proxied, prefix):
         assert client.get(prefix + link.removeprefix("/mortality")).status_code == 200
 
 
+def test_the_bare_prefix_leads_to_the_page_and_a_start_warns_of_nothing(proxied):
+    assert proxied.client.get("/mortality").headers["location"] == "/mortality/"
+    assert '"level":"warning"' not in proxied.log
+
+
 def test_a_listed_origin_may_call_and_can_read_errors(proxied):
     asking = {
         "Origin": ORIGIN,

@@ -36,7 +36,6 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         title="underfive",
         version=__version__,
         description=_DESCRIPTION,
-        root_path=settings.path_prefix,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"defaultModelsExpandDepth": 0, "validatorUrl": None},

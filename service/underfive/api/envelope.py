@@ -7,6 +7,7 @@ import time
 
 from fastapi import Response
 from starlette.requests import ClientDisconnect
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from underfive import logs
@@ -42,9 +43,11 @@ class Envelope:
                 message["headers"] = [*message.get("headers", ()), *marks]
             await send(message)
 
+        # The page's links need the closing slash. The router would name a scheme and host, which a proxy may change.
+        app = self.app if scope["state"]["path"] else RedirectResponse(f"{self.settings.path_prefix}/")
         try:
             with self.settings.applied():
-                await self.app(scope, receive, send_marked)
+                await app(scope, receive, send_marked)
         except ClientDisconnect:
             status = _CLIENT_LEFT
         except Exception as error:
@@ -64,7 +67,7 @@ class Envelope:
             path = path.removeprefix(prefix)
         if path.startswith("/v1/"):  # a redirect would lose the body in most clients, and TLS behind a proxy
             path = path.rstrip("/")
-        scope["path"] = prefix + path
+        scope.update(root_path=prefix, path=prefix + path)
         scope.setdefault("state", {}).update(request_id=request_id, headers=headers, path=path)
         return request_id
 
