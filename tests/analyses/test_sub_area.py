@@ -302,3 +302,13 @@ def test_a_parent_in_which_every_child_died_is_still_ranked():
     result = run([row("A", 1e6, 1e6), row("B", 3, 3)])
     assert by_area(result["details"]["decisions"], "rank") == {"A": 1, "B": 1}
     assert "dead_and_surviving_swapped" in {warning["code"] for warning in result["warnings"]}
+
+
+def test_brass_options_that_change_nothing_are_named():
+    def unused(**options):
+        return [found["message"] for found in kachin(**options)["warnings"] if found["code"] == "options_not_used"]
+
+    assert unused() == unused(families=["west"], hiv="warn", design_effect=2) == []
+    (message,) = unused(survey_date=2014.2, hiv="ward_zaba", hiv_prevalence=0.1, hiv_prevalence_15_19=0.02)
+    assert "survey_date" in message
+    assert "hiv" in message

@@ -15,7 +15,7 @@ from underfive.analyses.sub_area.brass import check_against_brass, rates_by_bras
 from underfive.analyses.sub_area.counts import Counts, count_children
 from underfive.analyses.sub_area.details import FLAGS
 from underfive.analyses.sub_area.merging import Units, form_units, order_by_name
-from underfive.analyses.sub_area.parents import ParentRates, given_rates
+from underfive.analyses.sub_area.parents import ParentRates, given_rates, unused_options
 from underfive.analyses.sub_area.request import SubAreaRequest
 from underfive.errors import Notice
 from underfive.methods import sub_area
@@ -70,7 +70,9 @@ def run(request: SubAreaRequest) -> Outcome:
         "decisions": decided.table,
     }
     warnings = [*without_small_counts(quality.warnings, request), *census.notices, *parents.warnings, *units.warnings]
-    warnings += _warnings(areas, flags) + (hiv_warnings(request) if request.hiv == "warn" else [])
+    warnings += (
+        _warnings(areas, flags) + unused_options(request) + (hiv_warnings(request) if request.hiv == "warn" else [])
+    )
     if request.brass_check:
         details["brass_check"], details["brass_agreement"], further = check_against_brass(counts, request, estimates)
         warnings += further

@@ -8,10 +8,11 @@ import pandas as pd
 
 from underfive.analyses.core import estimate_rows, warn_areas
 from underfive.analyses.given_estimates import find_rows
+from underfive.analyses.indirect.options import BrassOptions
 from underfive.analyses.parent_rates import refuse_unknown_parents
 from underfive.analyses.sub_area.counts import Counts
-from underfive.analyses.sub_area.request import INDICATORS
-from underfive.errors import Notice
+from underfive.analyses.sub_area.request import INDICATORS, SubAreaRequest
+from underfive.errors import Notice, listing
 from underfive.methods.arrays import Bools, Floats, ratio
 from underfive.tables.columns import figure
 from underfive.tables.table import Table
@@ -19,6 +20,16 @@ from underfive.tables.table import Table
 # A parent's IMR or U5MR over its proportion dead (both per 1,000) is near 1. Outside this, a unit is probably wrong.
 _PLAUSIBLE_RATIO = (0.2, 4)
 _DEATHS_TO_JUDGE = 20
+_FOR_BRASS_ONLY = (
+    "survey_date",
+    "families",
+    "conversion",
+    "mean_age_at_maternity",
+    "sex_ratio_at_birth",
+    "headline_groups",
+    "parity_ratios",
+    "el_badry",
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,20 @@ def given_rates(counts: Counts, parents: Table, sex: str, z: float) -> ParentRat
         estimates[indicator] = estimate_rows(keys, indicator, rate, se=se, lower=lower, upper=upper, flags=flags)
         warnings += _implausible(counts, indicator, rate)
     return ParentRates(estimates, warnings)
+
+
+def unused_options(request: SubAreaRequest) -> list[Notice]:
+    """A warning for options of Brass's method that were set although the parents' rates are given."""
+    if request.parents is None or request.brass_check:
+        return []
+    usual = BrassOptions(headline=request.headline)
+    unused = [name for name in _FOR_BRASS_ONLY if getattr(request, name) != getattr(usual, name)]
+    unused += ["headline"] * (request.headline == "trend") + ["hiv"] * (request.hiv == "ward_zaba")
+    message = (
+        f"parents gives the rates, so these options change nothing: {listing(unused)}. Leave them out, or leave out "
+        "parents to estimate them by Brass's method. To date the estimates, give parents a column date."
+    )
+    return [Notice("options_not_used", message)] if unused else []
 
 
 def _refuse_unknown(counts: Counts, unknown: Bools, known: pd.DataFrame) -> None:
