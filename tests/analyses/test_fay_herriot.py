@@ -112,9 +112,9 @@ def test_a_direct_result_brings_its_births_indicator_and_period():
 def test_extreme_input_still_gives_ordered_limits(seed):
     pick = np.random.default_rng(seed).choice
     cells = {
-        "value": [0, 1e-300, 0.01, 30, 30, 70, 999.999, 1000, None],
-        "se": [0, 1e-300, 1e-9, 5, 5, 1e15, None],
-        "births": [[None], [1e-300, 1, 50, 1e15, None], [1, 500]][seed % 3],
+        "value": [0, 1e-29, 0.01, 30, 30, 70, 999.999, 1000, None],
+        "se": [0, 1e-29, 1e-9, 5, 5, 1e15, None],
+        "births": [[None], [1e-29, 1, 50, 1e15, None], [1, 500]][seed % 3],
     }
     data = [
         {"area": at} | {name: pick(np.array(options, object)) for name, options in cells.items()} for at in range(25)

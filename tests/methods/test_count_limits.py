@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods.count_limits import Uncertain, beta_quantile, poisson_sum, proportion, weighted_sum
+from underfive.methods.count_limits import (
+    Uncertain,
+    beta_quantile,
+    exact_beta_quantile,
+    poisson_sum,
+    proportion,
+    weighted_sum,
+)
 
 
 @pytest.mark.parametrize("share", [0.025, 0.975])
@@ -29,3 +36,10 @@ def test_equal_weights_make_a_poisson_sum_one_count():
 def test_a_negative_weight_takes_the_other_sides_margin():
     terms = Uncertain(*np.array([[10.0, 5], [3, 4], [7, 4], [22, 9]]))
     assert weighted_sum(terms, np.array([1.0, -1])).parts() == pytest.approx((5, 5, 0, 5 + np.hypot(12, 1)))
+
+
+@pytest.mark.parametrize("share", [0.025, 0.975])
+def test_exact_quantiles_hold_for_a_thousand_events_in_very_many_trials(share):
+    a, b = np.full(50, 1000.0), np.geomspace(1e6, 1e12, 50)
+    assert exact_beta_quantile(a, b, share) == pytest.approx(stats.gamma.ppf(share, a) / (a + b), rel=1e-3)
+    assert 1 - exact_beta_quantile(b, a, 1 - share) == pytest.approx(stats.gamma.ppf(share, a) / (a + b), rel=1e-3)

@@ -244,7 +244,8 @@ def _unmatched(source: str, rows: pd.DataFrame, matched: Ints, other: str) -> li
     left = rows[~np.isin(area, area[matched])].drop_duplicates(["parent", "area"])["area"].tolist()
     message = (
         f"Areas of {source} that line up with nothing in {other}: {listing(left)}. Check that both have a value, and "
-        "the same name, parent, sex and indicator. An area with several estimates needs dates within max_years_apart."
+        "the same name, parent, sex and indicator. Dates must be within max_years_apart, and an area with "
+        "several estimates needs them."
     )
     return [Notice("unmatched_areas", message)] if left else []
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
-from underfive.methods.count_limits import Uncertain
+from underfive.methods.count_limits import Uncertain, exact_beta_quantile
 from underfive.methods.spread import SPREADS, spread_weights
 
 FEW_AREAS = 5
@@ -63,7 +63,7 @@ class Smoothed:
         worth, tail = self.alpha + self.beta, (1 - confidence) / 2
         mean = self.alpha / worth
         se = np.sqrt(mean * (1 - mean) / (worth + 1) + (self.value - mean) ** 2)
-        lower, upper = (special.betaincinv(self.alpha, self.beta, level) for level in (tail, 1 - tail))
+        lower, upper = (exact_beta_quantile(self.alpha, self.beta, level) for level in (tail, 1 - tail))
         return Uncertain(self.value, se, np.minimum(lower, self.value), np.maximum(upper, self.value))
 
 

@@ -36,6 +36,13 @@ def proportion(events: Floats, trials: Floats, confidence: float) -> Uncertain:
     return Uncertain(p, np.sqrt(p * (1 - p) / trials), lower, upper)
 
 
+def exact_beta_quantile(a: Floats, b: Floats, share: float) -> Floats:
+    """scipy's inverse. It goes far wrong where one shape is exactly 1,000 and the other huge, so that is avoided."""
+    a, b = (np.where(shape == 1000, 1000 + 1e-7, shape) for shape in (a, b))
+    quantile: Floats = betaincinv(a, b, share)
+    return quantile
+
+
 def beta_quantile(a: Floats, b: Floats, share: float) -> Floats:
     """The value below which this share of a beta distribution lies.
 

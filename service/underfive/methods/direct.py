@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse, special
 
 from underfive.methods.arrays import Floats, Ints, ratio, totals
-from underfive.methods.count_limits import Uncertain
+from underfive.methods.count_limits import Uncertain, exact_beta_quantile
 from underfive.methods.survey_variance import pairs, score_covariance
 
 
@@ -81,8 +81,8 @@ def exact_rates(deaths: Floats, births: Floats, confidence: float) -> Uncertain:
     """Rates from complete counts, with binomial standard errors and Clopper-Pearson limits."""
     rate, tail = ratio(deaths, births), (1 - confidence) / 2
     survivors = births - deaths
-    lower = np.where(deaths > 0, special.betaincinv(deaths, survivors + 1, tail), rate)
-    upper = np.where(survivors > 0, special.betaincinv(deaths + 1, survivors, 1 - tail), rate)
+    lower = np.where(deaths > 0, exact_beta_quantile(deaths, survivors + 1, tail), rate)
+    upper = np.where(survivors > 0, exact_beta_quantile(deaths + 1, survivors, 1 - tail), rate)
     return Uncertain(rate, np.sqrt(ratio(rate * (1 - rate), births)), lower, upper)
 
 
@@ -97,7 +97,7 @@ def survey_rates(sample: Sample, domain: Ints, domains: int, confidence: float) 
     rate, se, tail = sample.rates(domain, domains), survey_errors(sample, domain, domains), (1 - confidence) / 2
     births = _effective_births(sample, domain, rate, se, tail)
     alpha, beta = rate * births + 0.5, (1 - rate) * births + 0.5
-    lower, upper = special.betaincinv(alpha, beta, tail), special.betaincinv(alpha, beta, 1 - tail)
+    lower, upper = exact_beta_quantile(alpha, beta, tail), exact_beta_quantile(alpha, beta, 1 - tail)
     return Uncertain(rate, se, np.minimum(lower, rate), np.maximum(upper, rate)), births
 
 

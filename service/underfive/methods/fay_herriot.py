@@ -76,6 +76,8 @@ class Model:
         weight = 1 / (between + self.variance)
         weighted = self.design.T * weight
         information = weighted @ self.design
+        # One area can outweigh the rest beyond what rounding keeps, and would leave the matrix singular.
+        information += 1e-14 * np.trace(information) * np.eye(len(information))
         covariance = np.linalg.inv(information).astype(float)
         coefficients = covariance @ (weighted @ self.y)
         residual = self.y - self.design @ coefficients

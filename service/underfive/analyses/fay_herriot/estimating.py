@@ -166,7 +166,7 @@ def _warnings(
     if request.transform != "none" and noisy.sum() > len(as_given) / 3:
         message = (
             f"{noisy.sum():,} of {len(as_given):,} direct estimates rest on few deaths. Taken as given, they make the "
-            "rates too high and the intervals too narrow. Add the column births."
+            "rates too high. Add the column births."
         )
         warnings.append(Notice("births_needed", message))
     if fit.regression.between == 0:
