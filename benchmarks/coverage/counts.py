@@ -2,15 +2,18 @@
 their births, then binomial deaths. The beta prior is therefore never the true distribution. With parents, there are
 20 parents whose own levels vary (CV 0.3), and the scenario's areas are dealt among them at random. Where deaths are
 too few to show how much areas vary, the intervals allow for the variation that is usual, and so are too wide if the
-areas are in truth nearly alike.
+areas are in truth nearly alike. The rank rows ask whether an area's rank interval holds its true rank. Ranks are whole
+numbers, so they are judged as exact intervals are.
 """
 
 import numpy as np
 
+from benchmarks.coverage._ranks import add_ranks
 from benchmarks.coverage.scenarios import SCENARIOS, Scenario, Tally
 from underfive.methods.beta_binomial import integrated, plug_in
 from underfive.methods.beta_fitting import fit_counts
 from underfive.methods.direct import exact_rates
+from underfive.methods.ranks import BetaPosterior
 from underfive.methods.validation import relative_risks
 
 METHODS = {
@@ -40,8 +43,19 @@ def _cell(method, scenario, parents=1):
     return tally.cell(method, f"{scenario}, with parents" if parents > 1 else scenario, kind)
 
 
+def _rank_cell(scenario):
+    generator, tally = np.random.default_rng(0), Tally()
+    for _ in range(scenario.runs(5_000)):
+        truth, births = scenario.draw(generator)
+        deaths = generator.binomial(births, truth)
+        found = integrated(deaths.astype(float), births.astype(float), np.zeros(len(births), np.intp))[0]
+        add_ranks(tally, truth, births, found.value, BetaPosterior(found.alpha, found.beta), generator)
+    return tally.cell("`beta-binomial`, ranks", scenario, "exact")
+
+
 def simulate():
     for method in METHODS:
         yield from (_cell(method, scenario) for scenario in SCENARIOS)
     yield from (_cell("`beta-binomial`", scenario) for scenario in FEW_DEATHS)
     yield from (_cell("`beta-binomial`", scenario, parents=20) for scenario in WITH_PARENTS)
+    yield from (_rank_cell(scenario) for scenario in SCENARIOS)
