@@ -166,3 +166,10 @@ def test_refusals_say_what_to_choose():
     for name in MAPS:
         with pytest.raises(InvalidInput, match="A map needs boundaries"):
             draw(island_series(), name)
+
+
+def test_life_tables_of_two_years_are_two_curves():
+    request = METHODS["life-tables"].example()
+    rows = [row | {"year": year} for year in (1992, 2002) for row in request["data"]]
+    result = underfive.run("life-tables", {"data": rows, "sex": "male"})
+    assert {"Males, 1992", "Males, 2002"} <= set(Figure(result, "life-table").texts)

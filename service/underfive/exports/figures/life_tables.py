@@ -18,10 +18,11 @@ PANELS = (
 
 
 def curves(selection: Selection) -> Chart:
-    """One area's tables: a line for each sex, and for each family of model tables."""
+    """One area's tables: a line for each sex and time, and for each family of model tables."""
     tables: dict[str, list[Row]] = {}
     for row in selection.one_area(selection.table("tables"), "lx"):
-        label = ", ".join(filter(None, [wording.family_name(row.get("family") or ""), SEXES[row["sex"]]]))
+        time = row.get("period") or (f"{row['date']:.6g}".removesuffix(".5") if row.get("date") else "")
+        label = ", ".join(filter(None, [wording.family_name(row.get("family") or ""), SEXES[row["sex"]], time]))
         tables.setdefault(label, []).append(row)
     subtitle = f"{selection.place}The death rate should fall through childhood and then rise smoothly."
     chart = Chart("Life table", subtitle, height=5.0)
