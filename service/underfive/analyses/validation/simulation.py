@@ -17,6 +17,7 @@ from underfive.settings import check_limit
 
 USUAL_REPLICATES = 200
 USUAL_ROWS = 500_000  # simulated in all, by default
+FITTED_ROW_COST = 10  # fitting a method to a row takes about as long as drawing this many values
 SLACK = 0.05  # how far below `confidence` a size class may cover, and still count as holding
 FEW_DEATHS = 100
 
@@ -26,7 +27,8 @@ def run(request: ValidationRequest) -> Outcome:
     rows = len(request.data) + len(world.parent)
     replicates = request.replicates or max(10, min(USUAL_REPLICATES, USUAL_ROWS // rows))
     check_limit("max_replicates", replicates, "replicates", "replicates")
-    check_limit("max_simulated_values", replicates * rows * len(methods), "simulated values", "replicates")
+    work = replicates * rows * len(methods) * FITTED_ROW_COST
+    check_limit("max_simulated_values", work, "simulated values' worth of work", "replicates")
     cv = world.cv if request.cv is None else request.cv
     births = totals(world.area, world.sample.births * (world.sample.weight > 0), len(world.parent))
     classes, members = _classes(births, request.size_classes)
