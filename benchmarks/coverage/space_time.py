@@ -4,12 +4,14 @@ miss a tenth of the areas. A census has AR(1) errors (ρ = 0.9) and an offset in
 survey has yearly noise seen through a ten-year window, and a bias of its own in each area. A spike adds 0.6 to the
 national logit in 1994 alone, and a step adds 0.4 from 1994 on; the sources see both sharply. Coverage is over all
 areas and years unless the row names some. The error is compared with that of the plain mean of the sources.
-One census alone is held to no target: nothing in such data shows its offsets, and the result warns of that.
+With one census alone, nothing in the data shows its offsets; the result warns of that.
 
 The rows on birth histories are of another kind: twelve districts of simulated women, whose survey (400 women in each)
-and census (3,500) go through `birth-histories/complete` and `birth-histories/summary` first.
+and census (3,500) go through `birth-histories/complete` and `birth-histories/summary` first. In the rows on Brass the
+census goes through `indirect` instead, which runs about 10% high on these women.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -40,9 +42,10 @@ def simulate() -> Iterator[Cell]:
     yield _cell("40 areas: the 8 that split from 4 in 1998", 40, 25, change=_split, few=True)
     yield _cell("40 areas, one register of about 3 deaths a year in each", 40, 10, change=_register)
     yield _cell("20 areas: 2005–2009, projected from data up to 2004", 20, 30, change=_until_2004, years=YEARS[-5:])
-    yield _cell("20 areas, one census alone, whose offsets can't be seen", 20, 20, change=_one_census, kind="option")
+    yield _cell("20 areas, one census alone, whose offsets can't be seen", 20, 20, change=_one_census)
     yield _declines()
     yield from _birth_histories()
+    yield from _brass()
     for model in ("linear", "spline_10", "spline_5"):
         yield _cell("40 areas", 40, 6, options={"models": [model]}, kind="option")
     yield _cell("40 areas, 200 replicates", 40, 6, options={"models": ["spline_10"], "replicates": 200}, kind="option")
@@ -86,24 +89,43 @@ def _declines() -> Cell:
 
 
 def _birth_histories() -> Iterator[Cell]:
-    generator, tallies = np.random.default_rng(0), {"a survey and a census": Tally(), "the survey alone": Tally()}
+    def sources(made, survey):
+        request = {"data": made["simulated-census-women"], "survey_date": CENSUS_DATE}
+        census = {"result": underfive.run("birth-histories/summary", request)["id"]}
+        return {"a survey and a census": [survey, census], "the survey alone": [survey]}
+
+    return _from_women("birth histories", sources)
+
+
+def _brass() -> Iterator[Cell]:
+    def sources(made, survey):
+        table, found = underfive.run("tabulations", {"data": made["simulated-census-women"]}), {}
+        for family in ("west", "north"):
+            request = {"data": table, "survey_date": CENSUS_DATE, "families": [family]}
+            census = {"result": underfive.run("indirect", request)["id"]}
+            found[f"{family}, alone"] = [census]
+            found[f"{family}, and a survey"] = [survey, census]
+            found[f"{family}, and a survey, both typed `survey`"] = [survey, census | {"source_type": "survey"}]
+        return found
+
+    return _from_women("Brass", sources)
+
+
+def _from_women(kind, sources_of) -> Iterator[Cell]:
+    generator, tallies = np.random.default_rng(0), defaultdict(Tally)
     for _ in range(10):
         made = tables(generator)
-        survey = underfive.run(
-            "birth-histories/complete", {"data": made["simulated-survey-births"], "estimator": "window"}
-        )
-        census = underfive.run(
-            "birth-histories/summary", {"data": made["simulated-census-women"], "survey_date": CENSUS_DATE}
-        )
-        for tally, used in zip(tallies.values(), ([survey, census], [survey]), strict=True):
-            sources = [{"result": source["id"]} for source in used]
+        request = {"data": made["simulated-survey-births"], "estimator": "window"}
+        survey = {"result": underfive.run("birth-histories/complete", request)["id"]}
+        for name, sources in sources_of(made, survey).items():
             result = underfive.run(
                 "space-time", {"sources": sources, "neighbours": made["simulated-survey-neighbours"]}
             )
             rows = result.to_frame().merge(made["simulated-survey-truth"])
-            tally.add(truth=rows["u5mr"], size=np.ones(len(rows)), **{n: rows[n] for n in ("value", "lower", "upper")})
+            limits = {column: rows[column] for column in ("value", "lower", "upper")}
+            tallies[name].add(truth=rows["u5mr"], size=np.ones(len(rows)), **limits)
     for name, tally in tallies.items():
-        yield tally.cell("`space-time`, `smooth`", f"12 areas of one size, birth histories: {name}")
+        yield tally.cell("`space-time`, `smooth`", f"12 areas of one size, {kind}: {name}")
 
 
 def _keeping(world: Country, rows: pd.Series) -> tuple[Country, dict]:
