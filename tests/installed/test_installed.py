@@ -1,0 +1,55 @@
+"""The package as users install it, away from the checkout. Each install takes a minute, so these run in CI only."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.reference import shared
+from tests.samples import counts
+from tests.server import Server, finished
+
+ROOT = Path(__file__).parents[2]
+DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text().replace("\\\n", "")
+
+pytestmark = [pytest.mark.skipif(not os.environ.get("CI"), reason="set CI=true to install"), pytest.mark.timeout(600)]
+
+
+def run(*line, **options):
+    done = subprocess.run(list(map(str, line)), capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def serves_everything(server):
+    assert "<main" in server.client.get("/").text
+    assert server.client.get("/v1/examples/sub-area-myanmar.json").status_code == 200
+    job = server.client.post("/v1/direct?async=true", json=counts()).json()
+    assert server.client.get(finished(server.client, job)["result_url"] + "?format=html").status_code == 200
+    assert run(sys.executable, shared("check-api"), server.url).endswith(" passed, 0 failed\n")
+
+
+def test_the_images_steps_install_a_wheel_that_serves(tmp_path):
+    """The Dockerfile's own build step, on the files that it copies, and then its health check; but no Docker."""
+    (source := tmp_path / "src").mkdir()
+    kept = re.findall(r"^!(.+)", (ROOT / "docker" / "Dockerfile.dockerignore").read_text(), re.MULTILINE)
+    run("cp", "-r", *kept, source, cwd=ROOT)
+    build = re.search(r"^RUN (.+)", DOCKERFILE, re.MULTILINE)[1].replace("python -m", f"{sys.executable} -m")
+    run("sh", "-c", build.replace("/opt/underfive", str(tmp_path / "env")).replace(" /src", f" {source}"), cwd=tmp_path)
+    run("rm", "-r", source)
+    with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
+        serves_everything(server)
+        _, *check = json.loads(re.search(r"^HEALTHCHECK .* CMD (.+)", DOCKERFILE, re.MULTILINE)[1])
+        run(tmp_path / "env/bin/python", *check, env=server.env)
+
+
+def test_an_install_from_a_git_url_serves(tmp_path):
+    run(sys.executable, "-m", "venv", tmp_path / "env")
+    lock = ROOT / "requirements" / "runtime.lock"
+    run(tmp_path / "env/bin/pip", "install", "--no-compile", "-c", lock, f"git+file://{ROOT}", cwd=tmp_path)
+    with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
+        serves_everything(server)
