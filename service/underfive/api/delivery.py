@@ -50,10 +50,12 @@ class MethodDelivery(Delivery):
 
 
 def parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
-    """A query's model as OpenAPI parameters."""
+    """A query's model as OpenAPI parameters, `format` first."""
     return [
         {"name": name, "in": "query", "description": schema["description"], "schema": schema.get("anyOf", [schema])[0]}
-        for name, schema in model.model_json_schema()["properties"].items()
+        for name, schema in sorted(
+            model.model_json_schema()["properties"].items(), key=lambda item: item[0] != "format"
+        )
     ]
 
 
