@@ -143,3 +143,9 @@ def test_the_table_feeds_the_indirect_methods(method, options, tmp_path):
     by_hand = underfive.run(method, {"data": table.to_frame("table"), **options})
     assert (chained["estimates"], chained["details"]) == (by_hand["estimates"], by_hand["details"])
     assert all(row["value"] > 0 for row in chained["estimates"])
+
+
+def test_a_file_in_which_no_mother_states_survival_is_refused():
+    rows = [{"age": 30, "children_ever_born": born, "children_surviving": None} for born in (0, 2, 3)]
+    with pytest.raises(underfive.InvalidInput, match="No mother"):
+        underfive.run("tabulations", {"data": rows})

@@ -2,11 +2,13 @@ import gzip
 
 import pytest
 
-from tests.tables.reading import COUNTS, cells, fault, load, read, told
+from tests.tables.reading import COUNTS, cells, fault, load, read, stored, told
 from tests.tables.ways import zipped
+from underfive.errors import TooLarge
 from underfive.settings import Settings
 from underfive.tables.columns import Number
 from underfive.tables.common import AREA
+from underfive.tables.files import describe
 from underfive.tables.spec import TableSpec
 
 CLEAN = {"area": ["Évora", "São Tomé"], "births": [100, 200], "deaths": [1, 2]}
@@ -144,6 +146,20 @@ def test_member_picks_from_a_zip():
 def test_the_unpacked_size_is_limited(pack):
     with Settings(max_unpacked_bytes=10_000).applied():
         assert "UNDERFIVE_MAX_UNPACKED_BYTES" in fault(pack(TEXT.encode() * 1000)).message
+
+
+def test_gzip_that_would_unpack_past_the_limit_is_refused_at_upload():
+    rows = gzip.compress(b"A,9,1\n" * 1_000_000)
+    header = gzip.compress(b"area,births,deaths\n")
+    with Settings(max_unpacked_bytes=100_000_000).applied():
+        assert describe(stored(header + rows * 15)).packing == "gzip"
+        with pytest.raises(TooLarge, match="UNDERFIVE_MAX_UNPACKED_BYTES"):
+            describe(stored(header + rows * 20))
+
+
+@pytest.mark.parametrize("header", ["area,births,deaths", "births,area,deaths"])
+def test_a_line_of_spaces_in_a_long_file_is_empty(header):
+    assert len(read(f"{header}\n  \n" + "".join(f"{row},{row},0\n" for row in range(3000)))) == 3000
 
 
 def test_columns_are_limited():

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests.tables.reading import CENSUS, COUNTS, cells, fault, load, read, told
@@ -5,6 +6,7 @@ from underfive.tables.ages import age_label
 
 LABELS = {
     "15-19": ["15 – 19", "15 à 19 ans", "De 15 a 19 años", "15 a 19 anos", "15 to 19 years", "15_19", "[15,20)"],
+    "20-24": ["20-24 ans révolus", "20 até 24 anos", "20 al 24", "20 à 24 ans (1)", "20-24¹", "20-24*"],
     "0": ["<1", "< 1 year", "Under 1", "under one", "Moins de 1 an", "moins d'un an", "Menor de 1 año", 0, "0.0"],
     "0-4": ["<5", "00-04", "menos de 5 anos"],
     "85+": ["85 +", "85 and over", "85 ans et plus", "85 y más", "85 anos ou mais", ">=85", "85 years or older"],
@@ -77,7 +79,33 @@ def test_rows_from_a_program_keep_to_our_names_where_they_use_them():
     assert "region, dead" in told(table)
 
 
-@pytest.mark.parametrize("label", ["Total", "GRAND TOTAL", "Kachin total", "Ensemble", "Not stated", "Non déclaré"])
+@pytest.mark.parametrize(
+    "extras",
+    [
+        {"Deaths": 3, "naissances": 4},
+        {"parent_id": "x", "parent_code": "y"},
+        {"region": "x", "state": "y", "district": "z"},
+        {"gender": "n/a", "cd": 99, "survivants": 0},
+    ],
+)
+def test_extra_columns_never_change_json_rows_that_use_our_names(extras):
+    census = {"age_group": "15-19", "women": 9, "children_ever_born": 3}
+    for row, spec in ({"area": "A", "births": 9, "deaths": 1}, COUNTS), (census, CENSUS):
+        table = load([extras | row], spec)
+        assert cells(table) == cells(load([row], spec))
+        assert [notice.code for notice in table.notices] == ["unknown_column"]
+
+
+def test_json_rows_under_usual_headings_are_still_read():
+    table = load([{"région": "R", "commune": "A", "naissances": 9, "deaths": 1}], COUNTS)
+    assert cells(table) == {"parent": ["R"], "area": ["A"], "births": [9], "deaths": [1]}
+
+
+TOTALS = ["Total", "GRAND TOTAL", "Kachin total", "Ensemble", "Total¹", "Total.", "Total-Région", "Todo el país"]
+NOT_STATED = ["Not stated", "Non déclaré", "Non déclaré (1)", "Not stated*", "Município ignorado", "Unknown district"]
+
+
+@pytest.mark.parametrize("label", TOTALS + NOT_STATED)
 def test_totals_and_the_not_stated_are_no_area(label):
     table = read(f"area,births,deaths\nTotonicapán,9,1\n{label},9,-\nND,9,1")
     assert cells(table)["area"] == ["Totonicapán", "ND"]
@@ -97,8 +125,41 @@ def test_a_total_under_another_name_is_warned_of():
     assert read(rows + "5").notices == []
 
 
-def test_a_lone_total_is_the_area():
-    assert cells(read("area,births,deaths\nTotal,9,1"))["area"] == ["Total"]
+@pytest.mark.parametrize("step", [1, -1])
+def test_provinces_listed_among_their_districts_are_warned_of(step):
+    rows = ["Peru,330,9", "Norte,300,7", "A,100,3", "B,200,4", "Sur,30,2", "C,10,1", "D,20,1"][::step]
+    notices = read("\n".join(["area,births,deaths", *rows])).notices
+    assert {notice.area for notice in notices} == {"Peru", "Norte", "Sur"}
+
+
+def test_small_counts_that_add_up_by_chance_are_not_warned_of():
+    births = np.random.default_rng(0).integers(1, 30, 2000)
+    assert read("area,births,deaths\n" + "".join(f"A{at},{count},0\n" for at, count in enumerate(births))).notices == []
+
+
+@pytest.mark.parametrize("name", ["Somme", "Tous", "Nacional"])
+def test_a_word_that_may_be_a_place_is_a_total_only_if_it_adds_up(name):
+    rows = f"area,births,deaths\nAisne,100,3\nOise,200,4\n{name},"
+    assert cells(read(rows + "250,4"))["area"] == ["Aisne", "Oise", name]
+    assert cells(read(rows + "300,7"))["area"] == ["Aisne", "Oise"]
+
+
+@pytest.mark.parametrize("below", ["", "\nNot stated,2,1"])
+def test_a_lone_total_is_the_area(below):
+    assert cells(read(f"area,births,deaths\nTotal,9,1{below}"))["area"] == ["Total"]
+
+
+def test_a_last_area_that_starts_like_a_note_is_data():
+    assert cells(read("area,births,deaths\nA,9,1\nFuente de Oro,2000,1999"))["area"] == ["A", "Fuente de Oro"]
+
+
+@pytest.mark.parametrize(("first", "areas"), [("A", ["A"]), ("2", ["1", "2"])])
+def test_a_row_that_numbers_the_columns_is_no_area_unless_areas_are_numbers(first, areas):
+    assert cells(read(f"area,deaths,births\n1,2,3\n{first},1,9"))["area"] == areas
+
+
+def test_spaces_between_thousands_prove_the_decimal_mark():
+    assert cells(read("area;births;deaths\nA;1 234,567;2,500"))["deaths"] == [2.5]
 
 
 LONG = {
@@ -120,6 +181,9 @@ LONG = {
         "parent,area,15-19 women,15-19 CEB,20-24 women,20-24 CEB\nN,A,10,1,20,2\nN,B,30,3,40,4\nN,Total,40,4,60,6",
         "Title\nparent,area,Women,,,CEB,,\n,,15-19,20-24,Total,15-19,20-24,Total\nN,A,10,20,30,1,2,3\nN,B,30,40,70,3,4,7",
         "parent,area,15 à 19 ans,,20 à 24 ans,\n,,Femmes,ENV,Femmes,ENV\nN,A,10,1,20,2\nN,B,30,3,40,4",
+        "parent,area,Women,Women,CEB,CEB\n,,15-19,20-24,15-19,20-24\nN,A,10,20,1,2\nN,B,30,40,3,4",
+        "parent,area,Women,Women,CEB,CEB\nparent,area,15-19,20-24,15-19,20-24\nN,A,10,20,1,2\nN,B,30,40,3,4",
+        "parent,area,Women,,CEB,\n,,15-19,20-24,15-19,20-24\n(1),(2),(3),(4),(5),(6)\nN,A,10,20,1,2\nN,B,30,40,3,4",
         "parent,area,item,15-19,20-24,Total\nN,A,Women,10,20,30\n,,CEB,1,2,3\n,B,Women,30,40,70\n,,CEB,3,4,7",
         "parent,area,age,women,Children,\n,,,,ever born,adopted\nN,A,15-19,10,1,0\n"
         "N,A,20-24,20,2,0\nN,B,15-19,30,3,0\nN,B,20-24,40,4,0",

@@ -5,10 +5,14 @@ import re
 
 from underfive.tables.vocabulary import without_accents
 
-_FILLER = re.compile(r"\b(?:aged?|ages|edad|idade|de|old|of)\b|(?<![a-z])(?:years?|yrs?|ans?|anos?|y$)(?![a-z])|^'")
+_FILLER = re.compile(
+    r"\b(?:aged?|ages|edad|idade|de|old|of|completed|revolus|cumplidos|completos)\b"
+    r"|(?<![a-z])(?:years?|yrs?|ans?|anos?|y$)(?![a-z])|^'"
+)
+_FOOTNOTE_MARK = re.compile(r"(?<=.)(?:[*†‡¹²³⁴]+|\(\w\))$")
 _AGE = r"(\d{1,3})"
 _SINGLE = re.compile(rf"{_AGE}(?:[.,]0+)?")
-_RANGE = re.compile(rf"{_AGE}(?:[-‐‑‒–—―−_~]{{1,2}}|to|a){_AGE}")
+_RANGE = re.compile(rf"{_AGE}(?:[-‐‑‒–—―−_~]{{1,2}}|to|a|al|ate){_AGE}")
 _HALF_OPEN = re.compile(rf"\[{_AGE}[,;-]{_AGE}[)\[]")
 _UNDER = re.compile(rf"(?:<|under|below|lessthan|moins(?:d['’])?|menos|menor(?:es)?)-?(?:{_AGE}|one|un|um)")
 _OPEN = re.compile(
@@ -33,7 +37,7 @@ _FIRST_OF_MONTH = {(2004, 1, 1): "1-4", (2009, 1, 5): "5-9", (2014, 1, 10): "10-
 
 def age_label(value: object) -> str:
     """The usual spelling of an age or an age group. Raises ValueError."""
-    text = without_accents(str(value)[:80]).casefold().strip()
+    text = without_accents(_FOOTNOTE_MARK.sub("", str(value)[:80].strip())).casefold().strip()
     if label := _written(re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", _FILLER.sub("", text))) or _from_date(text):
         return label
     if re.fullmatch(r"[34]\d{4}(\.0)?", text):

@@ -28,10 +28,13 @@ def find_column(name: str, theirs: Sequence[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field: str, in_file: bool = False) -> Match:
+def match_columns(
+    spec: TableSpec, theirs: Sequence[str], given: Renaming, field: str, in_file: bool = False, in_json: bool = False
+) -> Match:
     """Match as `given`, else by our own name or an alias of the declaration, else by a usual heading.
 
-    A program that writes our names means them. In a file, `deaths` beside `infant deaths` is a question.
+    A program that writes our names means them: JSON rows that have all they need under our names are not searched
+    for usual headings. In a file, `deaths` beside `infant deaths` is a question.
     """
     match = Match(_as_given(spec, theirs, given, field))
     open_columns = [column for column in spec.columns if column.name not in given]
@@ -40,10 +43,12 @@ def match_columns(spec: TableSpec, theirs: Sequence[str], given: Renaming, field
         if their not in match.columns.values():
             free.setdefault(plain(their), []).append(their)
     named = {c.name: next((free[n] for n in map(plain, (c.name, *c.aliases)) if n in free), []) for c in open_columns}
+    if not in_file:
+        named |= {name: [name] for name, found in named.items() if name in found}
     declared = {plain(name) for column in spec.columns for name in (column.name, *column.aliases)}
     others = [their for name, alike in free.items() if name not in declared for their in alike]
     settled = {name: found[0] for name, found in named.items() if found} | match.columns
-    usual = _by_usual_heading(spec, others, settled, in_file)
+    usual = _by_usual_heading(spec, [] if in_json and not spec.lacks(settled) else others, settled, in_file)
     faults = []
     for column in open_columns:
         candidates = named[column.name] or usual[column.name]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InvalidInput, Notice
-from underfive.tables.columns import distinct_cells
+from underfive.tables.columns import distinct_cells, figure
 
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", ".", "..", "...", "…")
 """What programs and statistical tables write for a number that is not known."""
@@ -17,7 +17,8 @@ _SPACES = " \u00a0\u202f\u2009'’"
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    in_threes = rf"[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{3}})+|(?:[{_SPACES}]\d{{3}})+)"
+    grouped = rf"{in_threes}|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
     return re.compile(rf"[-+−]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -100,7 +101,7 @@ class NumberStyle:
             self.notices.append(Notice("assumed_format", message))
             return
         row = int(cells.index[np.argmax(codes == doubtful[0])])
-        point, comma = (f"{float(text.translate(_TO_PYTHON[mark])):g}" for mark in ".,")
+        point, comma = (figure(float(text.translate(_TO_PYTHON[mark]))) for mark in ".,")
         message = (
             f"Row {row} of {self.field_name}: {text!r} in the column {cells.name!r} could be {point} or {comma}, "
             f'and no other number tells which. Set "decimal": "." for {point}, or "decimal": "," for {comma}.'

@@ -34,6 +34,8 @@ class Reading:
     """Whether people made the table. One that a program made always has unused columns, and never a row of totals."""
     numbers: NumberStyle | None = None
     """How numbers are written, if the source is a file."""
+    in_json: bool = False
+    """Whether the rows stand in the request itself."""
 
     def table(self) -> Table:
         """The whole table, with its faults noted but not raised."""
@@ -95,7 +97,7 @@ class _Plan:
         if not (self.reshape or spec.streams):
             self.source = made_long(spec, reading.source, reading.columns, reading.where, field)
         self.theirs = list(self.reshape.names if self.reshape else self.source.names)
-        match = match_columns(spec, self.theirs, reading.columns, field, in_file=reading.numbers is not None)
+        match = match_columns(spec, self.theirs, reading.columns, field, reading.numbers is not None, reading.in_json)
         self.matched = match.columns
         spec.require(field, list(self.matched), self.theirs)
         self.where = {where_column(n, self.theirs, self.matched, field): v for n, v in reading.where.items()}

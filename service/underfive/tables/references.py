@@ -54,7 +54,7 @@ class RowsReference(TableReference):
             frame = frame_of_rows(rows, field)
         else:
             raise InvalidInput.of("invalid_table", f"{field}.rows must be a list of rows.", field=f"{field}.rows")
-        return Reading(spec, field, FrameSource(frame), self.columns, self.where)
+        return Reading(spec, field, FrameSource(frame), self.columns, self.where, in_json=isinstance(rows, list))
 
 
 class ResultReference(TableReference):

@@ -1,6 +1,6 @@
 """The declaration of a table: its columns and the rules that its rows must obey."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -55,9 +55,13 @@ class TableSpec:
         """Our names for the columns."""
         return [column.name for column in self.columns]
 
+    def lacks(self, present: Collection[str]) -> list[Sequence[str]]:
+        """The needs that these columns leave unmet, each as the names that would meet it."""
+        needs = [*((column.name,) for column in self.columns if column.required), *self.one_of]
+        return [names for names in needs if not set(names) & set(present)]
+
     def require(self, field: str, present: Sequence[str], theirs: Sequence[str]) -> None:
         """Refuse a table that lacks a column it needs. `present` are our names, `theirs` the user's."""
-        needs = [(column.name,) for column in self.columns if column.required] + list(map(tuple, self.one_of))
         faults = [
             Fault(
                 "missing_column",
@@ -65,8 +69,7 @@ class TableSpec:
                 f'Add it, or name yours with "columns": {{"{names[0]}": "your column"}}.',
                 f"{field}.{names[0]}",
             )
-            for names in needs
-            if not set(names) & set(present)
+            for names in self.lacks(present)
         ]
         if faults:
             raise InvalidInput(faults)

@@ -13,7 +13,8 @@ from underfive.tables.table import Table
 AGE_NAMES = ("age", "age_group", "years_since_first_birth")
 
 _COUNTS = ("births", "deaths", "women", "children_ever_born", "children_dead", "children_surviving", "population")
-_NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL, "group": labels.TOTAL}
+_NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL_OF_PLACES, "group": labels.TOTAL}
+_ROUNDING = 0.005
 
 
 class Spellings:
@@ -80,8 +81,12 @@ def not_counted(table: Table, cells: Mapping[str, pd.Series]) -> tuple[Mask, lis
         if name in _NOT_COUNTED and isinstance(column := table.columns.get(name), pd.Categorical):
             codes, distinct = column.codes, column.categories.tolist()
             fits = labels.matching(_NOT_COUNTED[name], distinct)
-            # A table whose only area is called Total is about the whole country.
-            fits &= not fits.all()
+            if fits.all():
+                # A table whose only area is called Total is about the whole country.
+                unstated = labels.matching(labels.NOT_STATED, distinct)
+                fits = unstated & ~unstated.all()
+            elif name != "group":
+                fits |= _sums_by_name(table, codes, distinct)
         elif name in AGE_NAMES and any(problem.column == name for problem in table.problems):
             codes, distinct = distinct_cells(cells[name])
             fits = labels.matching(labels.TOTAL, distinct) | labels.matching(labels.NUMBER_NOT_STATED, distinct)
@@ -99,13 +104,49 @@ def not_counted(table: Table, cells: Mapping[str, pd.Series]) -> tuple[Mask, lis
     return rows, [Notice("rows_left_out", message)]
 
 
+def _sums_by_name(table: Table, codes: np.ndarray, names: list[str]) -> Mask:
+    """The names that could be a total or a place, if their counts are those of all the other places together."""
+    doubtful = labels.matching(labels.TOTAL_OR_PLACE, names)
+    if not doubtful.any():
+        return doubtful
+    others = ~doubtful & ~labels.matching(labels.TOTAL_OF_PLACES, names)
+    sums = [
+        np.bincount(codes.astype(np.intp) + 1, table.get(count, 0.0), len(names) + 1)[1:]
+        for count in filter(table.has, _COUNTS)
+    ]
+    adds_up = [np.isclose(counts, counts[others].sum(), rtol=_ROUNDING) for counts in sums]
+    return doubtful & np.all(adds_up, axis=0) if sums and others.sum() > 1 else np.zeros(len(names), bool)
+
+
 def unlabelled_totals(table: Table) -> list[Notice]:
-    """A warning if one area's counts are the sum of all the others', as those of a row named after the country are."""
+    """Warnings for areas that are the sum of others, as are rows named after the country or after each province."""
     counts = [name for name in _COUNTS if table.has(name)]
     areas = table.groups("parent", "area")
     if len(counts) < 2 or len(areas) < 4:
         return []
     sums = np.array([areas.sum(table.get(name, 0.0)) for name in counts])
-    is_total = ((sums > 0) & np.isclose(2 * sums, sums.sum(axis=1, keepdims=True), rtol=1e-6)).all(axis=0)
-    message = "Its counts are the sum of all the other areas', but it was counted. If it is their total, remove it."
-    return [Notice("possible_total", message, area) for area in areas.keys["area"][is_total]]
+    of_some = np.zeros(len(areas), bool)
+    if not _sum_of_rest(sums).any():
+        of_some = _heads_of_runs(sums) | _heads_of_runs(sums[:, ::-1])[::-1]
+    of_all = _sum_of_rest(sums * ~of_some)
+    message = "Its counts are the sum of {} areas', but it was counted. If it is their total, remove it."
+    return [
+        Notice("possible_total", message.format("all the other" if whole else "the adjoining"), area)
+        for area, whole in zip(areas.keys["area"][of_all | of_some], of_all[of_all | of_some], strict=True)
+    ]
+
+
+def _sum_of_rest(sums: np.ndarray) -> Mask:
+    found: Mask = ((sums > 0) & np.isclose(2 * sums, sums.sum(axis=1, keepdims=True), rtol=1e-6)).all(axis=0)
+    return found
+
+
+def _heads_of_runs(sums: np.ndarray) -> Mask:
+    """The areas whose counts add up the next two or more. A few do by chance, so the runs must span most areas."""
+    running, places = sums.cumsum(axis=1), np.arange(sums.shape[1])
+    largest = sums.sum(axis=1).argmax()
+    last = np.minimum(np.searchsorted(running[largest], running[largest] + sums[largest] * (1 - 1e-6)), places[-1])
+    heads = (last > places + 1) & np.isclose(running[:, last] - running, sums, rtol=1e-6).all(axis=0)
+    spanned = np.maximum.accumulate(np.where(heads, last, -1)) >= places
+    found: Mask = heads & (heads.sum() > 1 and spanned.mean() > 0.8)
+    return found

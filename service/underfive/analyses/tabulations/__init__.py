@@ -99,6 +99,9 @@ def run(request: TabulationsRequest) -> Outcome:
         why = " ".join(f"{counting.reasons[reason]:,} rows: {LEFT_OUT[reason]}" for reason in reasons)
         message = f"No woman in data could be counted. {why or 'Every weight is zero.'} Ages must be years, not codes."
         raise InvalidInput.of("empty_table", message, field="data")
+    if counting.reasons["survival_not_stated"] and not sums["children_ever_born"].sum():
+        message = "No mother in data says how many of her children died or survive. Check that column, and the codes."
+        raise InvalidInput.of("empty_table", message, field="data")
     mean_weight = sums["women"].sum() / counted
     scale = mean_weight if request.rescale_weights else 1
     keys = pd.DataFrame(list(counting.areas), columns=["parent", "area"], dtype=object)

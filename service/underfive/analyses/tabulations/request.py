@@ -68,6 +68,10 @@ DATA = TableSpec(
         *COUNTS,
         replace(WEIGHT, aliases=("perwt", "v005")),
     ],
+    one_of=[
+        ("children_ever_born", "children_surviving", "sons_ever_born", "sons_surviving"),
+        ("children_dead", "children_surviving", "sons_dead", "sons_surviving"),
+    ],
     streams=True,
 )
 

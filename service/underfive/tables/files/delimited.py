@@ -232,8 +232,12 @@ def _plain_line_ends(lines: bytes) -> bytes:
 
 def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
     empty = np.ones(len(frame), bool)
-    for name in frame:
-        empty &= frame[name].isna().to_numpy()
+    for name in reversed(frame.columns):
+        cells = frame[name]
+        blank = cells.isna().to_numpy(copy=True)
+        if cells.dtype.kind == "O" and not empty.all():
+            blank[empty] |= cells[empty].astype(str).str.isspace().to_numpy(bool)
+        empty &= blank
         if not empty.any():
             return frame
     return frame[~empty]

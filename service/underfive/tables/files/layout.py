@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import dropwhile, zip_longest
+from itertools import dropwhile, pairwise, zip_longest
 from operator import not_
 
 from underfive.errors import Notice, listing
@@ -34,6 +34,8 @@ class Header:
     body_row: int
     """The row after the header, which may take two."""
     titles: list[str]
+    numbered: bool
+    """Whether a row that numbers the columns stood below it."""
 
     def notices(self, field: str) -> list[Notice]:
         """A word on the lines above the header, if there are any."""
@@ -41,7 +43,11 @@ class Header:
             f"The column names of {field} were taken from row {self.first_row + 1}. Left out above it: "
             f'{listing([shown(title) for title in self.titles], 3)}. If that is wrong, set "header_row".'
         )
-        return [Notice("assumed_format", message)] if self.titles else []
+        numbering = (
+            f"Row {self.body_row} of {field} only numbers the columns, and was left out. If it is data, move it down."
+        )
+        notices = [Notice("assumed_format", message)] if self.titles else []
+        return [*notices, Notice("rows_left_out", numbering)] if self.numbered else notices
 
 
 def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Header:
@@ -60,7 +66,9 @@ def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Head
     two_rows = _is_two_row_header(texts[first:])
     names = _joined(texts[first], texts[first + 1]) if two_rows else texts[first]
     titles = [] if header_row else [" ".join(filter(None, row)) for row in texts[:first] if row]
-    return Header(_distinct(names), first, first + 1 + two_rows, titles)
+    body = first + 1 + two_rows
+    numbered = _numbers_columns(texts[body : body + 2])
+    return Header(_distinct(names), first, body + numbered, titles, numbered)
 
 
 def known_headings(rows: Sequence[Row]) -> int:
@@ -93,9 +101,19 @@ def footnote_notices(notes: Sequence[str], field: str) -> list[Notice]:
     return [Notice("rows_left_out", message)] if notes else []
 
 
+def _numbers_columns(rows: list[list[str]]) -> bool:
+    """Whether the first row is `(1) (2) (3)`, or `1 2 3` above a name. Excel makes -1 of `(1)`."""
+    if len(rows) < 2 or len(rows[0]) < 3:
+        return False
+    counts_up = [text.strip("()[]-") for text in rows[0]] == [str(at + 1) for at in range(len(rows[0]))]
+    return counts_up and (not rows[0][0].isdecimal() or len(rows[0]) > 4 or not _has_figures(rows[1][:1]))
+
+
 def _is_data(cells: list[str], width: int) -> bool:
     if len(cells) < 2:
         return bool(cells and marks_that_fit(cells[0]))
+    if len(cells) == width > 2 and all(map(marks_that_fit, cells[1:])):
+        return True
     # A note's own commas may have split it into cells.
     if _NOTE.match(cells[0]) and ":" in cells[0]:
         return False
@@ -142,7 +160,7 @@ def _likeliest(rows: list[list[str]]) -> int:
 
 def _is_two_row_header(rows: list[list[str]]) -> bool:
     """Whether the first row has headings that span several of the second's, as `Women` spans the age groups."""
-    if len(rows) < 3 or not _has_figures(rows[2]) or _has_figures(rows[0]):
+    if len(rows) < 3 or _has_figures(rows[0]) or not (_has_figures(rows[2]) or _numbers_columns(rows[2:4])):
         return False
     upper, lower = rows[:2]
     if any(marks_that_fit(text) for text in lower) and sum(map(is_age_group, lower)) < 3:
@@ -150,6 +168,8 @@ def _is_two_row_header(rows: list[list[str]]) -> bool:
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     named = [text for text in lower if text]
     spans = sum(map(bool, upper)) > 1 and any(below and not above for above, below in pairs)
+    # Unmerging a heading may repeat it over each of its columns.
+    spans |= len(set(upper)) > 1 and any(left and left == right for left, right in pairwise(upper))
     return spans and (any(above and not below for above, below in pairs) or len(set(named)) < len(named))
 
 
@@ -157,7 +177,8 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     names, spanning = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         spanning = above or (spanning if below else "")
-        names.append(" ".join(age_label(text) if is_age_group(text) else text for text in (spanning, below) if text))
+        parts = dict.fromkeys(filter(None, (spanning, below)))
+        names.append(" ".join(age_label(text) if is_age_group(text) else text for text in parts))
     return names
 
 

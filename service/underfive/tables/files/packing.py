@@ -20,6 +20,9 @@ from underfive.tables.sources import StoredFile
 
 Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson"]
 BLOCK_BYTES = MB
+GZIP_SAMPLE_BYTES = 32 * MB
+GZIP_BEST_RATIO = 1032
+"""The most that deflate can pack into one byte."""
 
 _SIGNATURES: dict[bytes, Format] = {
     b"PK\x03\x04": "xlsx",
@@ -92,6 +95,18 @@ class Content:
                 if reporting and total > 4 * BLOCK_BYTES:
                     progress.report(outer.tell() / max(self.file.size, 1), f"reading {self.field}")
                 yield block
+
+    def check_projected_size(self) -> None:
+        """Refuse a gzip file whose start unpacks at a rate that would take it well past the limit.
+
+        Unlike zip, gzip doesn't state its size beyond 4 GB.
+        """
+        if self.packing != "gzip" or self.file.size * GZIP_BEST_RATIO <= current().max_unpacked_bytes:
+            return
+        with self.file.open() as outer, _damage_named(self.field), gzip.GzipFile(fileobj=outer, mode="rb") as inner:
+            unpacked = inner.seek(GZIP_SAMPLE_BYTES)
+            projected = unpacked * self.file.size / outer.tell()
+        check_size("max_unpacked_bytes", max(unpacked, 0.9 * projected), self.field)
 
     def whole(self) -> bytes:
         """All the unpacked bytes, for a format that can't be read in pieces."""

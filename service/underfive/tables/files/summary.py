@@ -60,6 +60,7 @@ class FileSummary(_Described):
 def describe(file: StoredFile) -> FileSummary:
     """Look at the start of a file. Raises `InvalidInput` or `TooLarge` if it can't be read."""
     source = open_source(file, options_for(file), "file")
+    source.content.check_projected_size()
     rows = source.first_rows()
     if not len(rows):
         raise unreadable("file", "It has no rows below the column names.")
