@@ -146,6 +146,4 @@ def test_the_table_feeds_the_indirect_methods(method, options, tmp_path):
 
 
 def test_a_file_in_which_no_mother_states_survival_is_refused():
-    rows = [{"age": 30, "children_ever_born": born, "children_surviving": None} for born in (0, 2, 3)]
-    with pytest.raises(underfive.InvalidInput, match="No mother"):
-        underfive.run("tabulations", {"data": rows})
+    assert "No mother" in fault([woman(born=born, dead=99) for born in (0, 2, 3)], missing=[99]).message

@@ -149,12 +149,12 @@ def test_the_unpacked_size_is_limited(pack):
 
 
 def test_gzip_that_would_unpack_past_the_limit_is_refused_at_upload():
-    rows = gzip.compress(b"A,9,1\n" * 1_000_000)
+    rows = gzip.compress(b"".join(b"%d,9,1\n" % row for row in range(100_000)))
     header = gzip.compress(b"area,births,deaths\n")
     with Settings(max_unpacked_bytes=100_000_000).applied():
-        assert describe(stored(header + rows * 15)).packing == "gzip"
+        assert describe(stored(header + rows * 90)).packing == "gzip"
         with pytest.raises(TooLarge, match="UNDERFIVE_MAX_UNPACKED_BYTES"):
-            describe(stored(header + rows * 20))
+            describe(stored(header + rows * 130))
 
 
 @pytest.mark.parametrize("header", ["area,births,deaths", "births,area,deaths"])

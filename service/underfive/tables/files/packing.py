@@ -20,7 +20,7 @@ from underfive.tables.sources import StoredFile
 
 Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson"]
 BLOCK_BYTES = MB
-GZIP_SAMPLE_BYTES = 32 * MB
+GZIP_SAMPLE_BYTES = MB
 GZIP_BEST_RATIO = 1032
 """The most that deflate can pack into one byte."""
 
@@ -104,9 +104,11 @@ class Content:
         if self.packing != "gzip" or self.file.size * GZIP_BEST_RATIO <= current().max_unpacked_bytes:
             return
         with self.file.open() as outer, _damage_named(self.field), gzip.GzipFile(fileobj=outer, mode="rb") as inner:
-            unpacked = inner.seek(GZIP_SAMPLE_BYTES)
-            projected = unpacked * self.file.size / outer.tell()
-        check_size("max_unpacked_bytes", max(unpacked, 0.9 * projected), self.field)
+            unpacked = 0
+            while outer.tell() < GZIP_SAMPLE_BYTES and (block := inner.read(BLOCK_BYTES)):
+                check_size("max_unpacked_bytes", unpacked := unpacked + len(block), self.field)
+            projected = unpacked * self.file.size / max(outer.tell(), 1)
+        check_size("max_unpacked_bytes", 0.9 * projected, self.field)
 
     def whole(self) -> bytes:
         """All the unpacked bytes, for a format that can't be read in pieces."""
