@@ -20,7 +20,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 YEARS = np.arange(-40.0, 0.01, 0.25)
-# Natural marital fertility in the middle of five-year age groups, after Coale and Trussell (1974); none at 12 or 50.
+# Natural marital fertility in the middle of five-year age groups, after Coale and Trussell (1974) as others
+# quote them. The zeros at 12 and 50 are ours.
 NATURAL = ([12, 17.5, 22.5, 27.5, 32.5, 37.5, 42.5, 47.5, 50], [0, 0.411, 0.460, 0.431, 0.395, 0.322, 0.167, 0.024, 0])
 PAUSE = 1.4  # years of pregnancy and amenorrhoea between two births, on average
 MOTHERS_RISK = ([14, 17, 19, 23, 30, 37, 45], np.log([1.8, 1.45, 1.25, 1.0, 0.95, 1.15, 1.5]))

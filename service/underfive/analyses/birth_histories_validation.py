@@ -26,6 +26,8 @@ Tried = Literal[
 ]
 LEVELS = ("<50", "50-100", "100-150", "150-200", "200+")
 SPANS = tuple(f"{year}-{year + 1}" for year in range(0, len(YEARS_BEFORE), 2))
+SETTING_UP = 20_000
+"""The least work that one survey, size and method count for, in women drawn."""
 DATA = history_table("One row for each birth, or a DHS women's file, as for birth-histories/complete.", AGE_COLUMNS)
 
 
@@ -131,7 +133,7 @@ def run(request: SubsampleRequest) -> Outcome:
                 "Errors of reporting that subsamples share with the full sample.",
             ],
         ),
-        warnings=[*histories.warnings, *_warnings(request, mothers, sizes, list(surveys.values()))],
+        warnings=[*histories.warnings, *_warnings(request, histories, mothers, sizes, list(surveys.values()))],
     )
 
 
@@ -166,7 +168,8 @@ def _refuse_impossible(
         )
         raise InvalidInput.of("too_few_data", message, field="data")
     check_limit("max_replicates", request.replicates, "subsamples of each size", "replicates")
-    work = len(references) * request.replicates * len(methods) * sum(size + len(YEARS_BEFORE) for size in sizes)
+    drawn = sum(max(request.replicates * (size + len(YEARS_BEFORE)), SETTING_UP) for size in sizes)
+    work = len(references) * len(methods) * drawn
     check_limit("max_simulated_values", work, "women drawn, over all methods", "replicates")
 
 
@@ -180,9 +183,11 @@ def _means(keys: pd.DataFrame, sums: Floats) -> pd.DataFrame:
     return keys.assign(**means, share_without_estimate=1 - ratio(made, wanted))[wanted > 0]
 
 
-def _warnings(request: SubsampleRequest, mothers: Mothers, sizes: list[int], surveys: list[Survey]) -> list[Notice]:
+def _warnings(
+    request: SubsampleRequest, histories: Histories, mothers: Mothers, sizes: list[int], surveys: list[Survey]
+) -> list[Notice]:
     warnings, women = [], min(len(survey.parity) for survey in surveys)
-    if mothers.parity.all():
+    if not histories.lists_childless:
         message = (
             "The table lists mothers only, so sizes count mothers, who hold more births than as many women, and the "
             "summary method can't be tried. Give a DHS women's file, or add the women's file as women."
@@ -204,7 +209,7 @@ def _warnings(request: SubsampleRequest, mothers: Mothers, sizes: list[int], sur
 
 METHOD = Method(
     name="birth-histories/validation",
-    revision=1,
+    revision=2,
     title="How small an area a survey supports",
     use=(
         "Before you publish birth-history rates for small areas. Draws subsamples of women from your own survey, and "

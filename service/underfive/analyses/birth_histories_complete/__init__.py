@@ -6,7 +6,7 @@ from underfive.analyses.core import Method
 
 METHOD = Method(
     name="birth-histories/complete",
-    revision=1,
+    revision=2,
     title="Complete birth histories",
     use=(
         "For a survey that dates every birth and death, such as a DHS or MICS. Gives neonatal, post-neonatal, infant, "

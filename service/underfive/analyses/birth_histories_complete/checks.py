@@ -114,8 +114,13 @@ def request_warnings(request: CompleteRequest) -> list[Notice]:
     data, warnings = request.data, []
     if not data.has("cluster"):
         unit = next((name for name in ("household", "woman") if data.has(name)), "birth")
-        message = f"There is no cluster column, so each {unit} counts as drawn alone. For a cluster sample the "
-        warnings.append(Notice("no_clusters", message + "intervals are then too narrow: add the column."))
+        message = (
+            f"The cluster column is absent or blank, so each {unit} counts as drawn alone. For a cluster sample the "
+        )
+        warnings.append(Notice("no_clusters", message + "intervals are then too narrow: add it (v001 in a DHS)."))
+    elif len(data.groups("cluster")) == 1 and len(data.groups("stratum")) > 1:
+        message = "cluster is the same in every row, so each stratum counts as one cluster. If v021 is unused, give "
+        warnings.append(Notice("no_clusters", message + '"columns": {"cluster": "v001"}.'))
     if not data.has("weight"):
         message = "There is no weight column, so all births count alike. Add the survey's weights if it has any."
         warnings.append(Notice("no_weights", message))

@@ -1,6 +1,6 @@
 """Joins a table of births to the estimators and their errors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from underfive import progress
 from underfive.analyses.birth_histories_complete import checks
 from underfive.analyses.birth_histories_complete.records import CompleteRequest
+from underfive.analyses.birth_histories_complete.strata import strata_of
 from underfive.analyses.birth_histories_complete.timing import Timing, timing_of
 from underfive.analyses.core import Outcome, Uncertainty, estimate_rows
 from underfive.analyses.histories.reading import SURVEY, Histories, read_histories
@@ -45,7 +46,8 @@ def run(request: CompleteRequest) -> Outcome:
     timing = timing_of(request, histories)
     check_limit("max_result_rows", len(keys) * len(INDICATORS) * len(timing.times), "estimates", "data")
     estimator = SYNTHETIC_COHORT if request.estimator == "dhs" else CHILD_MONTH
-    sample = Sample(timing.births, _design(histories, series), estimator, timing.times)
+    strata, strata_warnings = strata_of(data) if request.variance == "linearised" else (("stratum",), [])
+    sample = Sample(timing.births, _design(histories, series, strata), estimator, timing.times)
     se, draws = _sampling_error(sample, request)
     lower, upper = sampling.interval(sample, se, request.confidence)
 
@@ -53,13 +55,15 @@ def run(request: CompleteRequest) -> Outcome:
     surveys, reporting_warnings = checks.survey_checks(histories)
     absent = np.isnan(sample.rates)
     little = ~absent & (sample.at_risk(np.min) < checks.LITTLE_EXPOSURE)
+    spread, single = sampling.has_spread(sample, se), sample.clusters[:, None, None] == 1
     area = keys.pop("number").to_numpy()
     flags = {
         "no_exposure": absent,
         "no_deaths": sample.rates == 0,
         "little_exposure": little,
         "few_women": few_women[area, None, None],
-        "single_cluster": sample.clusters[:, None, None] == 1,
+        "single_cluster": single,
+        "no_spread": (sample.rates > 0) & ~spread & ~single,
         **_flags_of_time(histories, timing, areas.index, area),
     }
 
@@ -71,7 +75,7 @@ def run(request: CompleteRequest) -> Outcome:
         rows,
         rows["indicator"],
         flat(1000 * sample.rates),
-        se=flat(np.where(se > 1e-12, 1000 * se, np.nan)),
+        se=flat(np.where(spread, 1000 * se, np.nan)),
         lower=flat(1000 * lower),
         upper=flat(1000 * upper),
         flags={name: flat(found) for name, found in flags.items()},
@@ -85,6 +89,8 @@ def run(request: CompleteRequest) -> Outcome:
         uncertainty=Uncertainty(includes=[f"Sampling error, by the {request.variance} method."], excludes=EXCLUDED),
         warnings=[
             *histories.warnings,
+            *timing.warnings,
+            *strata_warnings,
             *checks.request_warnings(request),
             *reporting_warnings,
             *size_warnings,
@@ -114,11 +120,11 @@ def _series(histories: Histories, request: CompleteRequest) -> tuple[pd.DataFram
     return areas.keys.take(area).assign(sex=np.array(names, object)[sex], number=area), number
 
 
-def _design(histories: Histories, series: Ints) -> Design:
+def _design(histories: Histories, series: Ints, strata: Sequence[str]) -> Design:
     data = histories.table
     household = _smallest_units(data)
     cluster = data.groups(*SURVEY, "stratum", "cluster").index if data.has("cluster") else household
-    stratum = data.groups(*SURVEY, "stratum").index
+    stratum = data.groups(*SURVEY, *strata).index
     return Design(series, histories.surveys.index, stratum, cluster, household, histories.birth_rows)
 
 

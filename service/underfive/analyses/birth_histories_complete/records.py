@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from underfive.analyses.birth_histories_complete.strata import STAND_INS
 from underfive.analyses.core import RARE, DecimalYear, Indicator, Record, Request, Sex
 from underfive.analyses.histories.columns import SEX, STRATUM, history_table
 from underfive.analyses.histories.reading import HistoryOptions
@@ -16,7 +17,7 @@ from underfive.tables.table import Table
 DATA = history_table(
     "One row for each birth, or a DHS women's file. DHS and MICS names are recognised, but a survey's variable "
     "becomes `area` or `sex` only through `columns`.",
-    [OPTIONAL_AREA, PARENT, SEX, STRATUM],
+    [OPTIONAL_AREA, PARENT, SEX, STRATUM, *STAND_INS],
     holds_areas=True,
 )
 
@@ -114,6 +115,7 @@ FLAGS = {
     "no_deaths": "No death was observed. The rate is not really zero: read the upper limit.",
     "little_exposure": "Fewer than 250 children were at risk at some age, too few for a DHS report to print the rate.",
     **SIZE_FLAGS,
+    "no_spread": "The clusters show no error, as when one holds all the children. The interval assumes a usual one.",
     "partly_observed": "The period or window runs past the last interview, so the rate lags any trend.",
     "young_mothers_only": "Over 15 years before the survey, only births to younger women are seen: expect bias.",
 }

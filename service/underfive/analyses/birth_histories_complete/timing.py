@@ -1,5 +1,6 @@
 """The periods or windows that a request asks for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,15 @@ import pandas as pd
 from underfive.analyses.birth_histories_complete.records import CompleteRequest
 from underfive.analyses.histories.calendars import month_label
 from underfive.analyses.histories.reading import Histories
+from underfive.errors import Notice
 from underfive.methods.arrays import Ints
 from underfive.methods.birth_histories.complete import Births, Times, middle_of, periods, windows
 from underfive.settings import check_limit
 
 SAME_ROUND_MONTHS = 24
 """Surveys whose interviews all fall within this span are timed like one survey."""
+SAME_TIME_MONTHS = 6
+"""Surveys that end within this span share a period's label without a warning."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Timing:
     times: Times
     keys: pd.DataFrame
     """Each time's `date` and `period`."""
+    warnings: Sequence[Notice] = ()
 
     @property
     def last_months(self) -> Ints:
@@ -48,8 +53,24 @@ def timing_of(request: CompleteRequest, histories: Histories) -> Timing:
     last = end - months * np.arange(request.periods)
     dates = middle_of(last - (months - 1) / 2)
     one_round = len(histories.surveys) == 1 or latest - histories.interview.min() <= SAME_ROUND_MONTHS
-    if request.estimator == "dhs" and request.period_end is None and one_round:
+    from_interviews = request.estimator == "dhs" and request.period_end is None
+    if from_interviews and one_round:
         dates = dates - (latest - np.average(births.interview, weights=births.weight)) / 12
         births = births.interviewed_in(latest)
     labels = [f"{month_label(month - months + 1)}/{month_label(month)}" for month in last.tolist()]
-    return Timing(births, periods(last, months), pd.DataFrame({"date": dates.round(4), "period": labels}))
+    warnings = _pooled_periods(histories, one_round) if from_interviews else []
+    return Timing(births, periods(last, months), pd.DataFrame({"date": dates.round(4), "period": labels}), warnings)
+
+
+def _pooled_periods(histories: Histories, one_round: bool) -> list[Notice]:
+    apart = int(np.ptp(histories.fieldwork()[1]))
+    if one_round and apart <= SAME_TIME_MONTHS:
+        return []
+    message = (
+        f"Periods count back from each woman's interview, but are labelled by the last survey, which ended {apart} "
+        "months after the first. For periods that all share, set period_end."
+        if one_round
+        else "The surveys span over two years, so all share calendar periods, and the rates are not those of their own "
+        'reports. For those, run one survey at a time with "where".'
+    )
+    return [Notice("pooled_periods", message)]

@@ -6,7 +6,7 @@ from underfive.analyses.core import Method
 
 METHOD = Method(
     name="birth-histories/summary",
-    revision=1,
+    revision=2,
     title="Summary birth histories",
     use=(
         "For a census or survey that asks each woman only how many children she has borne and how many have died. "

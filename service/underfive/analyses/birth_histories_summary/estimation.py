@@ -24,8 +24,14 @@ EXCLUDED = [
     "Children who were not reported, and misreported ages.",
     "Children whose mothers have died, as in an HIV epidemic, or have moved.",
     "Changes too short for a smooth series to show.",
+    "The bias where mortality has risen for long. In simulation, 95% intervals then covered the truth 66% of the time.",
 ]
 _ENOUGH_TO_EXPECT_CHILDLESS = 30
+_RISING = (
+    "The series hardly falls over the last twenty years, so mortality may have risen. In simulation a rise of 2% a "
+    "year came out flat, with the latest year a quarter too low, and 95% intervals covered the truth 66% of the time. "
+    "Check against complete birth histories."
+)
 
 
 def run(request: SummaryRequest) -> Outcome:
@@ -56,6 +62,10 @@ def run(request: SummaryRequest) -> Outcome:
 
     flags, area_warnings = _findings(request, given, sums, series)
     flags |= {"no_deaths": no_deaths, "too_few_data": np.isnan(q) & ~no_deaths, "single_cluster": clusters == 1}
+    flags["model_error_unknown"] = np.isnan(model_variance) & ~np.isnan(q)
+    rising = summary.may_be_rising(q, sampling)
+    flags["may_be_rising"] = rising[:, None]
+    area_warnings += warn_areas("may_be_rising", given.areas.keys["area"], rising, _RISING)
     dates = {"years_before": YEARS_BEFORE, "date": (survey_date - YEARS_BEFORE).round(6)}
     rows = given.areas.keys.merge(pd.DataFrame(dates), how="cross")
     estimates = estimate_rows(
@@ -102,6 +112,9 @@ def _survey_date(request: SummaryRequest) -> tuple[float, list[Notice]]:
             'The interviews span over three years, but all are dated alike. Run one survey at a time, with "where".'
         )
         warnings.append(Notice("long_fieldwork", message))
+    elif len(data.groups("dhs_phase")) > 1:
+        message = 'The table holds several surveys, but they are weighted and dated as one. Pick one with "where".'
+        warnings.append(Notice("several_surveys", message))
     if request.survey_date is not None:
         return request.survey_date, warnings
     if not len(dated):

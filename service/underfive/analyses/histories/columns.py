@@ -70,8 +70,8 @@ ALIVE = Answer(
     "alive",
     "Whether the child is alive (`b5`, `BH5`): `yes` or 1; `no`, 0 or 2.",
     choices={
-        "yes": ("1", "y", "true", "alive", "oui", "si", "sí", "sim", "vivant", "vivo"),
-        "no": ("0", "2", "n", "false", "dead", "non", "não", "nao", "décédé", "muerto", "morto"),
+        "yes": ("1", "y", "true", "alive", "oui", "si", "sí", "sim", "vivant", "vivante", "vivo", "viva"),
+        "no": ("0", "2", "n", "false", "dead", "non", "nao", "decede", "decedee", "muerto", "muerta", "morto", "morta"),
         "unknown": ("8", "9", "dk", "don't_know", "missing", "no_response", "manquant", "non_réponse", "nsp"),
     },
     blank=True,

@@ -111,7 +111,7 @@ def mothers_of(histories: Histories) -> Mothers:
     message = f"this woman has over {MOST_CHILDREN} births. Give cluster, household and woman, to tell women apart."
     table.refuse_groups(women, born > MOST_CHILDREN, "impossible_count", "woman", message)
     table.raise_faults()
-    if not table.has("age") or not np.isnan(table["birth_cmc"]).any():
+    if not table.has("age") or not histories.lists_childless:
         return Mothers(women.first, mother, born, None)
     dead = np.bincount(mother[histories.births.age_at_death < ALIVE], minlength=len(women))
     age = table["age"][women.first].astype(np.intp)

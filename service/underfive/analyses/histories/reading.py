@@ -1,6 +1,6 @@
 """From a table of births to checked histories."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -14,6 +14,9 @@ from underfive.tables.table import Groups, Table
 
 LONGEST_HISTORY_MONTHS = 720
 LONG_FIELDWORK_MONTHS = 36
+NOT_KNOWN = {"age_at_death_months": (997, 998, 999), "birth_cmc": (9997, 9998, 9999)}
+"""The codes of DHS and MICS for an answer that is inconsistent, not known or missing."""
+ENOUGH_TO_EXPECT_LATE_DEATHS = 100
 SURVEY = ("survey", "dhs_phase")
 """The columns that tell surveys apart."""
 WOMAN = (*SURVEY, "cluster", "household", "woman")
@@ -36,6 +39,7 @@ class Histories:
     table: Table
     births: Births
     birth_rows: Ints
+    lists_childless: bool
     surveys: Groups
     interview: Ints
     """In the Gregorian calendar."""
@@ -48,7 +52,12 @@ class Histories:
     @property
     def survey_names(self) -> list[str | None]:
         """Each survey's name, or None where the table gives none."""
-        return [survey or phase for survey, phase in self.surveys.keys.itertuples(index=False)]
+        keys = self.surveys.keys
+        shared = keys["survey"].notna() & keys["survey"].duplicated(keep=False)
+        return [
+            f"{survey} ({phase})" if twice else survey or phase
+            for survey, phase, twice in zip(keys["survey"], keys["dhs_phase"], shared, strict=True)
+        ]
 
     def fieldwork(self) -> tuple[Ints, Ints]:
         """Each survey's first and last month of interviews."""
@@ -61,9 +70,12 @@ class Histories:
 def read_histories(table: Table, options: HistoryOptions) -> Histories:
     """Check the rows against each other, and bring dates and weights to one scale."""
     offset, warnings = gregorian_offsets(table, options.calendar)
-    born, died_at, alive = table["birth_cmc"], table["age_at_death_months"], table["alive"]
+    alive = table["alive"]
     living, dead, unanswered = alive == "yes", alive == "no", ~alive.astype(bool)
-    childless = np.isnan(born) & np.isnan(died_at) & unanswered
+    childless = np.isnan(table["birth_cmc"]) & np.isnan(table["age_at_death_months"]) & unanswered
+    stated = {name: np.where(np.isin(table[name], codes), np.nan, table[name]) for name, codes in NOT_KNOWN.items()}
+    born, died_at = stated["birth_cmc"], stated["age_at_death_months"]
+    table = replace(table, columns=table.columns | stated)
     incomplete = ~childless & (np.isnan(born) | ~(living | dead) | (dead & np.isnan(died_at)))
     _refuse_contradictions(table, living)
     if options.incomplete_births == "error":
@@ -84,8 +96,8 @@ def read_histories(table: Table, options: HistoryOptions) -> Histories:
     interview = table["interview_cmc"].astype(np.intp) + offset
     age_at_death = np.where(dead, died_at, ALIVE)[rows].astype(np.intp)
     births = Births(born[rows].astype(np.intp) + offset[rows], interview[rows], age_at_death, weight[rows])
-    histories = Histories(table, births, rows, surveys, interview, offset, weight, warnings)
-    warnings += _long_fieldwork(histories) + _no_deaths(births)
+    histories = Histories(table, births, rows, bool(childless.any()), surveys, interview, offset, weight, warnings)
+    warnings += _long_fieldwork(histories) + _no_deaths(births) + _ages_in_years(births)
     return histories
 
 
@@ -124,9 +136,9 @@ def _refuse_contradictions(table: Table, living: Bools) -> None:
 def _refuse_incomplete(table: Table, incomplete: Bools, dead: Bools) -> None:
     advice = 'Fill it in, or leave such children out with "incomplete_births": "drop".'
     undated = incomplete & np.isnan(table["birth_cmc"])
-    table.refuse(undated, "missing_value", "birth_cmc", f"the child has no birth_cmc. {advice}")
+    table.refuse(undated, "missing_value", "birth_cmc", f"birth_cmc is blank, or a code from 9997 to 9999. {advice}")
     table.refuse(incomplete & ~undated & ~dead, "missing_value", "alive", f"alive is neither yes nor no. {advice}")
-    message = f"the child is dead (alive is no, 0 or 2) but has no age_at_death_months. {advice}"
+    message = f"the child is dead (alive is no, 0 or 2) but age_at_death_months is blank, or 997 to 999. {advice}"
     table.refuse(incomplete & ~undated & dead, "missing_value", "age_at_death_months", message)
 
 
@@ -148,6 +160,18 @@ def _long_fieldwork(histories: Histories) -> list[Notice]:
         )
         for at in np.flatnonzero(last - first > LONG_FIELDWORK_MONTHS)[:20]
     ]
+
+
+def _ages_in_years(births: Births) -> list[Notice]:
+    """Of children born ten years ago or more, some die after 36 months. Hardly any is old enough to die at 36 years."""
+    ages = births.age_at_death[(births.age_at_death < ALIVE) & (births.interview - births.born >= 120)]
+    if len(ages) < ENOUGH_TO_EXPECT_LATE_DEATHS or (ages >= 36).mean() > 0.005:
+        return []
+    message = (
+        f"Of {len(ages):,} dead children born ten or more years ago, {(ages >= 36).sum()} died at 36 months or later. "
+        "If age_at_death_months is in years, or later deaths are missing, the rates are wrong. Check the column."
+    )
+    return [Notice("few_late_deaths", message)]
 
 
 def _no_deaths(births: Births) -> list[Notice]:

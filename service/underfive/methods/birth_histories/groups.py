@@ -1,8 +1,10 @@
 """Working on many groups of unequal size at once."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from underfive.methods.arrays import Floats, Ints
@@ -12,9 +14,9 @@ BLOCK_VALUES = 2_000_000
 """About how many values a block of work holds, which bounds memory."""
 
 
-def blocks(count: int, values_each: int) -> Iterator[slice]:
-    """Consecutive parts of `count` things, each with about `BLOCK_VALUES` values."""
-    step = max(1, BLOCK_VALUES // max(values_each, 1))
+def blocks(count: int, values_each: int, values: int | None = None) -> Iterator[slice]:
+    """Consecutive parts of `count` things, each with about so many values: by default `BLOCK_VALUES`."""
+    step = max(1, (values or BLOCK_VALUES) // max(values_each, 1))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
@@ -37,7 +39,7 @@ def runs(starts: Ints, sizes: Ints) -> Ints:
     return positions
 
 
-def stacks(group: Ints, values: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
+def stacks(group: Ints, values: NDArray[Any]) -> Iterator[tuple[Ints, Ints, NDArray[Any]]]:
     """Groups of similar size, with their rows' positions and values padded to one length, for a batched product.
 
     `group` is sorted. Padding has the value zero.

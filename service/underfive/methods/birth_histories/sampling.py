@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from underfive.methods.arrays import Floats, Ints, ratio, totals
+from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.birth_histories.complete import (
     DEATHS,
     EXPOSURE,
@@ -25,6 +26,9 @@ from underfive.methods.birth_histories.groups import blocks, crossed, stacks, su
 
 USUAL_DESIGN_EFFECT, USUAL_CLUSTERS = 1.1, 10
 """What is assumed of clustering, beyond unequal weights, and its strength. Both were chosen by simulated coverage."""
+_VALUES_IN_CACHE = 30_000
+_ROUNDING = 1e-5
+"""A standard error under this share of its rate is what rounding leaves of zero."""
 
 
 @dataclass(frozen=True)
@@ -159,19 +163,18 @@ def bootstrap(
     design = sample.design
     pool, pool_series, _ = crossed(design.series, design.survey)
     unit, cluster_pool, _ = crossed(pool, design.cluster)
-    unit_series = pool_series[cluster_pool]
+    unit_series, households = pool_series[cluster_pool], None
     if two_stage:
         unit, household_cluster, _ = crossed(unit, design.household)
-        unit_series = unit_series[household_cluster]
+        unit_series, households = unit_series[household_cluster], np.bincount(household_cluster)
     units = len(unit_series)
-    stacked = list(stacks(unit_series, sample.totals_by(unit, units).reshape(units, -1)))
+    # Single precision halves the time of the product. No term is negative, so a sum keeps some six digits.
+    unit_sums = sample.totals_by(unit, units).reshape(units, -1).astype(np.float32)
+    stacked = list(stacks(unit_series, unit_sums))
     for block in blocks(replicates, max(units, sample.totals.size)):
         count = block.stop - block.start
-        offset = np.arange(count)[:, None] * units  # keeps the replicates' units apart
-        drawn = _redrawn(np.tile(np.arange(len(pool_series)), (count, 1)), cluster_pool, 0, generator)
-        drawn = drawn.reshape(count, -1)
-        drawn = _redrawn(drawn, household_cluster, offset, generator) if two_stage else (drawn + offset).ravel()
-        times_drawn = np.bincount(drawn, minlength=count * units).reshape(count, units).astype(float)
+        clusters = _redrawn(np.tile(np.arange(len(pool_series)), (count, 1)), np.bincount(cluster_pool), generator)
+        times_drawn = _times_drawn(clusters.reshape(count, -1), households, generator)
         sums = np.empty((sample.series, count, sample.totals[0].size))
         for members, rows, values in stacked:
             sums[members] = times_drawn.take(rows, axis=1).swapaxes(0, 1) @ values
@@ -179,9 +182,20 @@ def bootstrap(
         yield sample.estimator.rates(risks(sums, sample.risk))
 
 
-def _redrawn(wanted: Ints, group: Ints, offset: Ints | int, generator: np.random.Generator) -> Ints:
-    """For each wanted group, as many of its members as it has, drawn with replacement. `group` is sorted."""
-    sizes = np.bincount(group)
+def _times_drawn(clusters: Ints, households: Ints | None, generator: np.random.Generator) -> NDArray[np.float32]:
+    """Replicates × units: how often each cluster is drawn or, given how many each has, each of their households."""
+    units = clusters.shape[1] if households is None else int(households.sum())
+    times = np.empty((len(clusters), units), np.float32)
+    for part in blocks(len(clusters), units, _VALUES_IN_CACHE):
+        some = clusters[part]
+        offset = np.arange(len(some))[:, None] * units  # keeps the replicates' units apart
+        drawn = (some + offset).ravel() if households is None else _redrawn(some, households, generator, offset)
+        times[part] = np.bincount(drawn, minlength=len(some) * units).reshape(-1, units)
+    return times
+
+
+def _redrawn(wanted: Ints, sizes: Ints, generator: np.random.Generator, offset: Ints | int = 0) -> Ints:
+    """For each wanted group, as many of its members as it has, drawn with replacement and numbered group by group."""
     starts, size = (np.cumsum(sizes) - sizes)[wanted] + offset, sizes[wanted].ravel()
     place = generator.random(size.sum())
     place *= np.repeat(size.astype(float), size)
@@ -202,15 +216,20 @@ def spread(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tupl
     return np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1)), np.concatenate(kept)
 
 
+def has_spread(sample: Sample, se: Floats) -> Bools:
+    """Where the clusters show an error. They show none if one of them holds all the children at risk."""
+    return (sample.rates > 0) & (se > _ROUNDING * sample.rates)
+
+
 def interval(sample: Sample, se: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Jeffreys limits at the effective sample size, after Korn and Graubard (1998).
+    """Jeffreys limits at an effective sample size. Korn and Graubard (1998) use that size for Clopper-Pearson limits.
 
     That size is the binomial one over the design effect. A few clusters say little of the design effect, so it is
     averaged with `USUAL_DESIGN_EFFECT`, which counts as `USUAL_CLUSTERS` more of them.
     """
     rate, tail = sample.rates, (1 - confidence) / 2
     size = _binomial_size(sample)
-    measured = np.where((rate > 0) & (rate < 1), np.maximum(sample.clusters - 1, 1)[:, None, None], 0)
+    measured = np.where(has_spread(sample, se) & (rate < 1), np.maximum(sample.clusters - 1, 1)[:, None, None], 0)
     effect = np.nan_to_num(ratio(size * se**2, rate * (1 - rate)))
     effect = (measured * effect + USUAL_CLUSTERS * USUAL_DESIGN_EFFECT) / (measured + USUAL_CLUSTERS)
     size = np.where(np.isnan(se), np.nan, size / effect)

@@ -22,6 +22,8 @@ IN_PLACE_OF_ZERO = 0.001
 """The proportion dead that stands for none, which has no logit."""
 SMALL_SAMPLE_WOMEN = 30
 """Linearisation understates the variance of small samples. Simulated coverage asks for 1 + this / women."""
+SLIGHT_FALL = 0.1
+"""In logit 5q0 over a decade. A simulated rise of 2% a year comes out flat, so a slight fall can hide one."""
 
 # The sums that the methods need lie side by side on one axis.
 WOMEN, BORN, DEAD, BIRTHS_BY_YEAR, DEATHS_BY_YEAR = (
@@ -249,6 +251,14 @@ def coefficient_error(sums: Floats, series: Series, calibration: Calibration) ->
     )
     error: Floats = np.einsum("atp,ap->at", series.smoother, np.nan_to_num(_points(mac, by_year)))
     return error * logit_slope(series)
+
+
+def may_be_rising(u5mr: Floats, covariance: Floats) -> Bools:
+    """Areas where logit 5q0 fell by under `SLIGHT_FALL` in the last decade, with a standard error to spare."""
+    contrast = np.repeat([0.1, -0.1], 10)
+    variance = contrast @ covariance[:, :20, :20] @ contrast
+    rising: Bools = logit(u5mr[:, :20]) @ contrast > np.sqrt(np.maximum(variance, 0)) - SLIGHT_FALL
+    return rising
 
 
 def normal_draws(covariance: Floats, count: int, generator: np.random.Generator) -> Floats:
