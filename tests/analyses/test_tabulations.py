@@ -145,5 +145,12 @@ def test_the_table_feeds_the_indirect_methods(method, options, tmp_path):
     assert all(row["value"] > 0 for row in chained["estimates"])
 
 
+def test_a_column_for_sex_is_warned_of_until_it_picks_the_women():
+    people = [woman(sexe=2), woman(born=0, dead=0, sexe=1)]
+    assert "may_include_men" in [warning["code"] for warning in tabulate(people)["warnings"]]
+    picked = tabulate({"rows": people, "where": {"sexe": 2}})
+    assert (picked["warnings"], group(picked, "women")) == ([], [1])
+
+
 def test_a_file_in_which_no_mother_states_survival_is_refused():
     assert "No mother" in fault([woman(born=born, dead=99) for born in (0, 2, 3)], missing=[99]).message

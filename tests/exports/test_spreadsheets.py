@@ -53,6 +53,12 @@ def test_csv_gives_the_main_table_of_a_method_without_estimates_and_names_an_unk
         to_csv(result, "leftout")
 
 
+def test_xlsx_headings_stand_over_their_cells(result):
+    headings = openpyxl.load_workbook(io.BytesIO(to_xlsx(result)))["estimates"][1]
+    sides = {cell.value: cell.alignment.horizontal for cell in headings}
+    assert (sides["area"], sides["value"]) == (None, "right")
+
+
 def test_xlsx_has_text_as_text_and_a_sheet_for_each_part(result):
     book = sheets(to_xlsx(result))
     assert (book.sheetnames[0], book.sheetnames[-3:]) == ("estimates", ["warnings", "options", "references"])

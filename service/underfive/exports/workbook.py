@@ -48,11 +48,13 @@ def _free_name(name: str, taken: list[str]) -> str:
 
 def _fill(book: Any, page: Any, sheet: Sheet, rows: Rows) -> None:
     columns = sheet.columns or columns_of(rows)
-    heading, plain = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"}), book.add_format()
+    heading, plain = {"bold": True, "bottom": 1, "bg_color": "#E8EEF4"}, book.add_format()
     for at, name in enumerate(columns):
         width, style = _look(name, [row.get(name) for row in rows[:ROWS_MEASURED]], sheet.rounded)
         page.set_column(at, at, width, book.add_format(style))
-        _write_text(page, 0, at, name, plain, heading)
+        # A heading stands over its numbers, clear of the filter's button.
+        over_numbers = {} if "align" in style else {"align": "right", "indent": 2}
+        _write_text(page, 0, at, name, plain, book.add_format(heading | over_numbers))
     page.freeze_panes(1, int(bool(columns) and columns[0] == "area"))
     page.autofilter(0, 0, len(rows), max(len(columns) - 1, 0))
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
@@ -83,7 +85,7 @@ def _look(name: str, values: list[Any], rounded: bool) -> tuple[float, dict[str,
         for value in values
         if value and isinstance(value, str | list | dict)
     ]
-    width = max(len(name) + 3, *map(len, texts), len(f"{max(numbers):,.0f}") + 7 if numbers else 0)
+    width = max(len(name) + 4, *map(len, texts), len(f"{max(numbers):,.0f}") + 7 if numbers else 0)
     style: dict[str, Any] = {"valign": "top"}
     if texts:
         wraps = width > WIDEST_COLUMN and any(isinstance(value, str) for value in values)

@@ -16,6 +16,7 @@ from underfive.tables.sources import Source
 from underfive.tables.spec import TableSpec
 from underfive.tables.table import Stream, Table
 from underfive.tables.tidying import AGE_NAMES, Spellings, fill_merged, not_counted, unlabelled_totals
+from underfive.tables.vocabulary import meanings
 from underfive.tables.wide import made_long
 
 Where = Mapping[str, Any]
@@ -112,6 +113,8 @@ class _Plan:
             self.extras = {name: name for name in [*unused, *match.assumed.values()]} | self.extras
         elif unused and reading.names_unused:
             self.notices.append(unused_columns(field, unused))
+            if spec.streams and "sex" not in spec.names:
+                self.notices += [_may_hold_men(field, name) for name in unused if "sex" in meanings(name)]
 
     def all_notices(self) -> list[Notice]:
         respelt = [notice for column in self.spellings.values() for notice in column.notices(self.reading.field)]
@@ -177,6 +180,14 @@ def _assumed_columns(field: str, assumed: Mapping[str, str]) -> Notice:
     return Notice(
         "assumed_column", f'Columns of {field} were read by their headings: {pairs}. If wrong, set "columns".'
     )
+
+
+def _may_hold_men(field: str, name: str) -> Notice:
+    message = (
+        f"{field} has a column {name!r}, but every row was counted as a woman. If some are men, pick the women with "
+        f'"where": {{"{name}": "their code"}}.'
+    )
+    return Notice("may_include_men", message)
 
 
 def _no_match(frame: pd.DataFrame, where: Where) -> str:
