@@ -7,7 +7,7 @@ serve: .venv/runtime  ## Start the service on http://127.0.0.1:8000; ARGS="--por
 	$(BIN)/underfive serve $(ARGS)
 
 test: .venv/dev  ## Run the tests; ARGS passes flags to pytest
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev  ## Style, types and the direction of imports
 	$(BIN)/ruff check .
