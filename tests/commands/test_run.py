@@ -114,3 +114,12 @@ def test_an_input_is_never_overwritten(run, tmp_path):
 def test_a_printed_life_table_shows_its_small_probabilities(run):
     header, infants = run("life-tables", EXAMPLES / "life-tables-austria.json", "--show", "tables")[1].splitlines()[:2]
     assert dict(zip(header.split(), infants.split(), strict=False))["qx"] == "0.0087"
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("98,99", [98, 99]), ("[98,99]", [98, 99]), ('{"age": [99]}', {"age": [99]})]
+)
+def test_an_option_that_may_be_a_list_takes_commas(run, tmp_path, text, value):
+    (tmp_path / "women.csv").write_text("age,children_ever_born,children_dead\n30,3,1\n99,2,0\n")
+    _, out, _ = run("tabulations", tmp_path / "women.csv", "--set", f"missing={text}", "--format=json")
+    assert (json.loads(out)["options"]["missing"], json.loads(out)["details"]["rows_counted"]) == (value, 1)

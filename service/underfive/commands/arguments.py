@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, get_origin
 
 import orjson
 
 from underfive.analyses.core import Method
+from underfive.analyses.core.encoding import types_in
 from underfive.analyses.core.fields import data_fields
 from underfive.errors import InvalidInput
 from underfive.tables.nesting import parse_json
@@ -65,8 +66,8 @@ def _value(method: Method, name: str, text: str) -> object:
     if {"columns", "sheet", "result", "dataset", "area_property"} & set(name.split(".")) and not text.startswith("{"):
         return text
     field = method.request.model_fields.get(name)
-    takes_list = field and any(get_origin(kind) is list for kind in (field.annotation, *get_args(field.annotation)))
-    if takes_list and not text.startswith("["):
+    takes_list = field and any(get_origin(kind) is list for kind in types_in(field.annotation))
+    if takes_list and not text.startswith(("[", "{")):
         return [_json_or_text(part.strip()) for part in text.split(",")]
     return _json_or_text(text)
 
