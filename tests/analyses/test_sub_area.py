@@ -56,7 +56,8 @@ def test_the_csv_examples_hold_the_same_figures():
     def rows(name):
         return list(csv.DictReader(io.StringIO((EXAMPLES / f"myanmar-{name}.csv").read_text())))
 
-    assert run(rows("districts"), rows("states"))["id"] == underfive.run("sub-area", METHOD.example())["id"]
+    from_files, example = run(rows("districts"), rows("states")), underfive.run("sub-area", METHOD.example())
+    assert (from_files["estimates"], from_files["details"]) == (example["estimates"], example["details"])
 
 
 def test_kachin_is_flagged_as_in_the_paper():
