@@ -47,3 +47,8 @@ def database_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path}/underfive.sqlite"
     return request.getfixturevalue("postgresql_url")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of tests' names: gzip and zip hold the time, and every process must collect the same names."""
+    return argname if isinstance(val, bytes) else None
