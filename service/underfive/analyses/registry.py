@@ -1,7 +1,6 @@
 """Every method, in the order in which the API lists them."""
 
 import importlib
-import importlib.util
 
 from underfive.analyses.core import Method
 from underfive.errors import NotFound, suggestion
@@ -31,11 +30,7 @@ _MODULES = (
 
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (
-        importlib.import_module(f"underfive.analyses.{module}").METHOD
-        for module in _MODULES
-        if importlib.util.find_spec(f"underfive.analyses.{module}")
-    )
+    for method in (importlib.import_module(f"underfive.analyses.{module}").METHOD for module in _MODULES)
 }
 
 
