@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.census_table import CHILDREN_OF_SEX, Counts, born_and_dead, read_counts
+from underfive.analyses.census_table import CHILDREN_OF_SEX, Counts, born_and_dead
 from underfive.analyses.core import warn_areas
 from underfive.errors import Notice
 from underfive.methods.arrays import Bools, Floats, Ints
 from underfive.methods.census_checks import Census, findings
-from underfive.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -86,11 +85,6 @@ class Findings:
     warnings: list[Notice]
     areas: Bools
     """Which of the areas of the counts have any."""
-
-
-def quality_warnings(table: Table, sex: str = "both") -> list[Notice]:
-    """The warnings for a table by mothers' age, in groups of any width."""
-    return check_quality(read_counts(table, sex)).warnings
 
 
 def check_quality(counts: Counts, grouping: str = "age") -> Findings:

@@ -1,5 +1,6 @@
 """The tables and options of `space-time`."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,7 +10,7 @@ from underfive.analyses.decisions import Decisions
 from underfive.analyses.space_time.earlier import dated_series
 from underfive.tables.boundaries import Boundaries
 from underfive.tables.columns import Choice, Date, Number, Text
-from underfive.tables.common import AREA, OPTIONAL_AREA, PARENT, SEX
+from underfive.tables.common import AREA, OPTIONAL_AREA, PARENT, SEX, YEAR
 from underfive.tables.dates import EARLIEST, LATEST
 from underfive.tables.inputs import EarlierResult
 from underfive.tables.references import table_of
@@ -25,15 +26,7 @@ DATA = TableSpec(
     [
         OPTIONAL_AREA,
         ANY_PARENT,
-        Number(
-            "year",
-            "The calendar year, which stands for its middle.",
-            minimum=EARLIEST,
-            maximum=LATEST,
-            whole=True,
-            required=False,
-            blank=True,
-        ),
+        replace(YEAR, blank=True),
         Date("date", "A decimal year, a month or a day. It is used before `year`.", required=False, blank=True),
         Number("value", "The rate, per 1,000. A row without one is left out.", maximum=1000, blank=True),
         Number("se", "Its standard error, per 1,000.", required=False, blank=True),
