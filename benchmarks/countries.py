@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import signal, spatial, special
 
-from underfive.methods.arrays import Floats
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
+from underfive.methods.stats.arrays import Floats
 
 YEARS = np.arange(1980, 2010)
 SOURCES = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.coverage.scenarios import Tally
-from underfive.methods.ranks import Posterior, descending_ranks, rank_intervals
+from underfive.methods.stats.ranks import Posterior, descending_ranks, rank_intervals
 
 
 def add_ranks(

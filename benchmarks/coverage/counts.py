@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.coverage._ranks import add_ranks
 from benchmarks.coverage.scenarios import SCENARIOS, Scenario, Tally
-from underfive.methods.beta_binomial import integrated, plug_in
-from underfive.methods.beta_fitting import fit_counts
-from underfive.methods.direct import exact_rates
-from underfive.methods.ranks import BetaPosterior
-from underfive.methods.validation import relative_risks
+from underfive.methods.small_areas.beta_binomial import integrated, plug_in
+from underfive.methods.small_areas.beta_fitting import fit_counts
+from underfive.methods.small_areas.direct import exact_rates
+from underfive.methods.small_areas.validation import relative_risks
+from underfive.methods.stats.ranks import BetaPosterior
 
 METHODS = {
     "`direct`, counts": ("exact", lambda d, n, prior: exact_rates(d, n, 0.95)),

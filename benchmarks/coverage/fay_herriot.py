@@ -18,8 +18,8 @@ import numpy as np
 from benchmarks.coverage import Cell
 from benchmarks.coverage._ranks import add_ranks
 from benchmarks.coverage.scenarios import SCENARIOS, Scenario, Tally
-from underfive.methods.benchmarking import ratio_factors
-from underfive.methods.fay_herriot import fay_herriot
+from underfive.methods.small_areas.benchmarking import ratio_factors
+from underfive.methods.small_areas.fay_herriot import fay_herriot
 
 SPARSE = (Scenario(10, 50, 500, 30, 0.5), Scenario(50, 50, 5_000, 3, 0.5), Scenario(500, 50, 500, 30, 0.3))
 KINDS = {

@@ -17,9 +17,9 @@ import pandas as pd
 import underfive
 from benchmarks.coverage import Cell
 from benchmarks.coverage.scenarios import SCENARIOS, Scenario, Tally
-from underfive.methods.brass import GROUPS, Fertility, dated_probabilities
-from underfive.methods.count_limits import Uncertain
-from underfive.methods.model_tables import Model
+from underfive.methods.brass.probabilities import GROUPS, Fertility, dated_probabilities
+from underfive.methods.life_tables.model_tables import Model
+from underfive.methods.stats.intervals import Uncertain
 
 PARITY = np.array([0.207, 1.257, 2.602, 3.791, 4.935, 5.645, 5.673])
 MOTHERS_CV = 0.7

@@ -16,7 +16,7 @@ import pandas as pd
 import underfive
 from benchmarks.coverage import Cell
 from benchmarks.coverage.scenarios import SCENARIOS, Scenario, Tally
-from underfive.methods.model_tables import Model
+from underfive.methods.life_tables.model_tables import Model
 
 GROWTH = 0.01
 

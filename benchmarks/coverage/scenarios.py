@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.coverage import Cell
-from underfive.methods.validation import relative_risks
+from underfive.methods.small_areas.validation import relative_risks
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.coverage import Cell
 from benchmarks.coverage._ranks import add_ranks
 from benchmarks.coverage.scenarios import SCENARIOS, Tally
-from underfive.methods import sub_area
+from underfive.methods.brass import sub_area
 
 
 def simulate() -> Iterator[Cell]:

@@ -15,10 +15,10 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.coverage.scenarios import SCENARIOS, Tally
-from underfive.methods.composite import areas_of, composite_rates, posterior, spread_chances, typical_spread
-from underfive.methods.direct import Sample, survey_rates
-from underfive.methods.synthetic import Makeup, with_bias
-from underfive.methods.validation import relative_risks
+from underfive.methods.small_areas.composite import areas_of, composite_rates, posterior, spread_chances, typical_spread
+from underfive.methods.small_areas.direct import Sample, survey_rates
+from underfive.methods.small_areas.synthetic import Makeup, with_bias
+from underfive.methods.small_areas.validation import relative_risks
 
 RISKS = np.array([1.4, 1, 0.6])
 WEIGHTINGS = {"`composite`": "variance", "`composite`, `common`": "common", "`composite`, `sample_size`": "sample_size"}

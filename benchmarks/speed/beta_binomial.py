@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.coverage.scenarios import Scenario
 from benchmarks.speed import Target, best_seconds
 from benchmarks.speed.serving import growth, over_http
-from underfive.methods.beta_fitting import fit_counts
+from underfive.methods.small_areas.beta_fitting import fit_counts
 
 VGAM = """
 suppressMessages(library(VGAM))

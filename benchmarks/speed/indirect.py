@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks.coverage.indirect import PARITY, census
 from benchmarks.speed import Target, best_seconds
 from benchmarks.speed.serving import growth
-from underfive.methods.brass import Fertility, dated_probabilities
-from underfive.methods.brass_indices import convert
+from underfive.methods.brass.indices import convert
+from underfive.methods.brass.probabilities import Fertility, dated_probabilities
 from underfive.methods.constants import FAMILIES, SEX_RATIO_AT_BIRTH
-from underfive.methods.count_limits import proportion
+from underfive.methods.stats.intervals import proportion
 
 AREAS, TIMED_SINGLY = 10_000, 200
 PROPORTION_DEAD = np.array([0.072, 0.049, 0.066, 0.071, 0.095, 0.108, 0.131])

@@ -12,8 +12,8 @@ from benchmarks.speed import Target, best_seconds
 from tests.server import Server
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import find_method
-from underfive.answers import LOCAL_OWNER, answer_bytes
-from underfive.local import LocalStore
+from underfive.running.answers import LOCAL_OWNER, answer_bytes
+from underfive.running.local import LocalStore
 
 
 def over_http(method: str, request: dict, areas: int) -> Target:

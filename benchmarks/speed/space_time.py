@@ -24,12 +24,12 @@ from benchmarks.countries import as_arrays, simulate_country
 from benchmarks.speed import Target, best_seconds
 from tests.reference import SHARED
 from underfive.analyses.core.runner import prepare
-from underfive.analyses.space_time import METHOD
-from underfive.answers import LOCAL_OWNER, answer_bytes
-from underfive.local import LocalStore
+from underfive.analyses.routes.space_time import METHOD
 from underfive.methods.space_time.design import THESIS_BASES, Model
 from underfive.methods.space_time.fit import fit_model, pose
 from underfive.methods.space_time.posterior import Posterior, posterior_of
+from underfive.running.answers import LOCAL_OWNER, answer_bytes
+from underfive.running.local import LocalStore
 
 FIRST, LAST = 1980, 2010
 REPLICATES = 500

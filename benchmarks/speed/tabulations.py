@@ -29,7 +29,7 @@ OTHER_COLUMNS = {
 
 # Each runs in a process of its own, so that its peak memory is its own. Imports are not timed.
 _MEASURE = """
-import json, resource, sys, time, pandas, underfive.local
+import json, resource, sys, time, pandas, underfive.running.local
 path, seconds = sys.argv[1], []
 for _ in range({repeats}):
     start = time.process_time()

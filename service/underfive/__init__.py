@@ -6,7 +6,7 @@ from underfive.errors import InvalidInput, UnderfiveError
 from underfive.version import __version__
 
 if TYPE_CHECKING:
-    from underfive.local import Result, run
+    from underfive.running.local import Result, run
 
 __all__ = ["InvalidInput", "Result", "UnderfiveError", "__version__", "run"]
 
@@ -14,7 +14,7 @@ __all__ = ["InvalidInput", "Result", "UnderfiveError", "__version__", "run"]
 def __getattr__(name: str) -> object:
     # Loading numpy and pandas takes a second, which `underfive --help` should not pay.
     if name in ("Result", "run"):
-        from underfive import local
+        from underfive.running import local
 
         return getattr(local, name)
     raise AttributeError(f"module 'underfive' has no attribute {name!r}")

@@ -3,7 +3,9 @@
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
+
+from underfive.vocabulary.messages import Message, joined, msg, restored, stored, translate
 
 MAX_FAULTS = 100
 
@@ -30,6 +32,16 @@ class Notice:
     message: str
     area: str | None = None
 
+    def stored(self) -> dict[str, Any]:
+        """The warning as a result holds it: in English, with what is needed to show it in another language."""
+        return {"code": self.code, "message": self.message, "area": self.area, **stored(self.message)}
+
+    @classmethod
+    def restored(cls, warning: Mapping[str, Any]) -> Self:
+        """A warning of a result. Version 0.1.0 stored its English text alone."""
+        message = restored(warning) if warning.get("template") else warning["message"]
+        return cls(warning["code"], message, warning["area"])
+
 
 class UnderfiveError(Exception):
     """A refusal that the user can act on. `faults` lists the first hundred of `count`."""
@@ -49,8 +61,8 @@ class UnderfiveError(Exception):
     def __str__(self) -> str:
         lines = [fault.message for fault in self.faults]
         if self.count > len(lines):
-            lines.append(f"And {self.count - len(lines):,} more.")
-        return "\n".join(lines)
+            lines.append(msg("And {count:,} more.", count=self.count - len(lines)))
+        return "\n".join(map(translate, lines))
 
 
 class InvalidInput(UnderfiveError):
@@ -103,16 +115,16 @@ class StorageFull(UnderfiveError):
     """The disk under the database or the temporary folder is full."""
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str]) -> Message:
     """A sentence that offers the nearest known name, or lists a few where none is near."""
     names = list(known)
     by_lower = {candidate.lower(): candidate for candidate in names[:5000]}
     if nearest := difflib.get_close_matches(name.lower()[:100], by_lower, n=1):
-        return f"Did you mean {by_lower[nearest[0]]!r}?"
-    return f"Choose from: {listing(names, 20)}." if names else ""
+        return msg("Did you mean {name!r}?", name=by_lower[nearest[0]])
+    return msg("Choose from: {names}.", names=listing(names, 20)) if names else joined([])
 
 
-def listing(names: Sequence[object], most: int = 10) -> str:
+def listing(names: Sequence[object], most: int = 10) -> Message:
     """The first few names with commas, and how many more there are."""
-    shown = ", ".join(str(name) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+    shown = joined((name if isinstance(name, Message) else str(name) for name in names[:most]), ", ")
+    return shown if len(names) <= most else msg("{names} and {count:,} more", names=shown, count=len(names) - most)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import underfive
-from underfive.analyses import fay_herriot
+from underfive.analyses.routes import fay_herriot
 
 DATA = [
     {"parent": "P", "area": "A", "value": 20, "weight": 300, "se": 2, "lower": 16, "upper": 25},

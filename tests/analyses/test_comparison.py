@@ -1,8 +1,8 @@
 import pytest
 
 import underfive
-from underfive.analyses import sub_area
-from underfive.analyses.comparison import METHOD
+from underfive.analyses.routes import sub_area
+from underfive.analyses.routes.comparison import METHOD
 
 
 def run(**request):

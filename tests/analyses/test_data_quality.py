@@ -3,8 +3,8 @@ import pytest
 
 import underfive
 from tests.analyses.census_support import PANAMA, PANAMA_BY_SEX, changed, codes, column, estimate, refusal, rows
-from underfive.analyses.data_quality import METHOD
-from underfive.analyses.data_quality.findings import WORDING
+from underfive.analyses.routes.data_quality import METHOD
+from underfive.analyses.shared.census_findings import WORDING
 
 WOMEN, BORN, DEAD = (np.array(cells) for cells in PANAMA.values())
 

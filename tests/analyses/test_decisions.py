@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from underfive.analyses.core import estimate_rows
-from underfive.analyses.decisions import Decisions, decide
+from underfive.analyses.shared.decisions import Decisions, decide
 from underfive.errors import InvalidInput
-from underfive.methods.ranks import BetaPosterior
+from underfive.methods.stats.ranks import BetaPosterior
 
 
 def decided(indicator, value, keys=None, **options):

@@ -5,7 +5,7 @@ import pytest
 
 import underfive
 from tests.reference import shared
-from underfive.analyses.fay_herriot import METHOD
+from underfive.analyses.routes.fay_herriot import METHOD
 
 
 def run(request):

@@ -5,7 +5,7 @@ import pytest
 import underfive
 from tests.analyses.census_support import codes, column, estimate, refusal
 from tests.reference import shared
-from underfive.analyses.life_tables import METHOD
+from underfive.analyses.routes.life_tables import METHOD
 
 PRINTED = pd.DataFrame(METHOD.example()["data"])  # Austrian males, 1992: Preston, Heuveline and Guillot (2001), p. 49
 AUSTRIA = PRINTED.drop(columns=["area", "ax"])

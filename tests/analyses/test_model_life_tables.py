@@ -2,7 +2,7 @@ import pytest
 
 import underfive
 from tests.analyses.census_support import column, estimate, refusal, rows
-from underfive.analyses.model_life_tables import METHOD
+from underfive.analyses.routes.model_life_tables import METHOD
 
 
 def models(*data, **options):

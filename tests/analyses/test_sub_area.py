@@ -5,7 +5,7 @@ import random
 import pytest
 
 import underfive
-from underfive.analyses.sub_area import METHOD
+from underfive.analyses.routes.sub_area import METHOD
 from underfive.resources import EXAMPLES
 
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.steps import BOUNDARIES, COUNTS, choose, control, download, figure, fits, press, shown_result, upload
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import METHODS
-from underfive.local import LocalStore
+from underfive.running.local import LocalStore
 
 
 def test_errors_point_at_the_row_and_at_the_field(page, server, tmp_path):

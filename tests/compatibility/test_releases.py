@@ -12,7 +12,7 @@ import pytest
 from tests.compatibility.breaks import breaks
 from tests.server import Server, command, environment, finished
 from underfive.analyses.registry import METHODS
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.storage.migration import open_database
 
 RELEASES = sorted(path for path in (Path(__file__).parent / "releases").iterdir() if path.is_dir())

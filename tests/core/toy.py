@@ -17,14 +17,14 @@ from underfive.analyses.core import (
     estimate_rows,
 )
 from underfive.analyses.core.runner import prepare
-from underfive.answers import answer_bytes
-from underfive.local import LocalStore
-from underfive.methods.arrays import ratio
-from underfive.tables.columns import Number
-from underfive.tables.common import AREA, BIRTHS, DEATHS, PARENT
-from underfive.tables.references import table_of
-from underfive.tables.spec import TableSpec
-from underfive.tables.table import Table
+from underfive.methods.stats.arrays import ratio
+from underfive.running.answers import answer_bytes
+from underfive.running.local import LocalStore
+from underfive.tables.schema.columns import Number
+from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
 
 DATA = TableSpec(
     "Births and deaths by area.",

@@ -4,7 +4,7 @@ import pytest
 
 from tests.dhis2.double import TOKEN, Double
 from tests.dhis2.site import Site, connections_file, example
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.settings import Settings
 from underfive.storage.migration import open_database
 

@@ -15,8 +15,8 @@ from underfive.dhis2.config import Pipeline
 from underfive.dhis2.connections import find_connection
 from underfive.errors import UnderfiveError
 from underfive.exports.dhis2 import Outputs
-from underfive.library import Library
 from underfive.resources import EXAMPLES
+from underfive.running.library import Library
 
 both_importers = pytest.mark.parametrize("version", ["2.42.1", "2.43.0"])
 

@@ -11,8 +11,8 @@ import underfive
 from tests.dhis2.site import codes, refusal, warned
 from tests.reference import shared
 from underfive.exports.dhis2 import PARTS, TITLES, Outputs, plain_decimal, to_data_value_sets
-from underfive.tables.dhis2 import AnalyticsSource, read_analytics
-from underfive.tables.dhis2.periods import period_of
+from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
+from underfive.tables.sources.dhis2.periods import period_of
 
 A, B, UP = "DistrictAAA", "DistrictBBB", "Province001"
 COLUMNS = {"births": "b", "deaths": "d"}

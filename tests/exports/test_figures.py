@@ -33,7 +33,7 @@ def test_every_figure_is_listed_by_some_example_and_can_be_drawn_from_it():
 
 
 def test_listing_figures_loads_no_plotting_library():
-    code = "import sys, underfive.exports.report, underfive.answers; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, underfive.exports.report, underfive.running.answers; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

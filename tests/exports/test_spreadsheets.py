@@ -15,9 +15,9 @@ from underfive.analyses.registry import METHODS
 from underfive.exports.csv import to_csv
 from underfive.exports.templates import example_tables, template
 from underfive.exports.xlsx import to_xlsx
-from underfive.tables.columns import Number
-from underfive.tables.common import AREA
-from underfive.tables.spec import TableSpec
+from underfive.tables.schema.columns import Number
+from underfive.tables.schema.common import AREA
+from underfive.tables.schema.spec import TableSpec
 
 NAMES = ["=1+1", "'=2", "-3", "@A1", "007", "NA", "1-4", 'São "Tomé", sul', "<r><t>x</t></r>", "http://example.org"]
 ESTIMATES = TableSpec("", [AREA, Number("value", "", blank=True)])

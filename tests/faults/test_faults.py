@@ -17,7 +17,7 @@ from tests.faults import forking
 from tests.gated import LAUNCHER, ROWS, starts
 from tests.samples import CSV, codes, counts, upload
 from tests.server import Server, Worker, environment, finished, wait_until
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.storage.migration import open_database
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from underfive.methods.arrays import ratio, totals
+from underfive.methods.stats.arrays import ratio, totals
 
 
 def test_ratio_is_nan_where_the_denominator_is_zero():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from underfive.methods.beta_binomial import integrated, plug_in
-from underfive.methods.beta_fitting import fit_counts, fit_rates
-from underfive.methods.validation import relative_risks
+from underfive.methods.small_areas.beta_binomial import integrated, plug_in
+from underfive.methods.small_areas.beta_fitting import fit_counts, fit_rates
+from underfive.methods.small_areas.validation import relative_risks
 
 BALTIC = np.array([3.7, 3.3, 2.5, 4.1, 4.2, 4.0, 1.7, 2.5]) / 1000
 

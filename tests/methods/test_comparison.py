@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods.comparison import agreement, line_up
+from underfive.methods.stats.comparison import agreement, line_up
 
 
 def pairs(one, other, apart=2.5):

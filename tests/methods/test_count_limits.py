@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods.count_limits import (
+from underfive.methods.stats.intervals import (
     Uncertain,
     beta_quantile,
     exact_beta_quantile,

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods.direct import Sample, exact_rates, survey_errors, survey_rates
-from underfive.methods.validation import cluster_spread, relative_risks, simulated_deaths
+from underfive.methods.small_areas.direct import Sample, exact_rates, survey_errors, survey_rates
+from underfive.methods.small_areas.validation import cluster_spread, relative_risks, simulated_deaths
 
 
 @pytest.mark.parametrize(("deaths", "births"), [(0, 70), (1, 289), (15, 6864), (5, 5)])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from underfive.methods.fay_herriot import design_effect, fay_herriot
+from underfive.methods.small_areas.fay_herriot import design_effect, fay_herriot
 
 
 def fit_counts(deaths, births, transform="logit", design=None, effect=1):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from underfive.methods.merging import merge_short_areas
+from underfive.methods.brass.merging import merge_short_areas
 
 
 def merged(deaths, index, borders, unit=None, min_deaths=100):

@@ -5,7 +5,7 @@ from scipy.special import expit
 
 from tests.reference import shared
 from underfive.methods.constants import COALE_DEMENY, FAMILIES, constants
-from underfive.methods.model_tables import CHILDHOOD_AGES, Model
+from underfive.methods.life_tables.model_tables import CHILDHOOD_AGES, Model
 
 Q = [f"q{age}" for age in CHILDHOOD_AGES]
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from underfive.methods.model_tables import Model
-from underfive.methods.observed_tables import Rules, expectancy_variance, observed_tables
+from underfive.methods.life_tables.model_tables import Model
+from underfive.methods.life_tables.observed_tables import Rules, expectancy_variance, observed_tables
 
 
 @pytest.mark.parametrize("closure", ["reciprocal", "extrapolated"])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods import ranks
-from underfive.methods.ranks import BetaPosterior, descending_ranks, rank_intervals
+from underfive.methods.stats import ranks
+from underfive.methods.stats.ranks import BetaPosterior, descending_ranks, rank_intervals
 
 
 def intervals(deaths, births, **options):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods import sub_area
-from underfive.methods.sub_area import Children
+from underfive.methods.brass import sub_area
+from underfive.methods.brass.sub_area import Children
 
 
 def children(born, dead):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from underfive.methods.survey_variance import score_covariance, score_variance
+from underfive.methods.stats.survey_variance import score_covariance, score_variance
 
 
 def test_covariance_is_the_textbook_sum_over_strata():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from underfive.methods.count_limits import Uncertain
-from underfive.methods.validation import Scorecard, relative_risks, size_classes
+from underfive.methods.small_areas.validation import Scorecard, relative_risks, size_classes
+from underfive.methods.stats.intervals import Uncertain
 
 
 @pytest.mark.parametrize(("skewed", "skewness"), [(False, 0.93), (True, 2.13)])

@@ -12,13 +12,13 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from underfive.errors import InvalidInput, NotFound, TooLarge, TooMany, Unavailable
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.settings import Settings
 from underfive.storage import backup, keys, retention, schema
 from underfive.storage.database import BUSY_SECONDS, Database
 from underfive.storage.datasets import PIECE_BYTES
 from underfive.storage.migration import open_database
-from underfive.tables.sources import StoredFile
+from underfive.tables.sources.frames import StoredFile
 
 ID = "a" * 32
 CONTENT = np.random.default_rng(0).bytes(2 * PIECE_BYTES + 17)

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from underfive.errors import UnderfiveError
-from underfive.local import LocalStore
-from underfive.tables.columns import Number
-from underfive.tables.common import (
+from underfive.running.local import LocalStore
+from underfive.tables.schema.columns import Number
+from underfive.tables.schema.common import (
     AGE_GROUP,
     AREA,
     BIRTHS,
@@ -21,9 +21,9 @@ from underfive.tables.common import (
     PARENT,
     SEX,
 )
-from underfive.tables.references import table_of
-from underfive.tables.sources import StoredFile
-from underfive.tables.spec import TableSpec
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.sources.frames import StoredFile
+from underfive.tables.sources.references import table_of
 
 COUNTS = TableSpec("Counts.", [PARENT, AREA, BIRTHS, DEATHS], key=["parent", "area"], at_most={"deaths": "births"})
 CENSUS = TableSpec(

@@ -7,9 +7,9 @@ import pytest
 from tests.tables.reading import CENSUS, cells, fault, read, told
 from tests.tables.ways import grid, spss, stata, xlsx
 from underfive.settings import Settings
-from underfive.tables.columns import Choice, Number
-from underfive.tables.common import AREA
-from underfive.tables.spec import TableSpec
+from underfive.tables.schema.columns import Choice, Number
+from underfive.tables.schema.common import AREA
+from underfive.tables.schema.spec import TableSpec
 
 ROWS = [["area", "births", "deaths"], ["007", 100, 1], [12, "1 200", 2]]
 OTHER = [["area", "births", "deaths"], ["other", 5, 0]]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from underfive.errors import InvalidInput
-from underfive.tables.geometry import area_shapes, match_features, neighbour_pairs, read_boundaries
+from underfive.tables.geography.geometry import area_shapes, match_features, neighbour_pairs, read_boundaries
 
 
 def square(x, y=0.0, size=1.0):

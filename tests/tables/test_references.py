@@ -11,9 +11,9 @@ from tests.tables.ways import xlsx, zipped
 from underfive import InvalidInput
 from underfive.analyses.core.runner import prepare
 from underfive.settings import Settings
-from underfive.tables.boundaries import read_geojson
 from underfive.tables.files import describe
-from underfive.tables.nesting import parse_json
+from underfive.tables.files.json_text import parse_json
+from underfive.tables.geography.boundaries import read_geojson
 
 TEXT = "area;births;deaths\nA;1,234;1\n"
 

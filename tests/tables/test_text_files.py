@@ -6,10 +6,10 @@ from tests.tables.reading import COUNTS, cells, fault, load, read, stored, told
 from tests.tables.ways import zipped
 from underfive.errors import TooLarge
 from underfive.settings import Settings
-from underfive.tables.columns import Number
-from underfive.tables.common import AREA
 from underfive.tables.files import describe
-from underfive.tables.spec import TableSpec
+from underfive.tables.schema.columns import Number
+from underfive.tables.schema.common import AREA
+from underfive.tables.schema.spec import TableSpec
 
 CLEAN = {"area": ["Évora", "São Tomé"], "births": [100, 200], "deaths": [1, 2]}
 TEXT = "area,births,deaths\nÉvora,100,1\nSão Tomé,200,2\n"

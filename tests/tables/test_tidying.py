@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.tables.reading import CENSUS, COUNTS, cells, fault, load, read, told
-from underfive.tables.ages import age_label
+from underfive.tables.cells.ages import age_label
 
 LABELS = {
     "15-19": ["15 – 19", "15 à 19 ans", "De 15 a 19 años", "15 a 19 anos", "15 to 19 years", "15_19", "[15,20)"],

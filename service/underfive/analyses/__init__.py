@@ -1,1 +1,1 @@
-"""One module for each route: its request, its result, and the function that joins tables to methods."""
+"""What joins tables to methods: the core, what routes share, and the routes."""

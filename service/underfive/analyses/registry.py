@@ -30,7 +30,7 @@ _MODULES = (
 
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (importlib.import_module(f"underfive.analyses.{module}").METHOD for module in _MODULES)
+    for method in (importlib.import_module(f"underfive.analyses.routes.{module}").METHOD for module in _MODULES)
 }
 
 

@@ -8,10 +8,10 @@ from underfive.analyses.core import Method, Record
 from underfive.analyses.core.fields import table_fields
 from underfive.analyses.registry import METHODS
 from underfive.errors import InvalidInput, listing
-from underfive.tables.names import match_columns
-from underfive.tables.sources import FrameSource
-from underfive.tables.spec import TableSpec
-from underfive.tables.wide import made_long
+from underfive.tables.layout.names import match_columns
+from underfive.tables.layout.wide import made_long
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.sources.frames import FrameSource
 
 FIRST_CHOICES = ("sub-area", "indirect", "beta-binomial", "tabulations", "birth-histories/complete")
 """What we would recommend among methods that use a table equally well."""

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from underfive.answers import LOCAL_OWNER
 from underfive.errors import Forbidden, TooMany, Unauthenticated
+from underfive.running.answers import LOCAL_OWNER
 from underfive.settings import Settings, is_loopback
 from underfive.storage import keys
 from underfive.storage.database import Database, DatabaseDown

@@ -7,7 +7,7 @@ from starlette.types import Message
 
 from underfive.errors import InvalidInput, TooLarge
 from underfive.jobs.queue import Queue
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.settings import current
 
 

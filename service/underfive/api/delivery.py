@@ -12,10 +12,10 @@ from underfive.analyses.core import Options
 from underfive.errors import NotFound
 from underfive.exports.dhis2 import DEFAULT_CODE
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
-from underfive.library import Library
-from underfive.tables.boundaries import read_geojson
-from underfive.tables.inputs import look_up
-from underfive.tables.nesting import parse_json
+from underfive.running.library import Library
+from underfive.tables.files.json_text import parse_json
+from underfive.tables.geography.boundaries import read_geojson
+from underfive.tables.sources.inputs import look_up
 
 NO_SCRIPT = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
 

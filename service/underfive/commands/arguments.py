@@ -10,7 +10,7 @@ from underfive.analyses.core import Method
 from underfive.analyses.core.encoding import types_in
 from underfive.analyses.core.fields import data_fields
 from underfive.errors import InvalidInput
-from underfive.tables.nesting import parse_json
+from underfive.tables.files.json_text import parse_json
 
 Remember = Callable[[str, bytes], None]
 """Makes a saved result known by its id."""

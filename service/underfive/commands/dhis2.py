@@ -54,7 +54,7 @@ def _run(options: argparse.Namespace) -> int:
     from underfive.dhis2 import pipeline
     from underfive.dhis2.config import read_pipeline
     from underfive.dhis2.text import report_lines
-    from underfive.library import Library
+    from underfive.running.library import Library
 
     config = read_pipeline(options.pipeline)
     with configured_database() as database:

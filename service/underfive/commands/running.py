@@ -13,20 +13,20 @@ import orjson
 from underfive import progress
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import find_method
-from underfive.answers import LOCAL_OWNER, answer_bytes
 from underfive.commands import configured_database
 from underfive.commands.arguments import build_request
 from underfive.errors import InvalidInput, NotFound
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
 from underfive.exports.text import to_text
-from underfive.local import LocalStore
+from underfive.running.answers import LOCAL_OWNER, answer_bytes
+from underfive.running.local import LocalStore
 from underfive.settings import current
-from underfive.tables.boundaries import read_geojson
 from underfive.tables.files import local_file
-from underfive.tables.sources import StoredFile
+from underfive.tables.geography.boundaries import read_geojson
+from underfive.tables.sources.frames import StoredFile
 
 if TYPE_CHECKING:
-    from underfive.library import Library
+    from underfive.running.library import Library
 
 QUIET_SECONDS = 2
 
@@ -113,7 +113,7 @@ class _CommandStore(LocalStore):
         return self._library().dataset(dataset_id)
 
     def _library(self) -> "Library":
-        from underfive.library import Library
+        from underfive.running.library import Library
         from underfive.storage.migration import open_database
 
         return Library(open_database(current().database_url), LOCAL_OWNER)

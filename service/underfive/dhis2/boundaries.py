@@ -10,11 +10,11 @@ import orjson
 from underfive.dhis2.client import Body, Client
 from underfive.dhis2.server import Hierarchy, within
 from underfive.errors import Notice, listing
-from underfive.library import Library
-from underfive.tables.dhis2.source import area_label
+from underfive.running.library import Library
 from underfive.tables.files import describe
-from underfive.tables.geometry import neighbour_pairs, read_boundaries
-from underfive.tables.sources import StoredFile
+from underfive.tables.geography.geometry import neighbour_pairs, read_boundaries
+from underfive.tables.sources.dhis2.source import area_label
+from underfive.tables.sources.frames import StoredFile
 
 
 class _Shape(Body):

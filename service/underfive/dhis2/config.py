@@ -12,8 +12,8 @@ from underfive.analyses.core import Options
 from underfive.analyses.core.parsing import parse
 from underfive.errors import InvalidInput
 from underfive.exports.dhis2 import CODE, DEFAULT_CODE
-from underfive.tables.dhis2.periods import Period, overlapping, period_of
-from underfive.tables.dhis2.source import MAX_LEVELS, UID, Inputs
+from underfive.tables.sources.dhis2.periods import Period, overlapping, period_of
+from underfive.tables.sources.dhis2.source import MAX_LEVELS, UID, Inputs
 
 _RELATIVE = re.compile(r"THIS_YEAR|LAST_YEAR|LAST_([1-9]\d?)_YEARS")
 

@@ -14,9 +14,9 @@ from underfive.dhis2.plan import Estimate
 from underfive.dhis2.pull import Pulled
 from underfive.dhis2.recipe import COUNT_METHODS, Recipe, with_neighbours
 from underfive.exports.dhis2 import year_of
-from underfive.library import Library
-from underfive.tables.dhis2.periods import Period, grouped, spanning
-from underfive.tables.dhis2.source import org_unit_of
+from underfive.running.library import Library
+from underfive.tables.sources.dhis2.periods import Period, grouped, spanning
+from underfive.tables.sources.dhis2.source import org_unit_of
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from underfive.dhis2.report import report_of
 from underfive.dhis2.server import Hierarchy, User, current_user, hierarchy, system_info
 from underfive.errors import Fault, InvalidInput, Notice, listing
 from underfive.exports.dhis2 import Outputs
-from underfive.library import Library
-from underfive.tables.dhis2 import AnalyticsSource, read_analytics
+from underfive.running.library import Library
+from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
 
 
 def check(pipeline: Pipeline, owner: str) -> Iterator[str | Notice]:

@@ -11,7 +11,7 @@ from underfive.dhis2.outputs import Target
 from underfive.dhis2.raw import DataValue, as_number, stored_values
 from underfive.dhis2.server import OrgUnit, SystemInfo, User
 from underfive.exports.dhis2 import comment_on, source_note
-from underfive.tables.dhis2.periods import FIRST_YEAR, LAST_YEAR, Period
+from underfive.tables.sources.dhis2.periods import FIRST_YEAR, LAST_YEAR, Period
 
 Key = tuple[str, str, str]
 """A data element, a period and an org unit."""

@@ -12,8 +12,8 @@ from underfive.dhis2.mapping import Mapping
 from underfive.dhis2.raw import RawReader, as_number
 from underfive.dhis2.server import Hierarchy, SystemInfo
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.tables.dhis2.completeness import REPORTING_RATE
-from underfive.tables.dhis2.periods import Period
+from underfive.tables.sources.dhis2.completeness import REPORTING_RATE
+from underfive.tables.sources.dhis2.periods import Period
 
 OUTDATED_DAYS = 7
 

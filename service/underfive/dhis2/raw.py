@@ -12,7 +12,7 @@ from underfive.dhis2.client import Body, Client, Parameters, chunked
 from underfive.dhis2.mapping import Element
 from underfive.dhis2.server import OrgUnit, SystemInfo, org_units, within
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.tables.dhis2.periods import Period, period_of
+from underfive.tables.sources.dhis2.periods import Period, period_of
 
 # There is no paging, so a request asks for a year of this many areas at most, and for no more than this share of them.
 AREAS_PER_REQUEST = 50

@@ -7,8 +7,8 @@ from underfive.analyses.core.parsing import parse
 from underfive.analyses.registry import find_method
 from underfive.dhis2.config import Pipeline
 from underfive.errors import InvalidInput, listing
-from underfive.tables.dhis2.counts import COUNTS
-from underfive.tables.references import TableInput
+from underfive.tables.sources.dhis2.counts import COUNTS
+from underfive.tables.sources.references import TableInput
 
 COUNT_METHODS = ("direct", "beta-binomial")
 """They take every year in one request. The others take one period at a time."""

@@ -10,8 +10,8 @@ from underfive.dhis2.plan import Change, Estimate, Plan
 from underfive.dhis2.pull import Pulled
 from underfive.dhis2.server import SystemInfo
 from underfive.errors import Notice, listing
-from underfive.tables.dhis2.completeness import reporting_rates
-from underfive.tables.dhis2.reply import read_reply
+from underfive.tables.sources.dhis2.completeness import reporting_rates
+from underfive.tables.sources.dhis2.reply import read_reply
 
 _STATUSES = ("to_write", "written", "unchanged", "held_back", "refused")
 _STALE_STATUSES = ("to_delete", "deleted", "kept", "refused")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from underfive.exports.rows import Rows, columns_of, in_one_cell, main_table, rows_of
-from underfive.tables.formulas import guarded
+from underfive.tables.cells.formulas import guarded
 
 
 def to_csv(result: Mapping[str, Any], table: str | None = None) -> bytes:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from underfive.errors import InvalidInput, suggestion
-from underfive.tables.columns import shown
-from underfive.tables.dates import EARLIEST, LATEST
-from underfive.tables.dhis2.periods import period_of
-from underfive.tables.dhis2.source import MAX_LEVELS, org_unit_of
-from underfive.tables.table import WHOLE_AREA
+from underfive.tables.cells.dates import EARLIEST, LATEST
+from underfive.tables.schema.columns import shown
+from underfive.tables.schema.table import WHOLE_AREA
+from underfive.tables.sources.dhis2.periods import period_of
+from underfive.tables.sources.dhis2.source import MAX_LEVELS, org_unit_of
 
 DEFAULT_CODE = "UNDERFIVE"
 CODE = r"[A-Z][A-Z0-9_]{0,24}"

@@ -8,7 +8,7 @@ from typing import Any
 from underfive.errors import AreaKey, InvalidInput
 from underfive.exports.rows import Rows, main_table, rows_of
 from underfive.settings import check_limit
-from underfive.tables.geometry import match_features, read_boundaries
+from underfive.tables.geography.geometry import match_features, read_boundaries
 
 Properties = dict[str, Any]
 

@@ -41,7 +41,8 @@ def main_table(result: Mapping[str, Any]) -> str:
 def rows_of(result: Mapping[str, Any], table: str) -> Rows:
     """The rows of `estimates`, `warnings` or a table of `details`."""
     details = {name: rows for name, rows in flattened(result["details"]) if rows == [] or is_table(rows)}
-    tables: dict[str, Rows] = {"estimates": result["estimates"], **details, "warnings": result["warnings"]}
+    warnings = [{name: warning[name] for name in _COLUMNS_WHEN_EMPTY["warnings"]} for warning in result["warnings"]]
+    tables: dict[str, Rows] = {"estimates": result["estimates"], **details, "warnings": warnings}
     if (name := table.removeprefix("details.")) not in tables:
         message = f"This result has no table {table!r}. {suggestion(name, tables)}"
         raise InvalidInput.of("unknown_table", message, field="table")

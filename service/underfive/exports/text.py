@@ -3,7 +3,7 @@
 from typing import Any
 
 from underfive.exports.rows import main_table, rows_of
-from underfive.tables.results import tables_of
+from underfive.tables.sources.results import tables_of
 
 _FIRST = ("parent", "area")
 

@@ -10,10 +10,10 @@ import orjson
 from underfive import logs, progress
 from underfive.errors import Fault, StorageFull, UnderfiveError
 from underfive.jobs.queue import DHIS2_RUN
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.storage import jobs
 from underfive.storage.database import Database, DatabaseDown
-from underfive.tables.nesting import parse_json
+from underfive.tables.files.json_text import parse_json
 
 MAX_ATTEMPTS = 3
 REPORT_SECONDS = 0.25

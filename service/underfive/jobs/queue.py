@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.storage import retention
 from underfive.storage.database import Database
 

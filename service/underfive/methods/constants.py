@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 COALE_DEMENY = ("west", "north", "east", "south")
 UNITED_NATIONS = ("latin_american", "chilean", "south_asian", "far_eastern", "general")

@@ -11,7 +11,7 @@ from underfive.storage import schema
 from underfive.storage.database import Database
 from underfive.storage.owned import Owned, new_id
 from underfive.storage.seekable import open_seekable
-from underfive.tables.sources import StoredFile
+from underfive.tables.sources.frames import StoredFile
 
 PIECE_BYTES = 1024**2
 """Part of the storage format: a piece's number times this is its place in the file."""

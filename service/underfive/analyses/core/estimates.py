@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from underfive.errors import Notice, listing
-from underfive.methods.arrays import Bools
+from underfive.methods.stats.arrays import Bools
 
 AREAS_WARNED_SINGLY = 20
 

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from underfive.analyses.core.encoding import types_in
-from underfive.tables.inputs import Input
-from underfive.tables.references import TableInput
-from underfive.tables.spec import TableSpec
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.sources.inputs import Input
+from underfive.tables.sources.references import TableInput
 
 T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)

@@ -8,8 +8,8 @@ from pydantic_core import ErrorDetails
 
 from underfive.analyses.core.encoding import models_in, types_in
 from underfive.errors import Fault, InvalidInput, suggestion
-from underfive.tables.columns import shown
-from underfive.tables.references import REFERENCES
+from underfive.tables.schema.columns import shown
+from underfive.tables.sources.references import REFERENCES
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from underfive.methods.arrays import Bools
-from underfive.tables.dates import decimal_year
+from underfive.methods.stats.arrays import Bools
+from underfive.tables.cells.dates import decimal_year
 
 RARE = Field(json_schema_extra={"x-rare": True})
 """Marks an option, through `Annotated`, as one that the page folds away."""

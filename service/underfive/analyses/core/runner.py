@@ -19,10 +19,10 @@ from underfive.analyses.core.requests import Request
 from underfive.analyses.core.results import Estimate
 from underfive.analyses.core.skipping import FLAG, run_skipping
 from underfive.errors import InvalidInput, Notice
-from underfive.tables.inputs import Pending, digest
-from underfive.tables.reading import unused_columns
-from underfive.tables.sources import Store
-from underfive.tables.table import Stream, Table
+from underfive.tables.schema.table import Stream, Table
+from underfive.tables.sources.frames import Store
+from underfive.tables.sources.inputs import Pending, digest
+from underfive.tables.sources.reading import unused_columns
 from underfive.version import __version__
 
 T = TypeVar("T")

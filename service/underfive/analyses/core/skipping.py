@@ -11,7 +11,7 @@ from underfive.analyses.core.fields import found_in, replaced_in
 from underfive.analyses.core.method import Method, Outcome
 from underfive.analyses.core.requests import Request
 from underfive.errors import AreaKey, InvalidInput
-from underfive.tables.table import Table
+from underfive.tables.schema.table import Table
 
 FLAG = "invalid_input"
 

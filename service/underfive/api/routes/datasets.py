@@ -18,12 +18,12 @@ from underfive.analyses.suitability import Suited, suited_to
 from underfive.api.context import OwnLibrary, limited
 from underfive.api.paging import Limit, Offset, Page, page_of
 from underfive.errors import InvalidInput
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.settings import MB
 from underfive.storage.owned import iso_time
 from underfive.storage.seekable import open_seekable
 from underfive.tables.files import FileSummary, ReadOptions, describe
-from underfive.tables.sources import StoredFile
+from underfive.tables.sources.frames import StoredFile
 
 router = APIRouter(tags=["Data sets"])
 

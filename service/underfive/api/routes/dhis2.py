@@ -12,8 +12,8 @@ from underfive.dhis2.config import Dhis2Run
 from underfive.dhis2.connections import find_connection, granted
 from underfive.dhis2.recipe import Recipe
 from underfive.jobs.queue import DHIS2_RUN
-from underfive.library import Library
-from underfive.tables.nesting import parse_json
+from underfive.running.library import Library
+from underfive.tables.files.json_text import parse_json
 
 router = APIRouter(tags=["DHIS2"])
 

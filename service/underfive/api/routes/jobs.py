@@ -10,7 +10,7 @@ from underfive.api.context import OwnLibrary
 from underfive.api.paging import Limit, Offset, Page, page_of
 from underfive.api.problems import ErrorItem
 from underfive.api.schema import reference
-from underfive.library import Library
+from underfive.running.library import Library
 from underfive.settings import current
 from underfive.storage.owned import iso_time
 

@@ -18,8 +18,8 @@ from underfive.api.context import json_bytes, library_of, queue_of
 from underfive.api.delivery import MethodDelivery
 from underfive.api.routes.jobs import ACCEPTED, accepted
 from underfive.api.schema import reference, result_model
-from underfive.library import Answer, Library
-from underfive.tables.nesting import parse_json
+from underfive.running.library import Answer, Library
+from underfive.tables.files.json_text import parse_json
 
 COMPUTING_AT_ONCE = 4
 REMEMBERED_REQUESTS = 10_000

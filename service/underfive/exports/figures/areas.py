@@ -10,7 +10,7 @@ from underfive.exports.figures.league import height_for, league, name_lines
 from underfive.exports.figures.selection import Selection, column, thinned
 from underfive.exports.figures.tips import estimate_tip
 from underfive.exports.figures.wording import Row, known, number
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 MOST_IN_LINES = 25
 NAMES_TRIED = 6

@@ -11,7 +11,7 @@ from underfive.exports.figures.catalogue import RAW_TABLES
 from underfive.exports.figures.chart import BLUE, MOST_MARKS, MUTED, ORANGE, PLAIN_NUMBERS, Chart, crowd
 from underfive.exports.figures.selection import Selection, column, thinned
 from underfive.exports.figures.wording import Row, number
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 BANDS = ((0.001, "#edf3f7", "99.8% limits"), (0.025, "#d5e5ef", "95% limits"))
 NAMES_TRIED = 16

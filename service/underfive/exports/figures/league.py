@@ -10,7 +10,7 @@ from underfive.errors import listing
 from underfive.exports.figures import wording
 from underfive.exports.figures.chart import BLUE, INK, MOST_MARKS, ORANGE, PALE_BLUE, Chart
 from underfive.exports.figures.selection import thinned
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 MOST_NAMED = 50
 

@@ -7,7 +7,7 @@ from underfive.exports.figures import wording
 from underfive.exports.figures.chart import PLAIN_NUMBERS, Chart, series_style
 from underfive.exports.figures.selection import Selection, column
 from underfive.exports.figures.wording import SEXES, Row, number
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 PANELS = (
     ("Death rate, m(x)", "Per 1,000 a year (log scale)"),

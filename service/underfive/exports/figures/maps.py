@@ -20,8 +20,8 @@ from underfive.exports.figures.selection import Selection, column
 from underfive.exports.figures.shapes import flattened, paths
 from underfive.exports.figures.tips import estimate_tip
 from underfive.exports.figures.wording import Row
-from underfive.methods.arrays import Floats
-from underfive.tables.geometry import Indices, Shapes, match_features, read_boundaries
+from underfive.methods.stats.arrays import Floats
+from underfive.tables.geography.geometry import Indices, Shapes, match_features, read_boundaries
 
 MOST_WITH_HOVER = 5_000
 MOST_NAMED = 80

@@ -18,7 +18,7 @@ from underfive.exports.figures.wording import (
     natural_order,
     shortened,
 )
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 PROJECTED = "projection"
 IDENTITY = ("parent", "area", "indicator", "sex", "period", "year", "date")

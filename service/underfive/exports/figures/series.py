@@ -22,7 +22,7 @@ from underfive.exports.figures.league import league
 from underfive.exports.figures.selection import PROJECTED, Selection, by_area, column, grouped, thinned
 from underfive.exports.figures.tips import estimate_tip, flag_line
 from underfive.exports.figures.wording import Row, known, number
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 BAND = "#cfe2ee"
 MOST_PANELS = 60

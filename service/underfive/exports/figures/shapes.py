@@ -7,7 +7,7 @@ import shapely
 from matplotlib.path import Path
 
 from underfive.errors import InvalidInput
-from underfive.tables.geometry import Shapes
+from underfive.tables.geography.geometry import Shapes
 
 STEPS_ACROSS = 1_500
 """Detail finer than this share of the map's width can't be seen."""

@@ -8,7 +8,7 @@ from underfive.analyses.registry import find_method
 from underfive.exports.figures import wording
 from underfive.exports.figures.selection import Selection, grouped
 from underfive.exports.figures.wording import Row, known, number
-from underfive.tables.results import tables_of
+from underfive.tables.sources.results import tables_of
 
 MOST_ROWS = 2_000
 SHORT = 70

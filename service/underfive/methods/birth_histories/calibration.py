@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from scipy.special import logit
 
-from underfive.methods.arrays import Floats, Ints, ratio, totals
 from underfive.methods.birth_histories import summary
 from underfive.methods.birth_histories.summary import BANDS, COHORTS, YEARS_BEFORE, Calibration, Timing, Women
 from underfive.methods.constants import constants
+from underfive.methods.stats.arrays import Floats, Ints, ratio, totals
 
 MOST_EVENTS = 12
 """Women with more births or deaths than this share the timing of those with this many."""

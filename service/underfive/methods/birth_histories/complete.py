@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from underfive.methods.arrays import Bools, Floats, Ints, ratio
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
 
 INDICATORS = ("nmr", "pnmr", "imr", "cmr", "u5mr")
 U5MR = INDICATORS.index("u5mr")

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from underfive.methods.arrays import Floats, Ints
-from underfive.methods.survey_variance import pairs
+from underfive.methods.stats.arrays import Floats, Ints
+from underfive.methods.stats.survey_variance import pairs
 
 BLOCK_VALUES = 2_000_000
 """About how many values a block of work holds, which bounds memory."""

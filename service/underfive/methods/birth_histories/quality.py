@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.birth_histories.complete import ALIVE, Births
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 CHANCE = 0.01
 HEAPING_ALLOWED = 1.5

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.birth_histories.complete import (
     DEATHS,
     EXPOSURE,
@@ -23,6 +22,7 @@ from underfive.methods.birth_histories.complete import (
     risks,
 )
 from underfive.methods.birth_histories.groups import blocks, crossed, stacks, sum_rows
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 USUAL_DESIGN_EFFECT, USUAL_CLUSTERS = 1.1, 10
 """What is assumed of clustering, beyond unequal weights, and its strength. Both were chosen by simulated coverage."""

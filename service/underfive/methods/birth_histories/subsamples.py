@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from underfive.methods.arrays import Floats, Ints, ratio
 from underfive.methods.birth_histories import summary
 from underfive.methods.birth_histories.complete import Births, Times, middle_of, periods, under_five, windows
 from underfive.methods.birth_histories.groups import blocks, runs
 from underfive.methods.birth_histories.summary import YEARS_BEFORE, Calibration, Women
+from underfive.methods.stats.arrays import Floats, Ints, ratio
 
 REFERENCE = "period_2"
 MEASURES = ("error", "relative_error", "absolute_error", "absolute_relative_error")

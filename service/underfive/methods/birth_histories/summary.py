@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit, logit
 
-from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.birth_histories.groups import blocks, crossed, stacks
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 COHORTS = tuple(f"{age}-{age + 4}" for age in range(15, 50, 5))
 BANDS = ("15-17", *(f"{age}-{age + 1}" for age in range(18, 50, 2)))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import BSpline
 
-from underfive.methods.arrays import Floats
+from underfive.methods.stats.arrays import Floats
 
 DECADE = 10.0
 

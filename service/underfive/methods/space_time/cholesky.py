@@ -9,8 +9,8 @@ Takahashi, Fagan and Chen (1973), Formation of a sparse bus impedance matrix, 8t
 import numpy as np
 from scipy.linalg import lapack
 
-from underfive.methods.arrays import Floats, Ints
 from underfive.methods.space_time.dissection import Front
+from underfive.methods.stats.arrays import Floats, Ints
 
 
 def inverse_root(matrix: Floats) -> Floats:

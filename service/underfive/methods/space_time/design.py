@@ -12,9 +12,9 @@ from functools import partial
 
 import numpy as np
 
-from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.space_time import bases
 from underfive.methods.space_time.observations import SOURCE_TYPES, SURVEY, Observations
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 THESIS_BASES: dict[str, Callable[[Floats, int, int], Floats]] = {
     "linear": bases.linear,

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from underfive.methods.arrays import Bools, Floats, Ints
+from underfive.methods.stats.arrays import Bools, Floats, Ints
 
 _SMALLEST_CUT_UNKNOWNS = 100  # a smaller region is left whole: more calls would cost more than their arithmetic
 

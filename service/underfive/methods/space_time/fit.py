@@ -6,7 +6,6 @@ from itertools import count
 
 import numpy as np
 
-from underfive.methods.arrays import Floats
 from underfive.methods.space_time import reml
 from underfive.methods.space_time.design import Design, ErrorClass, Model, lay_out
 from underfive.methods.space_time.dissection import dissect
@@ -14,6 +13,7 @@ from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.observations import Observations
 from underfive.methods.space_time.products import Products, cross_products
 from underfive.methods.space_time.system import Problem
+from underfive.methods.stats.arrays import Floats
 
 CORRELATIONS = (0.85, 0.5, 0.0)  # of errors a year apart
 _ROUGH, _FINE = 0.5, 0.002  # gains in log likelihood at which a climb ends

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from underfive.methods.arrays import Bools, Floats, Ints
+from underfive.methods.stats.arrays import Bools, Floats, Ints
 
 # The Laplacian is singular along each group's mean. A sum-to-zero constraint removes that direction, so a ridge this
 # small changes no result, and lets the matrix be factorised where a group has no data.

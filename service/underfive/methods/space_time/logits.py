@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from underfive.methods.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.space_time.design import Model
 from underfive.methods.space_time.fit import Progress, fit_model, pose
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.observations import Observations
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 SE_BOUNDS = (1e-3, 30.0)  # of a logit; beyond them a row would outweigh all others, or count for nothing
 REPLICATE_CORRELATION = 0.85  # of simulated errors a year apart

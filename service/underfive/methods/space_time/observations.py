@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from underfive.methods.arrays import Bools, Floats, Ints
+from underfive.methods.stats.arrays import Bools, Floats, Ints
 
 SOURCE_TYPES = ("census", "survey", "registration")
 SURVEY = SOURCE_TYPES.index("survey")

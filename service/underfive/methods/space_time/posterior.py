@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from underfive.methods.arrays import Floats
 from underfive.methods.space_time.fit import Fit
 from underfive.methods.space_time.products import cross_products
 from underfive.methods.space_time.system import Effects
+from underfive.methods.stats.arrays import Floats
 
 _DRAWS_AT_ONCE = 100
 _WIDEST_SD = 3.0  # a 95% interval this wide on the logit scale spans all plausible rates, and is no estimate

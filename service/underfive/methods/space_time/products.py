@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from underfive.methods.arrays import Floats, Ints
 from underfive.methods.space_time.design import Design
 from underfive.methods.space_time.observations import Observations
+from underfive.methods.stats.arrays import Floats, Ints
 
 _CELLS_AT_ONCE = 250_000
 _SHORTEST_GAP = 0.05  # years; errors any closer would be all but the same error

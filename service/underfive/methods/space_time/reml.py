@@ -17,9 +17,9 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize
 
-from underfive.methods.arrays import Bools, Floats
 from underfive.methods.space_time.design import FLAT, Model
 from underfive.methods.space_time.system import Effects, Problem, System
+from underfive.methods.stats.arrays import Bools, Floats
 
 SMALLEST_VARIANCE = 1e-9
 SMALLEST_ERROR_VARIANCE = 1e-6

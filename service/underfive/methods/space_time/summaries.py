@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from underfive.methods.arrays import Floats, Ints, ratio, totals
+from underfive.methods.stats.arrays import Floats, Ints, ratio, totals
 
 
 @dataclass(frozen=True)

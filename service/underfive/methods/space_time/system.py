@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from underfive.methods.arrays import Floats
 from underfive.methods.space_time.cholesky import Factor, inverse_root
 from underfive.methods.space_time.design import FLAT, Design, Model
 from underfive.methods.space_time.dissection import Front
 from underfive.methods.space_time.graph import SpatialPrior
 from underfive.methods.space_time.observations import Observations
 from underfive.methods.space_time.products import Products
+from underfive.methods.stats.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -13,14 +13,14 @@ import pandas as pd
 
 from underfive.errors import InvalidInput, Notice
 from underfive.settings import MB, current
-from underfive.tables.columns import Number, shown
+from underfive.tables.cells.formulas import unguarded
+from underfive.tables.cells.numbers import MISSING
 from underfive.tables.files.layout import find_header, footnote_notices, footnotes, known_headings
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import FileSource, Wanted, rows_per_chunk
 from underfive.tables.files.text import Decoding
-from underfive.tables.formulas import unguarded
-from underfive.tables.numbers import MISSING
+from underfive.tables.schema.columns import Number, shown
 
 SEPARATORS = ("\t", ";", "|", ",")
 HEAD_ROWS = 1100

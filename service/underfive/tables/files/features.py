@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from underfive.tables.files.json_text import parse_json
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import FileSource, Wanted
 from underfive.tables.files.text import Decoding
-from underfive.tables.nesting import parse_json
-from underfive.tables.sources import frame_of_rows
+from underfive.tables.sources.frames import frame_of_rows
 
 
 def json_of(content: Content, options: ReadOptions) -> object:

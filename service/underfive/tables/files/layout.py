@@ -9,12 +9,12 @@ from operator import not_
 
 from underfive.errors import Notice, listing
 from underfive.settings import check_limit
-from underfive.tables.ages import age_label, is_age_group
-from underfive.tables.columns import as_text, shown
+from underfive.tables.cells.ages import age_label, is_age_group
+from underfive.tables.cells.formulas import unguarded
+from underfive.tables.cells.numbers import marks_that_fit
 from underfive.tables.files.packing import unreadable
-from underfive.tables.formulas import unguarded
-from underfive.tables.numbers import marks_that_fit
-from underfive.tables.vocabulary import meanings
+from underfive.tables.layout.headings import meanings
+from underfive.tables.schema.columns import as_text, shown
 
 Row = Sequence[object]
 ROWS_SEARCHED = 40

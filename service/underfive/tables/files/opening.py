@@ -13,7 +13,7 @@ from underfive.tables.files.parquet import ParquetSource
 from underfive.tables.files.source import FileSource
 from underfive.tables.files.statistical import StatisticalSource
 from underfive.tables.files.workbook import WorkbookSource
-from underfive.tables.sources import StoredFile
+from underfive.tables.sources.frames import StoredFile
 
 _READERS: dict[Format, type[FileSource]] = {
     "csv": DelimitedSource,

@@ -16,7 +16,7 @@ from typing import IO, Literal
 from underfive import progress
 from underfive.errors import InvalidInput, TooLarge, listing, suggestion
 from underfive.settings import MB, current
-from underfive.tables.sources import StoredFile
+from underfive.tables.sources.frames import StoredFile
 
 Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson"]
 BLOCK_BYTES = MB

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from underfive.errors import Notice
-from underfive.tables.columns import Column
+from underfive.tables.cells.numbers import NumberStyle
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content
-from underfive.tables.numbers import NumberStyle
+from underfive.tables.schema.columns import Column
 
 Wanted = Mapping[str, Column | None]
 PREVIEW_ROWS = 10

@@ -10,10 +10,10 @@ import pyreadstat
 
 from underfive import progress
 from underfive.settings import check_limit
-from underfive.tables.columns import Choice, Column, Text, as_text
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource, Wanted
+from underfive.tables.schema.columns import Choice, Column, Text, as_text
 
 CELLS_IN_A_PIECE = 900_000
 """A compressed SPSS file is unpacked from its start for each piece, so pieces are as large as memory allows."""

@@ -7,16 +7,16 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from underfive.errors import InvalidInput, Notice
-from underfive.tables.columns import LONGEST_TEXT
+from underfive.tables.cells.numbers import MISSING, marks_that_fit
 from underfive.tables.files.features import FeatureSource
 from underfive.tables.files.opening import open_source, options_for
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Format, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource
-from underfive.tables.names import places
-from underfive.tables.numbers import MISSING, marks_that_fit
-from underfive.tables.sources import StoredFile
-from underfive.tables.vocabulary import LEVELS, meanings
+from underfive.tables.layout.headings import LEVELS, meanings
+from underfive.tables.layout.names import places
+from underfive.tables.schema.columns import LONGEST_TEXT
+from underfive.tables.sources.frames import StoredFile
 
 Cell = str | int | float | bool | None
 

@@ -15,12 +15,12 @@ import pandas as pd
 
 from underfive.errors import Notice, listing, suggestion
 from underfive.settings import current
+from underfive.tables.cells.numbers import marks_that_fit
 from underfive.tables.files import workbook_process
 from underfive.tables.files.layout import find_header, footnote_notices, footnotes, known_headings
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, check_size, unreadable, zip_entries
 from underfive.tables.files.source import FileSource, Wanted
-from underfive.tables.numbers import marks_that_fit
 
 PATIENCE_SECONDS = 600
 

@@ -1,0 +1,76 @@
+"""The periods or windows that a request asks for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from underfive.analyses.routes.birth_histories_complete.result import CompleteRequest
+from underfive.analyses.shared.histories.calendars import month_label
+from underfive.analyses.shared.histories.reading import Histories
+from underfive.errors import Notice
+from underfive.methods.birth_histories.complete import Births, Times, middle_of, periods, windows
+from underfive.methods.stats.arrays import Ints
+from underfive.settings import check_limit
+
+SAME_ROUND_MONTHS = 24
+"""Surveys whose interviews all fall within this span are timed like one survey."""
+SAME_TIME_MONTHS = 6
+"""Surveys that end within this span share a period's label without a warning."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The times of the estimates."""
+
+    births: Births
+    """Moved in time, where periods count back from each woman's own interview."""
+    times: Times
+    keys: pd.DataFrame
+    """Each time's `date` and `period`."""
+    warnings: Sequence[Notice] = ()
+
+    @property
+    def last_months(self) -> Ints:
+        """The last month of each period or window."""
+        unused: Ints = np.argmax(self.times.weights[::-1] > 0, axis=0)
+        return self.times.first_month + len(self.times.weights) - 1 - unused
+
+
+def timing_of(request: CompleteRequest, histories: Histories) -> Timing:
+    """Windows run from the earliest year to the latest, and periods from the latest back, as in DHS reports."""
+    births, latest = histories.births, int(histories.interview.max())
+    if request.estimator == "window":
+        check_limit("max_years", request.years_back, "years", "years_back")
+        dates = int(middle_of(latest)) + np.arange(-request.years_back, 0, dtype=np.float64) + 0.5
+        times = windows(dates, request.window_years, request.kernel == "triangular")
+        return Timing(births, times, pd.DataFrame({"date": dates, "period": None}))
+
+    months = request.period_months
+    check_limit("max_years", request.periods * months / 12, "years of periods", "periods")
+    end = latest - 1 if request.period_end is None else int(np.floor(12 * (request.period_end - 1900) + 1e-6)) + 1
+    last = end - months * np.arange(request.periods)
+    dates = middle_of(last - (months - 1) / 2)
+    one_round = len(histories.surveys) == 1 or latest - histories.interview.min() <= SAME_ROUND_MONTHS
+    from_interviews = request.estimator == "dhs" and request.period_end is None
+    if from_interviews and one_round:
+        dates = dates - (latest - np.average(births.interview, weights=births.weight)) / 12
+        births = births.interviewed_in(latest)
+    labels = [f"{month_label(month - months + 1)}/{month_label(month)}" for month in last.tolist()]
+    warnings = _pooled_periods(histories, one_round) if from_interviews else []
+    return Timing(births, periods(last, months), pd.DataFrame({"date": dates.round(4), "period": labels}), warnings)
+
+
+def _pooled_periods(histories: Histories, one_round: bool) -> list[Notice]:
+    apart = int(np.ptp(histories.fieldwork()[1]))
+    if one_round and apart <= SAME_TIME_MONTHS:
+        return []
+    message = (
+        f"Periods count back from each woman's interview, but are labelled by the last survey, which ended {apart} "
+        "months after the first. For periods that all share, set period_end."
+        if one_round
+        else "The surveys span over two years, so all share calendar periods, and the rates are not those of their own "
+        'reports. For those, run one survey at a time with "where".'
+    )
+    return [Notice("pooled_periods", message)]

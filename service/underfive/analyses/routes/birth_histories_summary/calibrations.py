@@ -1,0 +1,153 @@
+"""The three sources of the methods' constants: our own, tables that the user holds, or complete histories."""
+
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from underfive.analyses.core import Options
+from underfive.analyses.routes.birth_histories_summary import published
+from underfive.analyses.shared.histories.columns import history_table
+from underfive.analyses.shared.histories.mothers import AGE_COLUMNS, mothers_of, with_childless, women_table
+from underfive.analyses.shared.histories.reading import SURVEY, Histories, HistoryOptions, read_histories
+from underfive.errors import InvalidInput, Notice
+from underfive.methods.birth_histories import calibration
+from underfive.methods.birth_histories.complete import ALIVE, middle_of, under_five, windows
+from underfive.methods.birth_histories.summary import YEARS_BEFORE, Calibration
+from underfive.methods.stats.arrays import Floats, Ints
+from underfive.tables.schema.common import OPTIONAL_AREA
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+FEWEST_POPULATIONS, ADVISED_POPULATIONS = 10, 30
+HISTORIES = history_table(
+    "Complete histories to calibrate on, as for birth-histories/complete. Each area of each survey is one population.",
+    [OPTIONAL_AREA, *AGE_COLUMNS],
+)
+_TABLES = ("mac", "map", "birth_timing", "death_timing")
+
+
+class CalibrationSource(Options):
+    """Either the four tables of a published calibration, or `histories`."""
+
+    mac: Annotated[Table, table_of(published.MAC)] | None = None
+    """The cohort method's coefficients."""
+    map: Annotated[Table, table_of(published.MAP)] | None = None
+    """The period method's coefficients."""
+    birth_timing: Annotated[Table, table_of(published.TIMING)] | None = None
+    """When women's births took place."""
+    death_timing: Annotated[Table, table_of(published.TIMING)] | None = None
+    """When their children died."""
+    mac_effects: Annotated[Table, table_of(published.MAC_EFFECTS)] | None = None
+    """Countries' effects in the cohort method."""
+    map_effects: Annotated[Table, table_of(published.MAP_EFFECTS)] | None = None
+    """Countries' effects in the period method."""
+    region: str | None = None
+    """The region of the timing tables to use, such as `SASE`."""
+    country: str | None = None
+    """The country whose effects to use, such as `ZMB`."""
+    histories: Annotated[Table, table_of(HISTORIES)] | None = None
+    """Your own complete histories, to fit the constants to."""
+    women: Annotated[Table, table_of(women_table(OPTIONAL_AREA))] | None = None
+    """The women's file that goes with `histories`, where that lacks the childless."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = {name for name, value in self if value is not None}
+        if "histories" in given:
+            if extra := given - {"histories", "women"}:
+                raise ValueError(f"Give histories or published tables, not both: drop {', '.join(sorted(extra))}")
+        elif lacking := [name for name in _TABLES if name not in given]:
+            raise ValueError(f"Add {', '.join(lacking)}, or give histories, or leave calibration out to use ours")
+        elif "women" in given:
+            raise ValueError("women goes with histories only")
+        return self
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """A calibration, and what the result says of it."""
+
+    constants: Calibration
+    source: str
+    model_error: str
+    populations: int | None = None
+    held_out_error: float | None = None
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def choose(source: CalibrationSource | None, options: HistoryOptions) -> Chosen:
+    """The calibration that a request names."""
+    if source is None:
+        message = (
+            "The constants are underfive's own, fitted to simulated populations, not those that Rajaratnam and others "
+            'published. Say so when you quote the figures, or give other constants as "calibration".'
+        )
+        error = "Model error, as found on held-out simulated populations."
+        return Chosen(calibration.simulated(), "simulated", error, warnings=[Notice("simulated_calibration", message)])
+    if source.histories is not None:
+        return _fitted(read_histories(with_childless(source.histories, source.women), options))
+    mac_table, map_table, births, deaths = (getattr(source, name) for name in _TABLES)
+    constants = published.calibration_of(mac_table, map_table, births, deaths, source.region)
+    mac, by_year, warnings = published.effects(source.mac_effects, source.map_effects, source.country)
+    constants.mac_level[:, 0] += mac
+    constants.map_level[:, 0] += by_year
+    error = "Model error of an assumed size, because the tables come without any measure of it."
+    return Chosen(constants, "tables", error, warnings=warnings)
+
+
+def _fitted(histories: Histories) -> Chosen:
+    field, mothers = histories.table.field, mothers_of(histories)
+    populations = histories.table.groups(*SURVEY, "area")
+    if mothers.summaries is None:
+        message = (
+            f"{field} needs each woman's age, and the childless women. Give a DHS women's file, or add the survey's "
+            "women's file as calibration.women."
+        )
+        raise InvalidInput.of("missing_column", message, field=field)
+    if len(populations) < FEWEST_POPULATIONS:
+        message = (
+            f"{field} has {len(populations)} populations, and a fit needs {FEWEST_POPULATIONS}, better "
+            f"{ADVISED_POPULATIONS}. Add surveys, or split them by a column area."
+        )
+        raise InvalidInput.of("too_few_populations", message, field=field)
+    births = histories.births
+    born = (births.interview - births.born) / 12
+    died = np.where(births.age_at_death < ALIVE, np.maximum(born - (births.age_at_death + 0.5) / 12, 0), np.nan)
+    u5mr = _direct(histories, populations.index[histories.birth_rows], len(populations))
+    training = calibration.observe(
+        mothers.summaries, populations.index[mothers.rows], mothers.of_birth, born, died, u5mr
+    )
+    constants, held_out = calibration.fit(training)
+    errors = np.abs(held_out / np.where(u5mr > 0, u5mr, np.nan) - 1)
+    if np.isnan(errors).all():
+        message = f"The populations of {field} are too small or too alike to fit the constants. Give larger or more."
+        raise InvalidInput.of("too_few_populations", message, field=field)
+    unmeasured = np.isnan(constants.error.diagonal())
+    return Chosen(
+        replace(constants, error=np.where(unmeasured[:, None] | unmeasured, np.nan, constants.error)),
+        "histories",
+        "Model error, as found on held-out populations of your histories. It includes their sampling error.",
+        len(populations),
+        float(np.nanmean(errors)),
+        [*histories.warnings, *_too_few(len(populations), len(histories.surveys))],
+    )
+
+
+def _direct(histories: Histories, population: Ints, populations: int) -> Floats:
+    """5q0 in five-year windows before each interview, shortened near it so as to stay centred."""
+    end = int(histories.interview.max())
+    times = windows(middle_of(end - 0.5) - YEARS_BEFORE, np.minimum(5, 2 * YEARS_BEFORE))
+    return under_five(histories.births.interviewed_in(end), population, populations, times)
+
+
+def _too_few(populations: int, surveys: int) -> list[Notice]:
+    if populations >= ADVISED_POPULATIONS and surveys > 1:
+        return []
+    message = (
+        f"The constants were fitted to {populations} populations from {surveys} survey(s). With under "
+        f"{ADVISED_POPULATIONS}, or with one survey, they follow its accidents and can be worse than the default. "
+        "Add surveys, or compare with the default calibration."
+    )
+    return [Notice("thin_calibration", message)]

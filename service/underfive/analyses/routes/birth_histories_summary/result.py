@@ -1,0 +1,98 @@
+"""The request and the details of birth-histories/summary."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from underfive.analyses.core import RARE, AreaRow, DecimalYear, Record, Request
+from underfive.analyses.routes.birth_histories_summary.calibrations import CalibrationSource
+from underfive.analyses.routes.birth_histories_summary.women import DATA
+from underfive.analyses.shared.histories.reading import HistoryOptions
+from underfive.analyses.shared.histories.replicates import Replicates
+from underfive.analyses.shared.histories.sizes import SIZE_FLAGS
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+
+class SummaryRequest(HistoryOptions, Request):
+    """Women's answers, and the constants to read them with."""
+
+    data: Annotated[Table, table_of(DATA)]
+    survey_date: DecimalYear | None = None
+    """The date of the census or survey. By default the mean of `interview_cmc`, where the table has it."""
+    calibration: Annotated[CalibrationSource | None, RARE] = None
+    """Published tables, or your own complete histories. By default our own constants, from simulated populations."""
+    missing: Annotated[list[int], RARE] = Field(default=[], max_length=100)
+    """Counts of children that mean no answer, such as 99. Those women are left out."""
+    replicates: Annotated[int, RARE] = Field(default=0, ge=0)
+    """How many series to draw from the estimates' errors, for `details.replicates`."""
+
+
+class CohortEstimate(AreaRow):
+    """The cohort method's estimate from one age group."""
+
+    age_group: str
+    """The mothers' age group. 15-19 takes no part in the combined estimate."""
+    mean_parity: float | None
+    """Children ever born per woman."""
+    proportion_dead: float | None
+    """The share of those children who have died."""
+    u5mr: float | None
+    """Per 1,000."""
+    years_before: float | None
+    """How long before the survey it refers to."""
+    date: float | None
+    """That time, as a decimal year."""
+
+
+class PeriodEstimate(AreaRow):
+    """The period method's estimate and the combined one, for one year."""
+
+    years_before: float
+    """The middle of the year, counted back from the survey."""
+    date: float
+    """That time, as a decimal year."""
+    map_u5mr: float | None
+    """The period method alone, per 1,000."""
+    combined_u5mr: float | None
+    """Both methods smoothed together, per 1,000, as in `estimates`."""
+    sampling_se_logit: float | None
+    """The combined estimate's sampling error, on the logit scale."""
+    model_se_logit: float | None
+    """Its model error, on the logit scale. Areas of one country share much of it, so it does not average out."""
+
+
+class CalibrationUsed(Record):
+    """Where the constants came from."""
+
+    source: Literal["simulated", "tables", "histories"]
+    """Our own from simulated populations, the request's tables, or a fit to the request's complete histories."""
+    populations: int | None
+    """With `histories`, how many populations were fitted."""
+    held_out_error: float | None
+    """With `histories`, the mean absolute relative error in populations left out of the fit, as a proportion."""
+
+
+class SummaryDetails(Record):
+    """Each method's own figures."""
+
+    calibration: CalibrationUsed
+    """The constants used."""
+    cohorts: list[CohortEstimate]
+    """The maternal age cohort method."""
+    periods: list[PeriodEstimate]
+    """The maternal age period method, and the combination."""
+    replicates: list[Replicates] = []
+    """Series drawn from sampling and model error together. One replicate has the same model error in all areas."""
+
+
+FLAGS = {
+    "no_deaths": "No child of this area has died, so the method has nothing to work from. Pool areas.",
+    "too_few_data": "Too few women report on this time for an estimate between 0 and 1,000. Pool areas.",
+    **SIZE_FLAGS,
+    "group_without_deaths": "Some age group has no deaths. A proportion of 0.001 stood in, which lowers the rate.",
+    "may_be_rising": "The series hardly falls, which can hide a rise. Recent rates are then too low.",
+    "model_error_unknown": "Your histories are too thin to measure this year's model error, so there is no interval.",
+    "period_method_only": "The cohort method was left out: it needs women of 15-19, and mothers of 20-24 and 25-29.",
+    "childless_women_missing": "Childless or single women seem to be missing, which biases the rates. Add them.",
+}

@@ -1,0 +1,168 @@
+"""From a table of women to checked summary histories."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from underfive.analyses.shared.histories import columns
+from underfive.analyses.shared.histories.mothers import MOST_CHILDREN, of_age
+from underfive.errors import InvalidInput, Notice
+from underfive.methods.birth_histories.summary import COHORTS, Women
+from underfive.methods.stats.arrays import Floats, Ints
+from underfive.tables.schema.columns import Number, Text
+from underfive.tables.schema.common import OPTIONAL_AREA, PARENT
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Groups, Table
+
+_OF_A_BIRTH = {"b3", "bidx", "bh4c", "birth_cmc"}
+_ENOUGH_TO_SEE_GROUPING = 50
+_NEGLIGIBLE = 1e-12
+"""A count, or a share of the largest weight, that is taken for zero."""
+
+
+def _count(name: str, description: str, *aliases: str) -> Number:
+    return Number(name, description, whole=True, required=False, blank=True, aliases=aliases)
+
+
+def _refuse_births_file(theirs: Sequence[str]) -> None:
+    """A births file has the same columns, but repeats each mother and lacks the childless."""
+    if found := [name for name in theirs if name.casefold() in _OF_A_BIRTH]:
+        message = (
+            f"data has a column {found[0]}, so it seems to have a row for each birth. Give the women's file, or use "
+            "birth-histories/complete. If each row is a woman, drop that column."
+        )
+        raise InvalidInput.of("invalid_table", message, field="data")
+
+
+DATA = TableSpec(
+    "One row for each woman aged 15 to 49, childless women included. DHS names are recognised.",
+    [
+        OPTIONAL_AREA,
+        PARENT,
+        replace(columns.AGE, blank=True),
+        columns.EVER_BORN,
+        _count("children_dead", "Those of them who have died.", "deadkids"),
+        _count("children_surviving", "Those still alive, in place of `children_dead`."),
+        _count("sons_dead", "With `daughters_dead`, in place of `children_dead` (`v206`).", "v206"),
+        _count("daughters_dead", "With `sons_dead`, in place of `children_dead` (`v207`).", "v207"),
+        Number("women", "How many women, all alike, the row stands for. By default one.", required=False),
+        Text(
+            "woman", "Her number or name. It is not used, and is never taken for `women`.", required=False, blank=True
+        ),
+        columns.WEIGHT,
+        columns.CLUSTER,
+        replace(columns.INTERVIEW, required=False, blank=True),
+        columns.DHS_PHASE,
+        columns.Answer(
+            "ever_married_sample",
+            "Whether the survey left out single women (`v020`).",
+            choices={"yes": ("1", "true", "ever_married_sample"), "no": ("0", "false", "all_woman_sample")},
+            required=False,
+            blank=True,
+            aliases=("v020",),
+        ),
+    ],
+    one_of=[
+        ("children_dead", "children_surviving", "sons_dead"),
+        ("children_dead", "children_surviving", "daughters_dead"),
+    ],
+    holds_areas=True,
+    reshape=_refuse_births_file,
+)
+
+
+@dataclass(frozen=True)
+class Respondents:
+    """The women who can be used, in the order of their areas."""
+
+    areas: Groups
+    women: Women
+    area: Ints
+    cluster: Ints | None
+    count: Floats
+    """Each area's women, unweighted."""
+    childless: Floats
+    warnings: list[Notice]
+
+
+def read_women(table: Table, missing: Sequence[float]) -> Respondents:
+    """Leave out women of other ages and those with no answer, and refuse impossible answers."""
+
+    def stated(name: str) -> Floats:
+        return np.where(np.isin(table[name], missing), np.nan, table[name])
+
+    age, born = table["age"], stated("children_ever_born")
+    if table.has("children_dead"):
+        column, dead = "children_dead", stated("children_dead")
+    elif table.has("sons_dead") and table.has("daughters_dead"):
+        column, dead = "sons_dead", stated("sons_dead") + stated("daughters_dead")
+    else:
+        column, dead = "children_surviving", born - stated("children_surviving")
+    dead = np.where((born == 0) & np.isnan(dead), 0, dead)  # the childless are not asked
+    eligible = of_age(age)
+    _refuse_impossible(table, np.where(eligible, born, np.nan), dead, column)
+    count, weight = table.get("women", 1.0), table.get("weight", 1.0)
+    answered = eligible & ~np.isnan(born + dead)
+    rows = np.flatnonzero(answered & (count > _NEGLIGIBLE) & (weight > _NEGLIGIBLE * weight.max()))
+    _refuse_unusable(age[rows], count[rows])
+
+    areas = table.groups("parent", "area")
+    weight = weight[rows] / weight[rows].mean()
+    whole = (values[rows].astype(np.intp) for values in (age, born, dead))
+    women = Women(next(whole), next(whole), next(whole), weight * count[rows], weight**2 * count[rows])
+    area, cluster = areas.index[rows], None
+    sizes = (np.bincount(area, count[rows] * counted, len(areas)) for counted in (1, women.born == 0))
+    total, childless = (size.astype(float) for size in sizes)
+    if table.has("cluster"):
+        order = np.argsort(area, kind="stable")
+        women, area, cluster = women.take(order), area[order], table.groups("cluster").index[rows][order]
+    else:
+        women, area = women.collapsed(area)
+    warnings = _left_out(count[~eligible].sum(), count[eligible & ~answered].sum(), count.sum())
+    return Respondents(areas, women, area, cluster, total, childless, warnings)
+
+
+def _refuse_impossible(table: Table, born: Floats, dead: Floats, column: str) -> None:
+    advice = 'If that is a code for no answer, declare it, as in "missing": [99].'
+    table.refuse(
+        born > MOST_CHILDREN,
+        "impossible_count",
+        "children_ever_born",
+        lambda row: (
+            f"children_ever_born is {born[row]:.0f}, too many for one woman. {advice} For totals, use indirect."
+        ),
+    )
+    table.refuse(
+        (born <= MOST_CHILDREN) & ((dead > born) | (dead < 0)),
+        "impossible_count",
+        column,
+        lambda row: (
+            f"{max(dead[row], born[row] - dead[row]):.0f} children {'dead' if dead[row] > 0 else 'surviving'} but only "
+            f"{born[row]:.0f} ever born. Check whether the columns are swapped. {advice}"
+        ),
+    )
+    table.raise_faults()
+
+
+def _refuse_unusable(age: Floats, count: Floats) -> None:
+    if not len(age):
+        message = "data has no woman aged 15 to 49 with both answers. Give age in years, not as a group's code."
+        raise InvalidInput.of("empty_table", message, field="data")
+    ages = np.unique(age)
+    if count.sum() >= _ENOUGH_TO_SEE_GROUPING and len(ages) <= len(COHORTS):
+        message = (
+            f"data has only the ages {', '.join(f'{value:g}' for value in ages)}. This method needs single years of "
+            "age from 15 to 49. For five-year groups, use indirect."
+        )
+        raise InvalidInput.of("grouped_ages", message, field="data.age")
+
+
+def _left_out(other_ages: float, unanswered: float, women: float) -> list[Notice]:
+    if not other_ages + unanswered:
+        return []
+    message = (
+        f"Of {women:,.0f} women, {other_ages:,.0f} were left out as not aged 15 to 49, and {unanswered:,.0f} for "
+        "lack of an answer. If a blank means none, write 0: leaving out such women biases the rates."
+    )
+    return [Notice("women_left_out", message)]

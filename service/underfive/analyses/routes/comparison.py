@@ -1,0 +1,252 @@
+"""`comparison`: line up estimates from several sources by area and date."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from underfive.analyses.core import AreaRow, Indicator, Method, Options, Outcome, Record, Request, Uncertainty
+from underfive.analyses.shared.agreement import Agreement
+from underfive.analyses.shared.given_estimates import DESCRIBING, LOWER, UPPER, VALUE, described, number_rows
+from underfive.errors import InvalidInput, Notice, listing
+from underfive.methods.stats.arrays import Ints, ratio
+from underfive.methods.stats.comparison import agreement, line_up
+from underfive.settings import check_limit
+from underfive.tables.schema.columns import Text
+from underfive.tables.schema.common import OPTIONAL_AREA, PARENT
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.inputs import EarlierResult
+from underfive.tables.sources.references import table_of
+
+MOST_SOURCES = 12
+_NUMBERS = ["value", "lower", "upper", "date"]
+_TEXTS = ["area", "parent", "sex", "indicator", "period"]
+
+DATA = TableSpec(
+    "Estimates from one or more sources. A source may give an area several dates.",
+    [
+        Text("source", "Where the estimate comes from. Without it, the table is one source, `data`.", required=False),
+        OPTIONAL_AREA,
+        replace(PARENT, blank=True),
+        VALUE,
+        LOWER,
+        UPPER,
+        *DESCRIBING,
+    ],
+    key=["source", "parent", "area", "sex", "indicator", "period", "year", "date"],
+    at_most={"lower": "upper"},
+    holds_areas=True,
+)
+
+
+class ComparedResult(Options):
+    """An earlier result as one source."""
+
+    result: EarlierResult
+    """The result's id."""
+    source: str | None = Field(default=None, min_length=1, max_length=500)
+    """What to call it. By default its method's name."""
+
+
+class ComparisonRequest(Request):
+    data: Annotated[Table, table_of(DATA)] | None = None
+    results: list[ComparedResult] = Field(default=[], max_length=MOST_SOURCES)
+    """Earlier results to compare with each other and with `data`."""
+    indicator: Indicator | Literal["cdr", "e0"] | None = None
+    """What the values of `data` are, where it does not say. By default the results' one indicator, or else `imr`."""
+    max_years_apart: float = Field(default=2.5, ge=0, le=100)
+    """Estimates whose dates are further apart than this many years are not compared."""
+
+
+class Difference(AreaRow):
+    """One area's estimate from one source, against that from an earlier-listed one. Rates are per 1,000."""
+
+    sex: str
+    """`male`, `female` or `both`."""
+    indicator: str
+    """What is compared."""
+    period: str | None
+    """The period of the source's estimate."""
+    source: str
+    """The source of `value`."""
+    reference: str
+    """The source that it is compared with."""
+    value: float
+    """The source's estimate, per 1,000."""
+    reference_value: float
+    """The reference's estimate, per 1,000."""
+    date: float | None
+    """The date of the source's estimate, as a decimal year."""
+    reference_date: float | None
+    """The date of the reference's, as a decimal year."""
+    difference: float
+    """`value` less `reference_value`, per 1,000."""
+    ratio: float | None
+    """`value` over `reference_value`. Null if that is 0."""
+    intervals_overlap: bool | None
+    """Null unless both have an interval. Intervals can overlap although the two differ by more than chance."""
+
+
+class Correlation(Agreement):
+    """How well two sources agree over all the estimates that line up."""
+
+    source: str
+    """One source."""
+    reference: str
+    """The source that it is compared with."""
+    share_overlapping: float | None
+    """The share, from 0 to 1, of the pairs with two intervals in which these overlap."""
+
+
+class ComparisonDetails(Record):
+    differences: list[Difference]
+    """Every pair of estimates that line up."""
+    correlations: list[Correlation]
+    """A summary for each two sources, indicator and sex."""
+
+
+def run(request: ComparisonRequest) -> Outcome:
+    sources, indicator = _sources(request)
+    pairs = list(combinations(sources, 2))
+    rows = sum(min(len(sources[one]), len(sources[other])) for one, other in pairs)
+    check_limit("max_result_rows", rows, "pairs of estimates", "data")
+    frames, warnings = [], []
+    for reference, source in pairs:
+        ours, theirs = sources[source], sources[reference]
+        theirs_at, ours_at = _line_up(theirs, ours, request.max_years_apart)
+        frames.append(
+            _differences(ours.take(ours_at), theirs.take(theirs_at)).assign(source=source, reference=reference)
+        )
+        warnings += _unmatched(source, ours, ours_at, reference) + _unmatched(reference, theirs, theirs_at, source)
+    differences = pd.concat(frames, ignore_index=True)
+    return Outcome(
+        details={"differences": differences, "correlations": _correlations(differences)},
+        warnings=warnings,
+        uncertainty=Uncertainty(
+            includes=["Whatever the sources' own intervals include."],
+            excludes=["Errors that two sources share, as when both come from one census."],
+        ),
+        options={"indicator": indicator},
+    )
+
+
+def _sources(request: ComparisonRequest) -> tuple[dict[str, pd.DataFrame], str | None]:
+    """Each source's estimates that have a value, those of `data` first; and the indicator that `data` was given."""
+    results = [_rows_of(entry.result, f"results.{at}.result") for at, entry in enumerate(request.results)]
+    sources: dict[str, pd.DataFrame] = {}
+    data, indicator = request.data, None
+    if data is not None:
+        indicator = None if data.has("indicator") else request.indicator or _only_indicator(results)
+        numbers = {name: data.get(name, np.nan) for name in ("value", "lower", "upper")}
+        table = described(data).assign(indicator=data.get("indicator", indicator), **numbers)
+        names = data.get("source", "data")
+        _check_count(len(set(names)) + len(results))
+        sources.update(iter(table.groupby(names, sort=False)))
+    for at, (entry, rows) in enumerate(zip(request.results, results, strict=True)):
+        method = entry.result["method"]
+        name = entry.source or (f"{method} {at + 1}" if method in sources else method)
+        if name in sources:
+            message = f"Two sources are called {name!r}. Give each its own name."
+            raise InvalidInput.of("invalid_option", message, field=f"results.{at}.source")
+        sources[name] = rows
+    _check_count(len(sources))
+    return {name: rows[rows["value"].notna()] for name, rows in sources.items()}, indicator or request.indicator
+
+
+def _check_count(sources: int) -> None:
+    if not 2 <= sources <= MOST_SOURCES:
+        message = (
+            f"A comparison takes from 2 to {MOST_SOURCES} sources, and this has {sources:,}. "
+            "Name them in the column source of data, or list earlier results in results."
+        )
+        raise InvalidInput.of("too_few_sources" if sources < 2 else "limit_exceeded", message, field="data")
+
+
+def _rows_of(result: dict[str, Any], field: str) -> pd.DataFrame:
+    if not result["estimates"]:
+        message = f"That result, of {result['method']}, has no estimates. Name one that has."
+        raise InvalidInput.of("empty_table", message, field=field)
+    rows = pd.DataFrame(result["estimates"], columns=_TEXTS + _NUMBERS, dtype=object)
+    return rows.astype(dict.fromkeys(_NUMBERS, float))
+
+
+def _only_indicator(results: list[pd.DataFrame]) -> str:
+    found = sorted({name for rows in results for name in rows["indicator"].unique()})
+    if len(found) > 1:
+        message = f"The results hold {listing(found)}. Say which of them data gives, with the option indicator."
+        raise InvalidInput.of("missing_option", message, field="indicator")
+    return str(found[0]) if found else "imr"
+
+
+def _line_up(one: pd.DataFrame, other: pd.DataFrame, max_years_apart: float) -> tuple[Ints, Ints]:
+    """Parents count only if both sources have them, and periods only if both have them and dates are lacking."""
+    both = pd.concat([one, other], ignore_index=True)
+    by = ["area", "sex", "indicator"]
+    if one["parent"].notna().any() and other["parent"].notna().any():
+        by.append("parent")
+    if both["period"].notna().all() and both["date"].isna().any():
+        by.append("period")
+    key, date = number_rows(both[by]), both["date"].to_numpy(float)
+    # A name that two parents of one source share can't be matched by name alone.
+    shared = both["parent"].groupby(key).transform("nunique").to_numpy() > 1
+    key = np.where(shared, len(key) + np.arange(len(key)), key)
+    return line_up(key[: len(one)], date[: len(one)], key[len(one) :], date[len(one) :], max_years_apart)
+
+
+def _differences(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    ours, theirs = ours.reset_index(drop=True), theirs.reset_index(drop=True)
+    room = np.minimum(ours["upper"], theirs["upper"]) - np.maximum(ours["lower"], theirs["lower"])
+    return ours[[*_TEXTS, "value", "date"]].assign(
+        parent=ours["parent"].where(ours["parent"].notna(), theirs["parent"]),
+        reference_value=theirs["value"],
+        reference_date=theirs["date"],
+        difference=ours["value"] - theirs["value"],
+        ratio=ratio(ours["value"], theirs["value"]),
+        intervals_overlap=np.where(room.isna(), np.nan, room >= 0),
+    )
+
+
+def _correlations(differences: pd.DataFrame) -> pd.DataFrame:
+    by = ["source", "reference", "sex", "indicator"]
+    return pd.DataFrame(
+        dict(zip(by, key, strict=True))
+        | vars(agreement(rows["value"].to_numpy(), rows["reference_value"].to_numpy()))
+        | {"pairs": len(rows), "share_overlapping": rows["intervals_overlap"].mean()}
+        for key, rows in differences.groupby(by, sort=False)
+    )
+
+
+def _unmatched(source: str, rows: pd.DataFrame, matched: Ints, other: str) -> list[Notice]:
+    """A warning for areas of which no estimate at all lines up."""
+    area = number_rows(rows[["parent", "area"]])
+    left = rows[~np.isin(area, area[matched])].drop_duplicates(["parent", "area"])["area"].tolist()
+    message = (
+        f"Areas of {source} that line up with nothing in {other}: {listing(left)}. Check that both have a value, and "
+        "the same name, parent, sex and indicator. Dates must be within max_years_apart, and an area with "
+        "several estimates needs them."
+    )
+    return [Notice("unmatched_areas", message)] if left else []
+
+
+METHOD = Method(
+    name="comparison",
+    revision=1,
+    title="Compare estimates from several sources",
+    use=(
+        "Use it to check results against each other, or against outside estimates, before publishing. Estimates are "
+        "lined up by area and nearest date, with differences, ratios, correlations and whether intervals overlap."
+    ),
+    assumptions=[
+        "An area's name means the same territory in every source.",
+        "Mortality changed little between the dates of two estimates that are lined up.",
+    ],
+    references=["Neupert, Fernandez Menjivar and Fernandez Castilla (2019), table 2."],
+    request=ComparisonRequest,
+    details=ComparisonDetails,
+    run=run,
+    examples={"comparison-myanmar": "Brass and sub-area rates for 20 districts (Neupert et al. 2019, table 1)."},
+)

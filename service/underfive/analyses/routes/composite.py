@@ -1,0 +1,187 @@
+"""`composite`: a survey's direct estimates, steadied by synthetic ones."""
+
+from typing import Annotated, Any, get_args
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from underfive.analyses.core import AreaRow, Estimate, Method, Outcome, Record, Uncertainty
+from underfive.analyses.shared.count_tables import (
+    SURVEY_COLUMNS,
+    CountRequest,
+    counts_once,
+    parent_rows,
+    rate_rows,
+    sample_of,
+    shown,
+    small,
+    survey_warnings,
+)
+from underfive.analyses.shared.decisions import Decision, Decisions, decide
+from underfive.analyses.shared.populations import (
+    AUXILIARY,
+    FLAGS,
+    GROUP,
+    GroupRate,
+    group_rate_rows,
+    hidden_synthetic,
+    link,
+    matching_warnings,
+    require_shared_groups,
+    synthetic_flags,
+)
+from underfive.errors import InvalidInput, listing
+from underfive.methods.small_areas.composite import (
+    Weighting,
+    areas_of,
+    composite_rates,
+    posterior,
+    spread_chances,
+    typical_spread,
+)
+from underfive.methods.small_areas.direct import survey_errors
+from underfive.methods.stats.arrays import ratio, totals
+from underfive.methods.stats.ranks import BetaPosterior
+from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+DATA = TableSpec(
+    "A survey's births and deaths by area and group: a row for each woman, or for each cluster and group.",
+    [AREA, PARENT, GROUP, BIRTHS, DEATHS, *SURVEY_COLUMNS],
+    at_most={"deaths": "births"},
+    checks=[counts_once("parent", "area", "group")],
+    holds_areas=True,
+)
+
+
+def _known_weighting(given: Any) -> Any:
+    """One message for a wrong weighting, in place of one for each form that it may take."""
+    if given in get_args(Weighting) or (type(given) in (int, float) and 0 <= given <= 1):
+        return given
+    raise ValueError(f"It should be one of {listing(get_args(Weighting))}, or a number from 0 to 1")
+
+
+class CompositeRequest(CountRequest, Decisions):
+    """A survey, and the make-up of every area."""
+
+    data: Annotated[Table, table_of(DATA)]
+    auxiliary: Annotated[Table, table_of(AUXILIARY)]
+    weighting: Annotated[Weighting | Annotated[float, Field(ge=0, le=1)], BeforeValidator(_known_weighting)] = (
+        "variance"
+    )
+    """How much the direct estimate counts. `variance`: by its precision beside the synthetic estimate's. `sample_size`:
+    in full once the area has its due share of the sample. `common`: one estimated weight for all. Or a number from
+    0 to 1."""
+
+
+class Component(AreaRow):
+    """The parts of one estimate."""
+
+    births: float | None
+    """Births in the sample, before any `weight`."""
+    direct: float | None
+    """The area's own weighted rate, per 1,000. Null without a sample."""
+    direct_se: float | None
+    """Its design-based standard error, per 1,000: zero where nobody died, and null for a single cluster."""
+    synthetic: float | None
+    """The rate that the area's make-up implies, per 1,000."""
+    synthetic_se: float | None
+    """Its sampling error, per 1,000. It leaves out how the area differs from its groups, so is not the area's error."""
+    weight: float | None
+    """The direct estimate's share of the composite, from 0 to 1."""
+    relative_error: float | None
+    """The composite's root mean square error, bias included, in percent of its value."""
+
+
+class CompositeDetails(Record):
+    """The parts of each estimate, and what was learnt from all areas together."""
+
+    components: list[Component]
+    """A row for each area."""
+    group_rates: list[GroupRate]
+    """The rates behind the synthetic estimates."""
+    parents: list[Estimate]
+    """Each parent's direct rate, from its whole sample."""
+    decisions: list[Decision]
+    """Each area's rank, and its probability of being above the target."""
+    cv: float
+    """How far the areas' true rates stray from their synthetic rates, as a coefficient of variation."""
+    design_effect: float
+    """The factor by which clustering raises an area's variance, pooled over areas. Unequal weights add to it."""
+
+
+def run(request: CompositeRequest) -> Outcome:
+    data = request.data
+    linked, sample = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group"))
+    require_shared_groups(linked)
+    if not np.isin(linked.area, linked.makeup.area).any():
+        first = [", ".join(linked.keys.iloc[area[0]].dropna()) for area in (linked.area, linked.makeup.area)]
+        message = f"data and auxiliary share no area. Compare {first[0]} with {first[1]}, and use the same names."
+        raise InvalidInput.of("unknown_area", message, field="auxiliary.area")
+    areas, group_rates, design_effect = areas_of(sample, linked.area, linked.group, linked.makeup)
+    synthetic, chances, count = areas.synthetic, spread_chances(areas), len(linked.keys)
+    smoothed = composite_rates(areas, posterior(areas, chances), request.weighting)
+    rates, direct_se = smoothed.rates(request.confidence), survey_errors(sample, linked.area, count)
+    no_synthetic = hidden_synthetic(request, group_rates, synthetic)
+    hidden = small(request, totals(linked.area, data["deaths"], count), areas.births) | no_synthetic
+    flags = {"unsampled": np.isnan(areas.direct), "no_deaths": areas.direct == 0} | synthetic_flags(linked, synthetic)
+    estimates = rate_rows(request, linked.keys, rates, hidden, flags)
+    decided = decide(request, estimates, BetaPosterior(smoothed.alpha, smoothed.beta))
+    components = linked.keys.assign(
+        **shown(hidden, births=areas.births, direct=1000 * areas.direct, direct_se=1000 * direct_se),
+        **shown(no_synthetic, synthetic=1000 * synthetic.value, synthetic_se=1000 * synthetic.se),
+        **shown(hidden, weight=smoothed.weight, relative_error=100 * ratio(rates.se, rates.value)),
+    )
+    sampled = linked.data.groups("parent", "area")
+    return Outcome(
+        estimates=estimates,
+        details={
+            "components": components,
+            "group_rates": group_rate_rows(request, linked, group_rates, synthetic),
+            "parents": parent_rows(request, linked.data.fill("sex", request.sex), sampled, hidden[: len(sampled)]),
+            "decisions": decided.table,
+            "cv": typical_spread(chances),
+            "design_effect": design_effect,
+        },
+        uncertainty=Uncertainty(
+            includes=[
+                "Sampling error in the direct and the synthetic estimate.",
+                "The synthetic estimate's bias: how areas differ beyond their make-up, and the doubt about how much.",
+            ],
+            excludes=["Errors in the populations.", "Births and deaths that were missed or misplaced."],
+        ),
+        warnings=[*survey_warnings(data), *matching_warnings(linked, flags)],
+        options=decided.options,
+    )
+
+
+METHOD = Method(
+    name="composite",
+    revision=1,
+    title="Composite rates from a survey and a census",
+    use=(
+        "Use it when a survey's sample is too small in each area, and a census gives every area's make-up by a trait "
+        "that goes with mortality. Each estimate is a weighted mean of the area's direct rate and the synthetic rate "
+        "that its make-up implies. An area without a sample gets the synthetic rate."
+    ),
+    assumptions=[
+        "Areas stray from their synthetic rates to a like degree, whether their samples are large, small or absent.",
+        "The groups are defined alike in both tables, and populations are in proportion to births.",
+        "Clustering costs about as much precision in every area.",
+    ],
+    references=[
+        "Yadav and Ladusingh, District level infant mortality rate: an exposition of small area estimation.",
+        "Rao and Molina (2015), Small Area Estimation, chapter 3.",
+    ],
+    request=CompositeRequest,
+    details=CompositeDetails,
+    run=run,
+    examples={"composite-simulated": "A simulated cluster survey of six districts, and a seventh without a sample."},
+    flags={
+        "unsampled": "The area has no sampled births, so it gets the synthetic rate, which knows only its make-up.",
+        "no_deaths": "Nobody in the area's sample died. Its direct rate of zero is not taken as precise.",
+        **FLAGS,
+    },
+)

@@ -1,0 +1,129 @@
+"""`direct`: each area's own deaths over its own births."""
+
+from typing import Annotated
+
+import numpy as np
+
+from underfive.analyses.core import Estimate, Method, Outcome, Record, Uncertainty
+from underfive.analyses.shared.count_tables import (
+    KEYS,
+    SURVEY_COLUMNS,
+    CountRequest,
+    CountsRow,
+    counts_once,
+    direct_rates,
+    hidden_domains,
+    identity,
+    is_survey,
+    parent_rows,
+    rate_rows,
+    shown,
+    survey_warnings,
+    year_holds_date,
+)
+from underfive.errors import Notice
+from underfive.tables.schema.common import BIRTHS, DATE, DEATHS, OPTIONAL_AREA, PARENT, PERIOD, SEX, YEAR
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+FEW_DEATHS = 20
+
+DATA = TableSpec(
+    "Births and deaths: one row for each area and time, or with `weight`, `cluster` or `stratum`, a survey's rows.",
+    [OPTIONAL_AREA, PARENT, SEX, PERIOD, YEAR, DATE, BIRTHS, DEATHS, *SURVEY_COLUMNS],
+    at_most={"deaths": "births"},
+    checks=[year_holds_date],
+    holds_areas=True,
+)
+
+
+class DirectRequest(CountRequest):
+    """Births and deaths by area."""
+
+    data: Annotated[Table, table_of(DATA)]
+
+
+class DirectArea(CountsRow):
+    """The counts behind one direct estimate."""
+
+    effective_births: float | None
+    """The number of independent births that the interval rests on: `births`, or for a survey, fewer."""
+
+
+class DirectDetails(Record):
+    """The counts, and the parents' rates."""
+
+    areas: list[DirectArea]
+    """The counts behind each row of `estimates`."""
+    parents: list[Estimate]
+    """Each parent's rate, from all its rows."""
+
+
+def run(request: DirectRequest) -> Outcome:
+    data = request.data.fill("sex", request.sex)
+    counts_once(*KEYS)(data)
+    data.raise_faults()
+    areas = data.groups(*KEYS)
+    births, deaths = areas.sum(data["births"]), areas.sum(data["deaths"])
+    rates, effective = direct_rates(data, areas, request.confidence)
+    hidden = hidden_domains(request, data, areas)
+    few = (effective > 0) & (deaths < FEW_DEATHS)
+    flags = {
+        "no_births": effective == 0,
+        "no_deaths": rates.value == 0,
+        "few_deaths": few & (rates.value > 0),
+        "one_cluster": (effective > 0) & np.isnan(rates.se),
+    }
+    estimates = rate_rows(request, areas.keys, rates, hidden, flags)
+    counts = shown(hidden, births=births, deaths=deaths, effective_births=effective)
+    warnings = survey_warnings(data)
+    if unsteady := int((few & ~hidden).sum()):
+        message = (
+            f"{unsteady:,} of the {len(areas):,} rates rest on fewer than {FEW_DEATHS} deaths, and will swing by "
+            "chance. Show their intervals, or use beta-binomial (for counts) or composite (for a survey)."
+        )
+        warnings.append(Notice("few_deaths", message))
+    chance = (
+        "Sampling error, with the weights, clusters and strata given." if is_survey(data) else "Chance in the deaths."
+    )
+    return Outcome(
+        estimates=estimates,
+        details={"areas": identity(estimates).assign(**counts), "parents": parent_rows(request, data, areas, hidden)},
+        uncertainty=Uncertainty(includes=[chance], excludes=["Births and deaths that were missed or misplaced."]),
+        warnings=warnings,
+    )
+
+
+METHOD = Method(
+    name="direct",
+    revision=1,
+    title="Direct rates from counts or a survey",
+    use=(
+        "Use it when you have births and deaths by area, and each area has enough deaths to stand alone (about 20). "
+        "Complete counts get exact intervals. With `weight`, `cluster` or `stratum` the rows are a survey, and get "
+        "design-based errors."
+    ),
+    assumptions=[
+        "The deaths happened among the births of the same row, or births are steady from one year to the next.",
+        "Births and deaths are recorded equally completely, and by the same place of residence.",
+        "In a survey, clusters were drawn independently within strata, and are a small part of all clusters.",
+    ],
+    references=[
+        "Clopper and Pearson (1934), The use of confidence or fiducial limits illustrated in the case of the binomial.",
+        "Yadav and Ladusingh, District level infant mortality rate: an exposition of small area estimation.",
+    ],
+    request=DirectRequest,
+    details=DirectDetails,
+    run=run,
+    examples={
+        "direct-estonia": "Infant deaths in Estonia's 15 counties in 2015 (Swanson, table 1).",
+        "direct-simulated-survey": "A simulated cluster survey of six districts.",
+    },
+    flags={
+        "no_births": "The area has no births, so it has no rate. A smoothing method can give it one.",
+        "no_deaths": "Nobody died, so the rate and its standard error are zero. Go by the upper limit.",
+        "few_deaths": f"The rate rests on fewer than {FEW_DEATHS} deaths. Read it with its interval, or smooth it.",
+        "one_cluster": "The sample is one cluster, which gives no standard error. The limits borrow from other areas.",
+    },
+)

@@ -1,0 +1,181 @@
+"""The steps of `fay-herriot`, from checked tables to a result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from underfive.analyses.core import Outcome, Uncertainty, blank, estimate_rows, warn_areas
+from underfive.analyses.routes.fay_herriot.covariates import Design, build_design, read_covariate
+from underfive.analyses.routes.fay_herriot.forms import FLAGS, FayHerriotRequest
+from underfive.analyses.shared.decisions import decide
+from underfive.analyses.shared.given_estimates import described, find_areas
+from underfive.errors import InvalidInput, Notice, listing
+from underfive.methods.small_areas.fay_herriot import FayHerriot, design_effect, fay_herriot, informative
+from underfive.methods.stats.arrays import Bools, Floats, Ints
+from underfive.tables.schema.table import Table
+
+_NOISY = 1 / 3  # a relative standard error; beyond it an area has fewer than about nine deaths
+
+UNCERTAINTY = Uncertainty(
+    includes=[
+        "Sampling error in the direct estimates.",
+        "Variation of the true rates around the regression.",
+        "Error in the fitted coefficients and in the variance between areas.",
+    ],
+    excludes=["Bias in the survey.", "Error in the covariates, or in the standard errors given.", "A wrong model."],
+)
+
+
+@dataclass(frozen=True)
+class _AmongAll:
+    """The posterior of the areas that the model serves, with NaN for the others."""
+
+    fit: FayHerriot
+    served: Bools
+
+    def spread(self, values: Floats) -> Floats:
+        everywhere = np.full((*values.shape[:-1], len(self.served)), np.nan)
+        everywhere[..., self.served] = values
+        return everywhere
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        return self.spread(self.fit.posterior.draw(generator, count))
+
+    def exceeds(self, target: Floats) -> Floats:
+        return self.spread(self.fit.posterior.exceeds(target[self.served]))
+
+
+def run(request: FayHerriotRequest) -> Outcome:
+    data, indicator = _one_indicator(request.data, request.indicator)
+    _refuse_impossible(data, request.transform)
+    keys, row = _all_areas(data, request.auxiliary)
+    direct, se, births = (
+        np.append(data.get(name, np.nan), np.full(len(keys) - len(data), np.nan)) for name in ("value", "se", "births")
+    )
+    sampled = informative(direct, se, births, request.transform)
+    covariates = _covariates(request, keys, row)
+    design = build_design(covariates, sampled)
+    served = design.served
+    fit = fay_herriot(direct[served], se[served], births[served], design.matrix, request.transform)
+    areas = _AmongAll(fit, served)
+
+    value, (lower, upper) = areas.spread(fit.value), map(areas.spread, fit.limits(request.confidence))
+    floor = -np.inf if (direct < 0).any() else 0
+    flags = {
+        "unsampled": ~sampled & served,
+        "direct_not_used": ~sampled & served & ~np.isnan(direct) & np.isnan(births),
+        "impossible_rate": value < floor,
+        **design.flags,
+    }
+    estimates = estimate_rows(
+        keys, indicator, value, se=areas.spread(fit.se), lower=np.maximum(lower, floor), upper=upper, flags=flags
+    )
+    estimates = blank(estimates, value < floor, ["value", "se", "lower", "upper"])
+    decided = decide(request, estimates, areas, apart=("indicator",))
+    components = keys[["area", "parent"]].assign(
+        direct=direct,
+        direct_se=se,
+        births=births,
+        synthetic=areas.spread(fit.synthetic),
+        weight=areas.spread(fit.direct_weight),
+    )
+    return Outcome(
+        estimates=estimates,
+        details={
+            "between_area_variance": float(fit.regression.between),
+            "design_effect": design_effect(direct[served], se[served], births[served]) if data.has("births") else None,
+            "coefficients": _coefficients(fit, design),
+            "components": components,
+            "decisions": decided.table,
+        },
+        warnings=_warnings(request, fit, components, flags),
+        uncertainty=UNCERTAINTY,
+        options=decided.options | {"indicator": indicator, "covariates": [column.name for column in covariates]},
+    )
+
+
+def _one_indicator(data: Table, asked: str | None) -> tuple[Table, str]:
+    if not data.has("indicator"):
+        return data, asked or "imr"
+    present = list(dict.fromkeys(data["indicator"]))
+    indicator = asked or (present[0] if len(present) == 1 else None)
+    if indicator not in present:
+        message = f"data holds {listing(present)}. Set the option indicator to the one to be modelled."
+        raise InvalidInput.of("invalid_option", message, field="indicator")
+    return data.take(data["indicator"] == indicator), str(indicator)
+
+
+def _refuse_impossible(data: Table, transform: str) -> None:
+    value = data["value"]
+    must_be_rate = (transform != "none") | ~np.isnan(data.get("births", np.nan))
+    message = "value must be a rate per 1,000, from 0 to 1,000. For other scales set transform to none, without births."
+    data.refuse(must_be_rate & ((value < 0) | (value > 1000)), "out_of_range", "value", message)
+    message = "value is above 0, but there are no births. Correct births, or leave it blank."
+    data.refuse((value > 0) & (data.get("births", np.nan) == 0), "impossible_count", "births", message)
+    data.raise_faults()
+
+
+def _all_areas(data: Table, auxiliary: Table | None) -> tuple[pd.DataFrame, Ints]:
+    """The areas of `data`, then those that only `auxiliary` has; and each one's row in `auxiliary`, or -1."""
+    keys = described(data)
+    if auxiliary is None:
+        return keys, np.full(len(keys), -1)
+    row = find_areas(data, auxiliary)
+    further = np.setdiff1d(np.arange(len(auxiliary)), row)
+    common = {name: keys[name].iat[0] for name in ("sex", "period", "date") if keys[name].nunique(dropna=False) == 1}
+    keys = pd.concat([keys, described(auxiliary.take(further)).assign(**common)], ignore_index=True)
+    row = np.append(row, further)
+    if not data.has("parent"):
+        keys["parent"] = np.append(auxiliary["parent"], [None])[row]
+    return keys, row
+
+
+def _covariates(request: FayHerriotRequest, keys: pd.DataFrame, row: Ints) -> list[pd.Series]:
+    auxiliary = request.auxiliary
+    names = list(auxiliary.extras if auxiliary else ()) if request.covariates is None else request.covariates
+    if unknown := [name for name in request.categorical if name not in names]:
+        message = f"categorical names {listing(unknown)}, which is not among the covariates. Add it, or correct it."
+        raise InvalidInput.of("invalid_option", message, field="categorical")
+    columns = []
+    for name in dict.fromkeys(names):
+        if name == "parent" and keys["parent"].notna().any():
+            columns.append(keys["parent"].astype(object))
+        elif auxiliary is None:
+            message = f"covariates names {name!r}, but there is no table auxiliary. Add it, with a row for each area."
+            raise InvalidInput.of("missing_option", message, field="auxiliary")
+        else:
+            columns.append(read_covariate(auxiliary, name, row, name in request.categorical))
+    return columns
+
+
+def _coefficients(fit: FayHerriot, design: Design) -> pd.DataFrame:
+    units, regression = design.to_user_units, fit.regression
+    se = np.sqrt(np.maximum(np.diag(units @ regression.covariance @ units.T), 0))
+    return pd.DataFrame({"name": design.names, "value": units @ regression.coefficients, "se": se})
+
+
+def _warnings(
+    request: FayHerriotRequest, fit: FayHerriot, components: pd.DataFrame, flags: dict[str, Bools]
+) -> list[Notice]:
+    warnings = []
+    for flag in ("no_covariates", "unseen_category", "direct_not_used"):
+        warnings += warn_areas(flag, components["area"], flags[flag], FLAGS[flag])
+    as_given = components[components["births"].isna() & components["direct"].notna()]
+    noisy = as_given["direct_se"] >= _NOISY * as_given["direct"]
+    if request.transform != "none" and noisy.sum() > len(as_given) / 3:
+        message = (
+            f"{noisy.sum():,} of {len(as_given):,} direct estimates rest on few deaths. Taken as given, they make the "
+            "rates too high. Add the column births."
+        )
+        warnings.append(Notice("births_needed", message))
+    if fit.regression.between == 0:
+        message = (
+            "The fit finds no variation between areas beyond the covariates, so every estimate is the regression's. "
+            "Go by the intervals, which allow for variation that the data are too thin to show, not by se."
+        )
+        warnings.append(Notice("no_between_area_variance", message))
+    if not fit.converged:
+        message = "The fit did not settle, which happens with very few deaths. Use fewer covariates or larger areas."
+        warnings.append(Notice("not_converged", message))
+    return warnings

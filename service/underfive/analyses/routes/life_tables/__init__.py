@@ -1,0 +1,181 @@
+"""`life-tables`: death rates, life tables and life expectancy from deaths and population by age."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from underfive import progress
+from underfive.analyses.core import (
+    RARE,
+    DecimalYear,
+    Method,
+    Outcome,
+    Record,
+    Request,
+    Sex,
+    Uncertainty,
+    estimate_rows,
+    flag_lists,
+    warn_areas,
+)
+from underfive.analyses.routes.life_tables.indicators import FLAGS, indicators
+from underfive.analyses.routes.life_tables.schedules import DATA, Batch, read_schedules
+from underfive.analyses.shared.given_estimates import TimedRow, dated
+from underfive.analyses.shared.life_table_rows import LifeTableRow, in_order, table_rows
+from underfive.errors import Notice
+from underfive.methods.life_tables.observed_tables import Observed, Rules, expectancy_variance, observed_tables
+from underfive.methods.stats.intervals import Uncertain
+from underfive.settings import check_limit
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+
+class LifeTablesRequest(Request):
+    """Mortality by age, and the rules for turning it into a table."""
+
+    data: Annotated[Table, table_of(DATA)]
+    sex: Sex = "both"
+    """The sex of rows that give none."""
+    years: float = Field(default=1, ge=0.01, le=100)
+    """How many years the deaths, and any births, were counted over."""
+    date: DecimalYear | None = None
+    """The middle of those years, for rows that give no time: a decimal year, `2008-06` or `2008-06-18`."""
+    ax_method: Annotated[Literal["greville", "keyfitz", "midpoint"], RARE] = "greville"
+    """The rule for a(x) from age 5, where the table gives none. `greville` is that of MORTPAK's LIFTB."""
+    a0_method: Annotated[Literal["coale_demeny", "andreev_kingkade"], RARE] = "coale_demeny"
+    """The rule for a(0), where the table gives none."""
+    closure: Annotated[Literal["reciprocal", "extrapolated"], RARE] = "reciprocal"
+    """Life expectancy in the open group: 1 over its death rate, or from a curve through the last six groups."""
+
+
+class ObservedRow(LifeTableRow, TimedRow):
+    """One age group of an observed life table."""
+
+    ex_lower: float | None
+    """The lower limit of life expectancy, in years."""
+    ex_upper: float | None
+    """Its upper limit, in years."""
+    flags: list[str]
+    """`ax_replaced` or `no_population`, where they hold of this group."""
+
+
+class ClosureRow(TimedRow):
+    """How one table was closed."""
+
+    sex: str
+    """`male`, `female` or `both`."""
+    open_age: int | None
+    """The age at which the open group starts, in years."""
+    closure: str | None
+    """`reciprocal` or `extrapolated`, as used. Null where neither could be."""
+
+
+class LifeTablesDetails(Record):
+    """The tables."""
+
+    tables: list[ObservedRow]
+    """Each area's life table. `mx` holds the age-specific death rates."""
+    areas: list[ClosureRow]
+    """How each was closed."""
+
+
+def run(request: LifeTablesRequest) -> Outcome:
+    """Build every area's table."""
+    check_limit("max_result_rows", len(request.data), "rows of life tables", "data")
+    schedules = read_schedules(request.data, request.sex, request.years)
+    keys = dated(schedules.areas.keys, request.date)
+    estimates, tables, closures, done = [], [], [], 0
+    for batch in schedules.batches():
+        progress.report(done / len(keys), "life tables")
+        done += len(batch.positions)
+        rules = Rules(batch.sex, request.ax_method, request.a0_method, request.closure)
+        observed = observed_tables(batch.age, batch.m, batch.q, batch.a, rules)
+        ex, se = observed.table.ex, np.sqrt(expectancy_variance(observed, batch.deaths))
+        expectancy = Uncertain(ex, se, np.maximum(ex - request.z * se, 0), ex + request.z * se)
+        tables.append(_rows(batch, observed, expectancy))
+        closures.append(_closures(batch, observed))
+        for name, found, flags in indicators(batch, observed, expectancy, request.confidence):
+            if name != "cdr" or request.data.has("population"):
+                value, error, lower, upper = ((1 if name == "e0" else 1000) * part for part in found.parts())
+                rows = estimate_rows(
+                    keys.take(batch.positions), name, value, se=error, lower=lower, upper=upper, flags=flags
+                )
+                estimates.append(rows.drop(columns=list(keys)).assign(position=batch.positions))
+    areas = in_order(keys, closures)
+    counted = request.data.has("deaths")
+    return Outcome(
+        estimates=in_order(keys, estimates),
+        details={"tables": in_order(keys, tables), "areas": areas},
+        warnings=[*schedules.notices, *_other_closures(areas, request.closure)],
+        uncertainty=Uncertainty(
+            includes=["Chance in the number of deaths in each age group."] if counted else [],
+            excludes=[
+                *([] if counted else ["Chance: rates give no intervals. Give deaths and population."]),
+                "Deaths that were not registered, errors in the population, and misreported ages.",
+                "The choice of a(x) and of the closure.",
+            ],
+        ),
+    )
+
+
+def _rows(batch: Batch, observed: Observed, expectancy: Uncertain) -> pd.DataFrame:
+    rows = table_rows(observed.table, batch.positions)
+    flags = {
+        "ax_replaced": np.pad(observed.a_replaced, ((0, 0), (0, 1))).ravel(),
+        "no_population": ((batch.person_years == 0) & np.isnan(batch.q)).ravel(),
+    }
+    rows = rows.assign(
+        mx=rows["mx"].fillna(pd.Series(batch.m.ravel())),
+        ex_lower=expectancy.lower.ravel(),
+        ex_upper=expectancy.upper.ravel(),
+        flags=flag_lists(len(rows), flags),
+    )
+    return rows if batch.has_open_group else rows[rows["age"] < batch.age[-1]]
+
+
+def _closures(batch: Batch, observed: Observed) -> pd.DataFrame:
+    used = np.where(observed.extrapolated, "extrapolated", "reciprocal").astype(object)
+    used[np.isnan(observed.table.ax[:, -1])] = None
+    open_age = batch.age[-1] if batch.has_open_group else np.nan
+    return pd.DataFrame({"position": batch.positions, "open_age": open_age, "closure": pd.Series(used, dtype=object)})
+
+
+def _other_closures(areas: pd.DataFrame, asked: str) -> list[Notice]:
+    message = {
+        "reciprocal": "The open group has no death rate, so its life expectancy was extrapolated. Give its mx or ax.",
+        "extrapolated": (
+            "Old-age mortality could not be extrapolated, so 1/m closes the table. Extrapolation needs an open age of "
+            "65 to 100, after six five-year groups with deaths and rising rates: pool more years or areas."
+        ),
+    }[asked]
+    other = (areas["closure"].notna() & (areas["closure"] != asked)).to_numpy()
+    return warn_areas("other_closure", areas["area"], other, message)
+
+
+METHOD = Method(
+    name="life-tables",
+    revision=1,
+    title="Life tables and life expectancy",
+    use=(
+        "Use it when deaths are registered by age and the population is known, or when you have death rates by age. "
+        "It gives the infant, child, under-five and crude death rates, life expectancy and the whole table, with "
+        "intervals where counts are given."
+    ),
+    assumptions=[
+        "Deaths and population are counted equally fully, for the same people and time, with correct ages.",
+        "The table describes one period's rates, not the life of any real generation.",
+        "Life expectancy is unsteady, and a little too high, under about 5,000 person-years.",
+    ],
+    references=[
+        "Preston, Heuveline and Guillot (2001), Demography: Measuring and Modeling Population Processes, chapter 3.",
+        "United Nations (1982), Model Life Tables for Developing Countries, p. 31.",
+        "Chiang (1968), Introduction to Stochastic Processes in Biostatistics.",
+    ],
+    request=LifeTablesRequest,
+    details=LifeTablesDetails,
+    run=run,
+    examples={"life-tables-austria": "Austrian males in 1992, with the a(x) that Preston and others print."},
+    flags=FLAGS,
+)

@@ -1,0 +1,65 @@
+"""The summary figures of observed life tables, each with its interval and flags."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from underfive.analyses.routes.life_tables.schedules import Batch
+from underfive.methods.life_tables.observed_tables import YOUNGEST_OPEN_AGE, Observed, dying_within
+from underfive.methods.stats.arrays import ratio
+from underfive.methods.stats.intervals import Uncertain, poisson_sum
+
+CHILDHOOD = {"imr": (0, 1), "cmr": (1, 5), "u5mr": (0, 5)}
+SMALL_POPULATION, WIDE_INTERVAL, HIGHEST_E0 = 5_000, 20, 90
+
+FLAGS = {
+    "ages_not_covered": f"The age groups don't give this figure. e0 needs an open age of {YOUNGEST_OPEN_AGE} or more.",
+    "no_population": "A group that the figure needs has nobody in it. Join it to a neighbouring group.",
+    "no_deaths": "Nobody died at these ages. The upper limit says how high the rate may still be.",
+    "open_group_unknown": "The open group has no deaths or no rate, so the table can't be closed. Open it younger.",
+    "small_population": f"There are {SMALL_POPULATION:,} person-years or fewer. Pool more years or areas.",
+    "wide_interval": f"The interval is more than {WIDE_INTERVAL} years wide. Do not publish the figure.",
+    "implausible_e0": f"No large population lives past {HIGHEST_E0} on average. Deaths may be missing, or too few.",
+    "ax_replaced": "The a(x) of the rule or the table was impossible here, so that of a constant hazard was used.",
+}
+
+Indicator = tuple[str, Uncertain, dict[str, ArrayLike]]
+
+
+def indicators(batch: Batch, observed: Observed, expectancy: Uncertain, confidence: float) -> Iterator[Indicator]:
+    """`imr`, `cmr`, `u5mr` and `cdr` as proportions, and `e0` in years."""
+    for name, (start, end) in CHILDHOOD.items():
+        if start not in batch.age or end not in batch.age:
+            yield _not_covered(name, batch)
+            continue
+        groups = (batch.age >= start) & (batch.age < end)
+        per_death = np.where(np.isnan(batch.births), ratio(observed.table.n, batch.person_years), 1 / batch.births)
+        found = dying_within(observed.table.qx[:, groups], batch.deaths[:, groups], per_death[:, groups], confidence)
+        yield name, found, {"no_population": np.isnan(found.value), "no_deaths": found.value == 0}
+    whole_life = batch.age[0] == 0 and batch.has_open_group
+    closable = whole_life and batch.age[-1] >= YOUNGEST_OPEN_AGE
+    yield _life_expectancy(batch, observed, expectancy) if closable else _not_covered("e0", batch)
+    yield _crude_rate(batch, confidence) if whole_life else _not_covered("cdr", batch)
+
+
+def _not_covered(name: str, batch: Batch) -> Indicator:
+    return name, Uncertain(*np.full((4, len(batch.positions)), np.nan)), {"ages_not_covered": True}
+
+
+def _life_expectancy(batch: Batch, observed: Observed, expectancy: Uncertain) -> Indicator:
+    e0 = Uncertain(*(part[:, 0] for part in expectancy.parts()))
+    flags: dict[str, ArrayLike] = {
+        "no_population": np.isnan(observed.table.qx).any(axis=1),
+        "open_group_unknown": np.isnan(observed.table.ax[:, -1]),
+        "small_population": batch.person_years.sum(axis=1) <= SMALL_POPULATION,
+        "wide_interval": e0.upper - e0.lower > WIDE_INTERVAL,
+        "implausible_e0": e0.value > HIGHEST_E0,
+    }
+    return "e0", e0, flags
+
+
+def _crude_rate(batch: Batch, confidence: float) -> Indicator:
+    deaths, person_years = (counts.sum(axis=1, keepdims=True) for counts in (batch.deaths, batch.person_years))
+    found = poisson_sum(deaths, ratio(1, person_years), confidence)
+    return "cdr", found, {"no_population": np.isnan(found.value), "no_deaths": found.value == 0}

@@ -1,0 +1,172 @@
+"""`model-family`: which family of model life tables suits a population whose infant and child mortality are known."""
+
+from typing import Annotated
+
+import numpy as np
+
+from underfive.analyses.core import AreaRow, Method, Outcome, Record, Request, Sex, Uncertainty, flag_lists, warn_areas
+from underfive.analyses.shared.families import MODEL_FLAGS, SexRatio
+from underfive.errors import Notice
+from underfive.methods.constants import FAMILIES, SEX_RATIO_AT_BIRTH
+from underfive.methods.life_tables.family_choice import implied_child_mortality, ranks_by_gap
+from underfive.methods.life_tables.life_table import child_mortality
+from underfive.methods.life_tables.model_tables import Model
+from underfive.methods.stats.arrays import Bools, Floats, ratio
+from underfive.settings import check_limit
+from underfive.tables.schema.columns import Number
+from underfive.tables.schema.common import OPTIONAL_AREA, PARENT, SEX
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+POOR_FIT = 0.2
+
+DATA = TableSpec(
+    "Infant mortality, and child or under-five mortality, from a source that needs no model, such as birth histories.",
+    [
+        OPTIONAL_AREA,
+        PARENT,
+        SEX,
+        Number("imr", "1q0, per 1,000.", maximum=1000, blank=True),
+        Number("cmr", "4q1, per 1,000.", maximum=1000, required=False, blank=True),
+        Number("u5mr", "5q0, per 1,000, where there is no `cmr`.", maximum=1000, required=False, blank=True),
+    ],
+    key=["parent", "area", "sex"],
+    one_of=[["cmr", "u5mr"]],
+    at_most={"imr": "u5mr"},
+    holds_areas=True,
+)
+
+
+class ModelFamilyRequest(Request):
+    """Known rates."""
+
+    data: Annotated[Table, table_of(DATA)]
+    sex: Sex = "both"
+    """The sex of rows that give none."""
+    sex_ratio_at_birth: SexRatio = SEX_RATIO_AT_BIRTH
+    """Boys born for each girl, to mix the sexes' tables."""
+
+
+class RankedFamily(AreaRow):
+    """How well one family fits one area."""
+
+    sex: str
+    """`male`, `female` or `both`."""
+    family: str
+    """The family."""
+    imr: float | None
+    """The area's 1q0, per 1,000."""
+    cmr: float | None
+    """The area's 4q1, per 1,000."""
+    implied_cmr: float | None
+    """4q1 in the family's table with the area's 1q0, per 1,000."""
+    difference: float | None
+    """`implied_cmr` less `cmr`, per 1,000."""
+    rank: int | None
+    """1 for the family with the smallest difference, either way."""
+    flags: list[str]
+    """Reasons for care, or for missing values."""
+
+
+class ModelFamilyDetails(Record):
+    """The ranking."""
+
+    families: list[RankedFamily]
+    """The nine families for each area, from the best fit to the worst."""
+
+
+def run(request: ModelFamilyRequest) -> Outcome:
+    """Rank the families for each area."""
+    data = request.data.fill("sex", request.sex)
+    check_limit("max_result_rows", len(FAMILIES) * len(data), "rows of areas × families", "data")
+    DATA.check(data)  # a row without a sex may repeat one that has it
+    data.raise_faults()
+    imr, cmr, sexes = data["imr"], data.get("cmr", np.nan), data["sex"]
+    cmr = np.where(np.isnan(cmr), 1000 * child_mortality(imr / 1000, data.get("u5mr", np.nan) / 1000), cmr)
+    implied, extrapolated = np.empty((len(data), len(FAMILIES))), np.empty((len(data), len(FAMILIES)), bool)
+    for sex in set(sexes):
+        rows = sexes == sex
+        for column, name in enumerate(FAMILIES):
+            model = Model(name, sex, sex_ratio=request.sex_ratio_at_birth)
+            q1, extrapolated[rows, column] = implied_child_mortality(model, imr[rows] / 1000)
+            implied[rows, column] = 1000 * q1
+    gap = implied - cmr[:, None]
+    rank = ranks_by_gap(gap)
+    area, family = np.repeat(np.arange(len(data)), len(FAMILIES)), np.argsort(rank, axis=1, kind="stable").ravel()
+    flags = {
+        "rate_missing": np.isnan(imr + cmr)[area],
+        "beyond_model_tables": np.isnan(implied[area, family]) & ~np.isnan(imr[area]),
+        "extrapolated": extrapolated[area, family],
+    }
+    families = (
+        data.groups("parent", "area", "sex")
+        .keys.take(area)
+        .assign(
+            family=np.array(FAMILIES, object)[family],
+            imr=imr[area],
+            cmr=cmr[area],
+            implied_cmr=implied[area, family],
+            difference=gap[area, family],
+            rank=rank[area, family],
+            flags=flag_lists(len(area), flags),
+        )
+    )
+    return Outcome(
+        details={"families": families},
+        warnings=_warnings(data, cmr, np.fmin.reduce(np.abs(gap), axis=1), (extrapolated & (rank == 1)).any(axis=1)),
+        uncertainty=Uncertainty(includes=[], excludes=["The error of the rates given. Near ranks may be a tie."]),
+    )
+
+
+def _warnings(data: Table, cmr: Floats, smallest_gap: Floats, past_print: Bools) -> list[Notice]:
+    imr = data["imr"]
+    return [
+        *warn_areas(
+            "beyond_model_tables",
+            data["area"],
+            np.isnan(smallest_gap) & ~np.isnan(imr + cmr),
+            lambda at: f"No family has a table with an IMR of {imr[at]:g}. Check that the rates are per 1,000.",
+        ),
+        *warn_areas(
+            "no_family_fits",
+            data["area"],
+            (ratio(smallest_gap, cmr) > POOR_FIT) | ((cmr == 0) & (smallest_gap > 0)),
+            lambda at: (
+                f"Even the nearest family is {smallest_gap[at]:.1f} per 1,000 from the child mortality of "
+                f"{cmr[at]:.1f}. From `indirect`, rely on U5MR, which depends on the family far less than IMR does."
+            ),
+        ),
+        *warn_areas(
+            "weak_ranking",
+            data["area"],
+            past_print,
+            "The nearest family has no published table at this level, so its fit may be an accident of its equations. "
+            "Prefer the nearest that is not flagged `extrapolated`, or ask `indirect` for both.",
+        ),
+    ]
+
+
+METHOD = Method(
+    name="model-family",
+    revision=1,
+    title="Choose a model life-table family",
+    use=(
+        "Use it before `indirect`, when a survey or registration gives infant and child mortality for the same or a "
+        "similar population. It ranks the nine families by how near their child mortality comes to the known one, "
+        "at the known infant mortality."
+    ),
+    assumptions=[
+        "The two rates were measured directly. Rates from `indirect` only give back the family that made them.",
+        "Ages at death are right: deaths heaped at 12 months move infant mortality into childhood.",
+        "The pattern is the same at the time and place of the estimates that the family is for.",
+    ],
+    references=["United Nations (1990), Step-by-step Guide to the Estimation of Child Mortality."],
+    request=ModelFamilyRequest,
+    details=ModelFamilyDetails,
+    run=run,
+    examples={
+        "model-family": "A printed UN table, which should pick its own family, and Kazakhstan's females in 1992."
+    },
+    flags=MODEL_FLAGS | {"rate_missing": "The area lacks its IMR, or both its CMR and U5MR."},
+)

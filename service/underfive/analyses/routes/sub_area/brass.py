@@ -1,0 +1,106 @@
+"""Brass's method within `sub-area`: on each parent's totals, and on each area as a check."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from underfive.analyses.core import blank
+from underfive.analyses.routes.sub_area.counts import Counts
+from underfive.analyses.routes.sub_area.parents import ParentRates
+from underfive.analyses.routes.sub_area.request import INDICATORS, SubAreaRequest
+from underfive.analyses.shared.brass.estimation import run_brass
+from underfive.analyses.shared.brass.grid import read_grid
+from underfive.analyses.shared.census_findings import WORDING, check_quality
+from underfive.analyses.shared.census_table import read_counts
+from underfive.analyses.shared.given_estimates import find_rows
+from underfive.errors import InvalidInput, Notice
+from underfive.methods.brass.probabilities import GROUPS
+from underfive.methods.stats.arrays import ratio, totals
+from underfive.methods.stats.comparison import agreement
+from underfive.tables.schema.table import Table
+
+_SUMMED = ("women", "births_last_year", "childless", "parity_not_stated")
+
+
+def rates_by_brass(counts: Counts, request: SubAreaRequest) -> ParentRates:
+    """Estimate each parent from the sum of its areas."""
+    _require_women(counts, "Give the table parents, or add women so that Brass's method can estimate them.")
+    table = _parent_totals(counts, request)
+    brass = run_brass(table, request.model_copy(update={"parity_ratios": "own"}))
+    estimates = brass.estimates
+    hidden = request.suppressed(brass.grid.counts.dead[brass.grid.rows[:, request.headline_columns]].sum(axis=1))
+    rates = {}
+    for name in INDICATORS:
+        rows = estimates[estimates["indicator"] == name].reset_index(drop=True)
+        rows["flags"] = [("suppressed",) if hide else flags for hide, flags in zip(hidden, rows["flags"], strict=True)]
+        rates[name] = blank(rows, hidden, ["value", "se", "lower", "upper"])
+    findings = without_small_counts(check_quality(read_counts(table, request.sex)).warnings, request)
+    warnings = [
+        replace(notice, message=f"In the parent's totals: {notice.message}") if notice.area else notice
+        for notice in (*findings, *brass.warnings)
+    ]
+    return ParentRates(rates, warnings)
+
+
+def without_small_counts(findings: list[Notice], request: SubAreaRequest) -> list[Notice]:
+    """Under suppression, the data checks' warnings without their figures, which may rest on a few deaths."""
+    if not request.suppress:
+        return findings
+    return [
+        replace(notice, message=f"{WORDING[notice.code].found}. {WORDING[notice.code].advice}")
+        if notice.area
+        else notice
+        for notice in findings
+    ]
+
+
+def _require_women(counts: Counts, advice: str) -> None:
+    if not counts.data.has("women"):
+        raise InvalidInput.of("missing_column", f"data has no column women. {advice}", field="data.women")
+
+
+def _parent_totals(counts: Counts, request: SubAreaRequest) -> Table:
+    """A census table with the parents as its areas. Every area must have all seven age groups."""
+    grid, groups, parents = read_grid(request.data, request), GROUPS["age"], counts.parents
+    cell = (counts.parent[:, None] * len(groups) + np.arange(len(groups))).ravel()
+    columns = {name: grid.column(name) for name in _SUMMED if counts.data.has(name)}
+    columns |= {"children_ever_born": grid.counts.born[grid.rows], "children_dead": grid.counts.dead[grid.rows]}
+    first = np.repeat(parents.first, len(groups))
+    labels = {
+        "area": counts.data.columns["parent"][first],
+        "sex": counts.data.columns["sex"][first],
+        "age_group": pd.Categorical(list(groups) * len(parents)),
+    }
+    sums = {name: totals(cell, values.ravel()) for name, values in columns.items()}
+    return Table("data", counts.data.rows[first], labels | sums)
+
+
+def check_against_brass(
+    counts: Counts, request: SubAreaRequest, estimates: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
+    """Each estimate beside Brass's for the same area (the paper's table 2), their agreement, and Brass's warnings."""
+    _require_women(counts, "Add it, or leave brass_check out.")
+    brass = run_brass(request.data, request)
+    keys = estimates[["area", "parent", "sex", "indicator"]]
+    theirs = brass.estimates.take(find_rows(keys, brass.estimates[list(keys)])).reset_index(drop=True)
+    deaths = brass.grid.counts.dead[brass.grid.rows[:, request.headline_columns]].sum(axis=1)
+    hidden = np.repeat(request.suppressed(np.minimum(deaths, counts.children.dead)), len(keys) // len(deaths))
+    theirs = blank(theirs, hidden, ["value", "lower", "upper"])
+    difference = estimates["value"] - theirs["value"]
+    table = keys.assign(
+        sub_area=estimates["value"],
+        brass=theirs["value"],
+        brass_lower=theirs["lower"],
+        brass_upper=theirs["upper"],
+        brass_date=theirs["date"],
+        difference=difference,
+        percent_difference=100 * ratio(difference, theirs["value"]),
+        flags=[("suppressed",) if hide else flags for hide, flags in zip(hidden, theirs["flags"], strict=True)],
+    )
+    summary = pd.DataFrame(
+        {"indicator": indicator, "sex": sex, "pairs": rows["difference"].count()}
+        | vars(agreement(rows["sub_area"].to_numpy(), rows["brass"].to_numpy()))
+        for (indicator, sex), rows in table.groupby(["indicator", "sex"], sort=False)
+    )
+    return table, summary, brass.warnings

@@ -1,0 +1,111 @@
+"""The tables in the `details` of `sub-area`, and its flags."""
+
+from typing import Literal
+
+from underfive.analyses.core import Estimate, Record
+from underfive.analyses.shared.agreement import Agreement
+from underfive.analyses.shared.brass.result import FLAGS as BRASS_FLAGS
+from underfive.analyses.shared.brass.result import SexRow
+from underfive.analyses.shared.decisions import Decision
+
+FLAGS = BRASS_FLAGS | {
+    "few_deaths": "The rate rests on fewer than 100 deaths. Read it with its interval, or merge the area.",
+    "no_deaths": "No child is reported dead. The upper limit says how high the rate could be.",
+    "no_births": "The mothers in the age range have no children, so there is no rate. Merge the area, or borrow.",
+    "no_parent_rate": "The parent has no value for this indicator. Give one in `parents`.",
+    "doubtful_parent_rate": "Brass's estimate for the parent is itself flagged. See `details.parents`.",
+    "no_parent_deaths": "No child died in the whole parent, so its areas can't be compared. Use a larger parent.",
+    "impossible_rate": "Scaling would give more than 1,000 per 1,000. Check the counts and the parent's rate.",
+    "merged": "The rate and interval are those of several areas together. `details.merges` says which and why.",
+    "borrowed": "The rate and interval are another area's. `details.merges` says whose.",
+    "trend_differs": (
+        "The trend ratio is over 30% from the parent's, by more than chance. If it is higher, mortality has fallen "
+        "faster here and the rate is probably too high; if lower, too low."
+    ),
+    "trend_unclear": (
+        "The trend ratio is over 30% from the parent's, but on too few deaths to tell whether the trend differs. "
+        "Treat the rate with care."
+    ),
+    "many_young_mothers": (
+        "Far more of the children were born to mothers under 25 than in the parent. Their higher risks and shorter "
+        "exposure can bias the rate; compare it with Brass's."
+    ),
+}
+
+
+class AreaDetail(SexRow):
+    """An area's own counts and diagnostics, also where it is merged or borrows."""
+
+    children_ever_born: float | None
+    """Children of the mothers in `age_range`."""
+    children_dead: float | None
+    """Those of them who have died."""
+    proportion_dead: float | None
+    """Children dead over children ever born, from 0 to 1."""
+    margin_of_error: float | None
+    """The paper's margin for that proportion: z times its binomial standard error."""
+    scaling_factor: float | None
+    """What the parent's rates were multiplied by. For an area that is merged or borrows, the factor that it shares."""
+    trend_ratio: float | None = None
+    """The proportion dead over that of mothers aged 20-24. Null if that is 0 or not given apart."""
+    parent_trend_ratio: float | None = None
+    """The same ratio in the parent."""
+    young_mothers_share: float | None = None
+    """The share, from 0 to 1, of the children in all age groups given whose mothers are under 25."""
+    parent_young_mothers_share: float | None = None
+    """The same share in the parent."""
+    merged_areas: str | None = None
+    """The members of its merged unit, in alphabetical order."""
+    borrowed_from: str | None = None
+    """The area whose rate it takes."""
+
+
+class MergeStep(SexRow):
+    """One area joining, or borrowing from, another."""
+
+    joined: str
+    """The other area."""
+    how: Literal["listed", "borrowed", "automatic"]
+    """`listed` in `merge.groups`, `borrowed` through `merge.borrow`, or `automatic`."""
+    deaths: float | None
+    """Children dead in the area, and in any that it had already been merged with automatically."""
+    reason: str
+    """Why, in words."""
+
+
+class BrassCheck(SexRow):
+    """An estimate beside that of Brass's method run on the area alone."""
+
+    indicator: str
+    """`imr`, `cmr` or `u5mr`."""
+    sub_area: float | None
+    """The estimate, per 1,000."""
+    brass: float | None
+    """Brass's, per 1,000."""
+    brass_lower: float | None
+    """The lower limit of its interval, per 1,000."""
+    brass_upper: float | None
+    """The upper limit of its interval, per 1,000."""
+    brass_date: float | None
+    """The time that it refers to, as a decimal year."""
+    difference: float | None
+    """`sub_area` less `brass`, per 1,000."""
+    percent_difference: float | None
+    """That difference, in percent of `brass`."""
+    flags: list[str]
+    """The flags of Brass's estimate."""
+
+
+class SubAreaDetails(Record):
+    areas: list[AreaDetail]
+    """Each area's proportion dead, scaling factor and checks of the method's assumptions."""
+    parents: list[Estimate]
+    """The parents' rates that were scaled."""
+    merges: list[MergeStep] = []
+    """Who merged with whom and why, in the order in which it happened."""
+    brass_check: list[BrassCheck] = []
+    """With the option `brass_check`: each estimate beside Brass's."""
+    brass_agreement: list[Agreement] = []
+    """With that option: how well the two agree. Differences are sub-area less Brass."""
+    decisions: list[Decision]
+    """Ranks with intervals, and the probability of being above the target."""

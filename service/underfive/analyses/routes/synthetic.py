@@ -1,0 +1,217 @@
+"""`synthetic`: each area's rate from the make-up of its population."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from underfive.analyses.core import AreaRow, Method, Outcome, Record, Uncertainty
+from underfive.analyses.shared.count_tables import (
+    SURVEY_COLUMNS,
+    CountRequest,
+    counts_once,
+    rate_rows,
+    sample_of,
+    shown,
+    survey_warnings,
+)
+from underfive.analyses.shared.populations import (
+    AUXILIARY,
+    FLAGS,
+    GROUP,
+    GroupRate,
+    Linked,
+    group_rate_rows,
+    hidden_synthetic,
+    link,
+    matching_warnings,
+    require_shared_groups,
+    synthetic_flags,
+)
+from underfive.errors import Notice, suggestion
+from underfive.methods.small_areas.composite import areas_of, spread_chances, typical_spread
+from underfive.methods.small_areas.synthetic import find_rates, group_rates, synthetic_rates, weighted_mean, with_bias
+from underfive.methods.stats.arrays import Bools, Floats
+from underfive.tables.schema.columns import Number, Text
+from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.references import table_of
+
+ASSUMED_CV = 0.3
+
+GROUP_RATES = TableSpec(
+    "The rate of each group, for all areas or for each parent.",
+    [
+        PARENT,
+        GROUP,
+        Number("value", "The group's rate, per 1,000.", maximum=1000),
+        Number("se", "Its standard error, per 1,000.", maximum=1000, required=False),
+    ],
+    key=["parent", "group"],
+)
+DATA = TableSpec(
+    "A survey's births and deaths by group, in place of `group_rates`. With `area`, it also shows how far areas "
+    "stray from their synthetic rates.",
+    [Text("area", AREA.description, required=False), PARENT, GROUP, BIRTHS, DEATHS, *SURVEY_COLUMNS],
+    at_most={"deaths": "births"},
+    checks=[counts_once("parent", "area", "group")],
+    holds_areas=True,
+)
+
+
+class SyntheticRequest(CountRequest):
+    """The make-up of each area, and either its groups' rates or a survey to work them out from."""
+
+    auxiliary: Annotated[Table, table_of(AUXILIARY)]
+    group_rates: Annotated[Table, table_of(GROUP_RATES)] | None = None
+    """The rate of each group. Give this or `data`."""
+    data: Annotated[Table, table_of(DATA)] | None = None
+    """A survey's births and deaths by group. Give this or `group_rates`."""
+    cv: float | None = Field(default=None, ge=0, le=1.5)
+    """How far the areas' true rates stray from their synthetic rates, as a coefficient of variation: 0.3 is 30%. It
+    sets the intervals, never the values. By default it is estimated from `data` by area, or else taken as 0.3."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.group_rates is None) == (self.data is None):
+            raise ValueError("Give one of group_rates, the rate of each group, and data, a survey's rows")
+        return self
+
+
+class SyntheticArea(AreaRow):
+    """One area's synthetic rate, with the error of its group rates alone."""
+
+    synthetic: float | None
+    """The synthetic rate, per 1,000."""
+    synthetic_se: float | None
+    """Its sampling error, per 1,000. It leaves out how the area differs from its groups, so is not the area's error."""
+
+
+class SyntheticDetails(Record):
+    """The group rates, and the sampling error that they carry."""
+
+    components: list[SyntheticArea]
+    """A row for each area."""
+    group_rates: list[GroupRate]
+    """The group rates that were worked out from `data`."""
+
+
+@dataclass(frozen=True)
+class _Found:
+    """Synthetic rates, as proportions, from either source."""
+
+    linked: Linked
+    value: Floats
+    se: Floats
+    centre: Floats
+    variance: Floats
+    flags: dict[str, Bools]
+    hidden: Bools
+    cv: float | None = None
+    group_rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+def run(request: SyntheticRequest) -> Outcome:
+    found = (
+        _from_rates(request.group_rates, request.auxiliary)
+        if request.data is None
+        else _from_survey(request, request.data)
+    )
+    cv = next(value for value in (request.cv, found.cv, ASSUMED_CV) if value is not None)
+    warnings = [*found.warnings]
+    if request.cv is None and found.cv is None:
+        message = (
+            f"Nothing here shows how far areas stray from their synthetic rates, so the intervals assume {cv:.0%}. "
+            "Set cv if you know better, or give a survey's data by area."
+        )
+        warnings.append(Notice("assumed_cv", message))
+    rates = with_bias(found.value, found.centre, found.variance, cv).rates(request.confidence)
+    keys, order = found.linked.keys, pd.unique(found.linked.makeup.area)
+    components = keys.assign(**shown(found.hidden, synthetic=1000 * found.value, synthetic_se=1000 * found.se))
+    includes = ["How areas differ beyond their make-up, to the extent of `cv`."]
+    excludes = ["Errors in the populations.", "Births and deaths that were missed or misplaced."]
+    (excludes if np.isnan(found.se).all() else includes).append("Sampling error in the group rates.")
+    return Outcome(
+        estimates=rate_rows(request, keys, rates, found.hidden, found.flags).take(order).reset_index(drop=True),
+        details={"components": components.take(order), "group_rates": found.group_rates},
+        uncertainty=Uncertainty(includes=includes, excludes=excludes),
+        warnings=warnings,
+        options={"cv": cv},
+    )
+
+
+def _from_rates(rates: Table | None, auxiliary: Table) -> _Found:
+    assert rates is not None
+    linked = link(rates, auxiliary)
+    position = find_rates(linked.makeup, linked.parent, linked.group, rates["value"])
+    _refuse_unknown_groups(auxiliary, rates, (position < 0) & (auxiliary["population"] > 0))
+    value, shares = weighted_mean(linked.makeup, position, rates["value"] / 1000)
+    variance = shares.power(2) @ (rates.get("se", 0.0) / 1000) ** 2
+    se = np.where(rates.has("se") & ~np.isnan(value), np.sqrt(variance), np.nan)
+    return _Found(linked, value, se, value, variance, {"no_population": np.isnan(value)}, np.zeros(len(value), bool))
+
+
+def _refuse_unknown_groups(auxiliary: Table, rates: Table, unknown: Bools) -> None:
+    groups, parents, known = auxiliary["group"], auxiliary["parent"], dict.fromkeys(rates["group"])
+
+    def why(row: int) -> str:
+        if groups[row] not in known:
+            return f"group_rates has no group {groups[row]!r}. {suggestion(groups[row], known)}"
+        if parents[row] is None:
+            return "group_rates are by parent, but this area has none. Add a parent column to auxiliary."
+        return f"group_rates has no rate of {groups[row]!r} for the parent {parents[row]!r}. Add it."
+
+    auxiliary.refuse(unknown, "unknown_group", "group", why)
+    auxiliary.raise_faults()
+
+
+def _from_survey(request: SyntheticRequest, data: Table) -> _Found:
+    linked, sample, cv = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group")), None
+    require_shared_groups(linked)
+    if data.has("area"):
+        areas, rates, _ = areas_of(sample, linked.area, linked.group, linked.makeup)
+        synthetic = areas.synthetic
+        if np.isfinite(areas.direct + synthetic.value).any():
+            cv = typical_spread(spread_chances(areas))
+    else:
+        effect = sample.cluster_effect(linked.parent + 1, len(linked.parents) + 1)
+        rates = group_rates(sample, linked.parent, linked.group, effect)
+        synthetic = synthetic_rates(linked.makeup, rates)
+    return _Found(
+        linked,
+        synthetic.value,
+        synthetic.se,
+        synthetic.centre,
+        synthetic.variance,
+        flags := synthetic_flags(linked, synthetic),
+        hidden_synthetic(request, rates, synthetic),
+        cv,
+        group_rate_rows(request, linked, rates, synthetic),
+        [*survey_warnings(data), *matching_warnings(linked, flags)],
+    )
+
+
+METHOD = Method(
+    name="synthetic",
+    revision=1,
+    title="Synthetic rates from each area's make-up",
+    use=(
+        "Use it when areas have no deaths data of their own, but a census gives their make-up by a trait that goes "
+        "with mortality, such as mothers' schooling. Each area gets the mean of its groups' rates. Where areas have "
+        "a sample, `composite` is better."
+    ),
+    assumptions=[
+        "A group has the same mortality in every area of a parent. An area's own services and troubles don't show.",
+        "The groups are defined alike in both tables, and populations are in proportion to births.",
+    ],
+    references=["Yadav and Ladusingh, District level infant mortality rate: an exposition of small area estimation."],
+    request=SyntheticRequest,
+    details=SyntheticDetails,
+    run=run,
+    examples={"synthetic-simulated": "Seven simulated districts, with rates by mothers' schooling."},
+    flags=FLAGS,
+)

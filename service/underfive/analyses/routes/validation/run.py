@@ -1,0 +1,122 @@
+"""From a `validation` request to its result."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from underfive import progress
+from underfive.analyses.core import Outcome, Uncertainty
+from underfive.analyses.routes.validation.candidates import World, chosen_methods, estimates, world_of
+from underfive.analyses.routes.validation.result import Candidate, ValidationRequest
+from underfive.analyses.shared.count_tables import survey_warnings
+from underfive.errors import Notice
+from underfive.methods.small_areas.validation import (
+    Performance,
+    Scorecard,
+    relative_risks,
+    simulated_deaths,
+    size_classes,
+)
+from underfive.methods.stats.arrays import Bools, Floats, ratio, totals
+from underfive.settings import check_limit
+
+USUAL_REPLICATES = 200
+USUAL_ROWS = 500_000  # simulated in all, by default
+FITTED_ROW_COST = 10  # fitting a method to a row takes about as long as drawing this many values
+SLACK = 0.05  # how far below `confidence` a size class may cover, and still count as holding
+FEW_DEATHS = 100
+
+
+def run(request: ValidationRequest) -> Outcome:
+    methods, world = chosen_methods(request), world_of(request)
+    rows = len(request.data) + len(world.parent)
+    replicates = request.replicates or max(10, min(USUAL_REPLICATES, USUAL_ROWS // rows))
+    check_limit("max_replicates", replicates, "replicates", "replicates")
+    work = replicates * rows * len(methods) * FITTED_ROW_COST
+    check_limit("max_simulated_values", work, "simulated values' worth of work", "replicates")
+    cv = world.cv if request.cv is None else request.cv
+    births = totals(world.area, world.sample.births * (world.sample.weight > 0), len(world.parent))
+    classes, members = _classes(births, request.size_classes)
+    results = _simulate(request, world, methods, members, cv, replicates)
+    table = pd.concat([_rows(name, classes, result, results["direct"]) for name, result in results.items()])
+    table = table.dropna(subset="rmse")
+    failing = _failing(table, request.confidence)
+    holding = table[(table["size_class"] == "all") & ~table["method"].isin(failing["method"])]
+    deaths = request.data["deaths"].sum()
+    return Outcome(
+        details={
+            "performance": table,
+            "recommended": holding["method"].iloc[holding["rmse"].argmin()] if len(holding) else None,
+            "level": None if request.suppressed(deaths) else 1000 * float(np.nanmean(world.area_rate)),
+            "cv": cv,
+        },
+        uncertainty=Uncertainty(
+            includes=["Chance in the deaths, and in which areas have high or low true rates."],
+            excludes=[
+                "Doubt about the level and spread that were simulated.",
+                "Errors in recording births and deaths.",
+            ],
+        ),
+        warnings=[*survey_warnings(request.data), *_warnings(request, failing, deaths, cv)],
+        options={"methods": methods, "replicates": replicates, "cv": cv},
+    )
+
+
+def _classes(births: Floats, count: int) -> tuple[pd.DataFrame, Bools]:
+    """A row for each set of areas that is reported on, and which areas belong to it."""
+    size = size_classes(births, count)
+    members = np.array([size > 0, *(size == number for number in np.unique(size))])
+    ranges = [(births[held].min(), births[held].max()) for held in members]
+    labels = ["all", *(f"{fewest:.0f}-{most:.0f}" if most else "no births" for fewest, most in ranges[1:])]
+    frame = pd.DataFrame(ranges, columns=["fewest_births", "most_births"])
+    return frame.assign(size_class=labels, areas=members.sum(axis=1)), members
+
+
+def _simulate(
+    request: ValidationRequest, world: World, methods: list[Candidate], members: Bools, cv: float, replicates: int
+) -> dict[Candidate, Performance]:
+    generator, cards = request.generator(), {name: Scorecard(members) for name in methods}
+    for done in range(replicates):
+        progress.report(done / replicates, "Simulating")
+        risk = relative_risks(generator, len(world.parent), cv, request.truth == "skewed")
+        deaths = simulated_deaths(generator, world.sample, world.row_rate * risk[world.area], world.cluster_cv)
+        for name, rates in estimates(request, world, replace(world.sample, deaths=deaths), methods):
+            cards[name].add(np.minimum(world.area_rate * risk, 1), rates)
+    return {name: card.performance() for name, card in cards.items()}
+
+
+def _rows(method: str, classes: pd.DataFrame, result: Performance, direct: Performance) -> pd.DataFrame:
+    return classes.assign(
+        method=method,
+        bias=1000 * result.bias,
+        rmse=1000 * result.rmse,
+        error_ratio=ratio(result.rmse, direct.rmse),
+        coverage=result.coverage,
+        coverage_se=result.coverage_se,
+        width=1000 * result.width,
+    )
+
+
+def _failing(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """The worst row of each method whose coverage falls short by more than the simulation's own error explains."""
+    short = table[table["coverage"] + table["coverage_se"] < confidence - SLACK]
+    return short.sort_values("coverage").drop_duplicates("method")
+
+
+def _warnings(request: ValidationRequest, failing: pd.DataFrame, deaths: float, cv: float) -> list[Notice]:
+    warnings = [
+        Notice(
+            "low_coverage",
+            f"The {request.confidence:.0%} intervals of {row.method} held the truth only {row.coverage:.0%} of the "
+            f"time in the size class {row.size_class}. Prefer another method for these areas.",
+        )
+        for row in failing.itertuples()
+    ]
+    if request.cv is None and deaths < FEW_DEATHS:
+        message = (
+            f"With under {FEW_DEATHS} deaths, the data say little about how much true rates vary, so the simulated "
+            f"cv of {cv:.2f} is largely assumed. Run again with cv 0.1 and 0.5 to see whether the choice changes."
+        )
+        warnings.append(Notice("uncertain_cv", message))
+    return warnings

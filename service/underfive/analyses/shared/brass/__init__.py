@@ -1,0 +1,1 @@
+"""Brass's method on a checked table, for every route that runs it."""

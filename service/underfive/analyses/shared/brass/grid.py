@@ -1,0 +1,162 @@
+"""A census table as arrays of areas by groups of mothers, and each area's timing of births."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from underfive.analyses.core import warn_areas
+from underfive.analyses.shared.brass.options import BrassOptions
+from underfive.analyses.shared.census_table import GROUP_COLUMN, WOMEN_COLUMN, Counts, read_counts
+from underfive.errors import InvalidInput, Notice, listing
+from underfive.methods.brass.probabilities import GROUPS, Fertility, mean_age_at_maternity
+from underfive.methods.constants import COALE_DEMENY
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
+from underfive.tables.schema.table import Table
+
+ASSUMED_MEAN_AGE = 27.0
+USUAL_MEAN_AGE = (22, 33)
+USUAL_RATIOS = {"age": ((0.02, 0.33), (0.20, 0.70)), "time_since_first_birth": ((0.35, 0.85), (0.50, 0.98))}
+"""Bounds on r1 and r2 that lie well outside those of national populations."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a table, laid out by area and group."""
+
+    counts: Counts
+    rows: Ints
+    """The position in the table of each area's row for each group."""
+    notices: list[Notice]
+
+    @property
+    def keys(self) -> pd.DataFrame:
+        """Each area's parent, name and sex."""
+        return self.counts.areas.keys
+
+    def column(self, name: str) -> Floats:
+        """One of the table's optional columns."""
+        values: Floats = self.counts.table.get(name, np.nan)[self.rows]
+        return values
+
+
+def read_grid(table: Table, options: BrassOptions) -> Grid:
+    """Match the rows to the method's groups by their labels. Groups outside its range are left out."""
+    _require_columns(table, options)
+    counts = read_counts(table, options.sex, options.grouping)
+    groups, column = GROUPS[options.grouping], GROUP_COLUMN[options.grouping]
+    first = float(groups[0].partition("-")[0])
+    outside = (counts.end <= first) | (counts.start >= first + 5 * len(groups))
+    fits = ~outside & (counts.start % 5 == 0) & (counts.end - counts.start == 5)
+    table = counts.table
+    table.refuse(
+        ~outside & ~fits,
+        "unknown_group",
+        column,
+        lambda row: f"{column} is {counts.labels[row]}, but the method needs {', '.join(groups)}. Regroup the rows.",
+    )
+    cell = (counts.areas.index[fits], ((counts.start[fits] - first) // 5).astype(np.intp))
+    rows = np.full((len(counts.areas), len(groups)), -1)
+    rows[cell] = np.flatnonzero(fits)
+    repeated = np.zeros(len(table), bool)
+    repeated[fits] = rows[cell] != np.flatnonzero(fits)
+    table.refuse(
+        repeated, "repeated_row", column, "the area has another row for this group and sex. Add them together."
+    )
+    table.refuse_groups(
+        counts.areas,
+        (rows < 0).any(axis=1) & (counts.areas.sum(~outside & ~fits) == 0),
+        "missing_group",
+        column,
+        lambda area: (
+            f"there is no row for {column} {listing(np.array(groups)[rows[area] < 0].tolist())}. "
+            "Add it, with zeros if the group is empty."
+        ),
+    )
+    table.raise_faults()
+    notices = list(counts.notices)
+    if outside.any():
+        left_out = listing(pd.unique(counts.labels[outside]).tolist())
+        notices.append(Notice("groups_left_out", f"The method has no use for {left_out}. You may drop those rows."))
+    return Grid(counts, rows, notices)
+
+
+def _require_columns(table: Table, options: BrassOptions) -> None:
+    other = "time_since_first_birth" if options.grouping == "age" else "age"
+    needs = {GROUP_COLUMN[options.grouping]: f'Add it, or set "grouping": "{other}".'}
+    if not table.has("mean_children_ever_born") or options.parity_ratios == "parent":
+        needs[WOMEN_COLUMN[options.grouping]] = (
+            "Mean parity is children over women: add it. If you have only means, call them mean_children_ever_born "
+            "and mean_children_surviving, and use each area's own parity ratios."
+        )
+    if options.el_badry:
+        needs |= dict.fromkeys(("women", "childless", "parity_not_stated"), "Add it, or leave el_badry out.")
+    for name, advice in needs.items():
+        if not table.has(name):
+            message = f"{table.field} needs a column {name}. {advice}"
+            raise InvalidInput.of("missing_column", message, field=f"{table.field}.{name}")
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Each area's timing of births, as the multipliers take it."""
+
+    fertility: Fertility
+    unusual: Bools
+    table: pd.DataFrame
+    notices: list[Notice]
+
+
+def timing_of_births(grid: Grid, options: BrassOptions) -> Timing:
+    """Parity ratios and mean age at maternity, of each area or of its parent."""
+    parity, births = grid.counts.mean_parity[grid.rows], grid.column("births_last_year")
+    if options.parity_ratios == "parent":
+        parent = grid.counts.table.groups("parent", "sex").index[grid.rows[:, 0]]
+        parity = ratio(_pooled(grid.counts.born[grid.rows], parent), _pooled(grid.counts.women[grid.rows], parent))
+        births = _pooled(births, parent)
+    mean_age, source, notices = _mean_age(grid, births, options)
+    fertility = Fertility.of(parity, mean_age)
+    r1, r2 = fertility.r1, fertility.r2
+    (low1, high1), (low2, high2) = USUAL_RATIOS[options.grouping]
+    unusual = ((r1 < low1) | (r1 > high1) | (r2 < low2) | (r2 > high2)) & ~np.isnan(r1 + r2)
+    notices += warn_areas(
+        "unusual_parity_ratios",
+        grid.keys["area"],
+        unusual,
+        lambda at: (
+            f"The parity ratios are {r1[at]:.3f} and {r2[at]:.3f}; the multipliers suit {low1} to {high1} and {low2} "
+            f'to {high2}. Check that all women are counted. In small areas, set "parity_ratios": "parent".'
+        ),
+    )
+    table = grid.keys.assign(r1=r1, r2=r2, mean_age_at_maternity=mean_age, mean_age_source=source)
+    return Timing(fertility, unusual, table, notices)
+
+
+def _pooled(counts: Floats, parent: Ints) -> Floats:
+    return np.column_stack([totals(parent, column)[parent] for column in counts.T])
+
+
+def _mean_age(grid: Grid, births: Floats, options: BrassOptions) -> tuple[Floats, object, list[Notice]]:
+    """M for each area, where it came from, and any doubts about it."""
+    if set(options.families) <= set(COALE_DEMENY):
+        return np.full(len(births), np.nan), None, []
+    given = options.mean_age_at_maternity
+    found = mean_age_at_maternity(births) if given is None else np.full(len(births), given)
+    assumed, odd = np.isnan(found), (found < USUAL_MEAN_AGE[0]) | (found > USUAL_MEAN_AGE[1])
+    advice = "It should be the mean age of last year's mothers; each year of error moves U5MR by about 1%."
+    assumption = (
+        f"The UN families need the mean age at maternity, and {ASSUMED_MEAN_AGE:g} was assumed. "
+        f"Give mean_age_at_maternity, or births_last_year in every group. {advice}"
+    )
+    if assumed.all():
+        notices = [Notice("mean_age_assumed", assumption)]
+    else:
+        notices = warn_areas("mean_age_assumed", grid.keys["area"], assumed, assumption)
+    notices += warn_areas(
+        "unusual_mean_age",
+        grid.keys["area"],
+        odd,
+        lambda at: f"Check the mean age at maternity, {found[at]:.1f}. {advice}",
+    )
+    source = np.where(assumed, "assumed", "births_last_year" if given is None else "given")
+    return np.where(assumed, ASSUMED_MEAN_AGE, found), source, notices

@@ -1,0 +1,191 @@
+"""The table of children ever born and dead that `indirect`, `data-quality` and `sub-area` take."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from underfive.errors import Notice
+from underfive.methods.stats.arrays import Floats, ratio
+from underfive.tables.cells.ages import age_bounds
+from underfive.tables.schema.columns import Age, Number, figure
+from underfive.tables.schema.common import (
+    AGE_GROUP,
+    CHILDREN_DEAD,
+    CHILDREN_EVER_BORN,
+    CHILDREN_SURVIVING,
+    OPTIONAL_AREA,
+    PARENT,
+    SEX,
+)
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Groups, Table
+
+GROUP_COLUMN = {"age": "age_group", "time_since_first_birth": "years_since_first_birth"}
+WOMEN_COLUMN = {"age": "women", "time_since_first_birth": "mothers"}
+CHILDREN_OF_SEX = {"male": "sons", "female": "daughters"}
+
+FURTHER_COLUMNS = [
+    Number(name, description, required=False, blank=True)
+    for name, description in {
+        "births_last_year": "Births to these women in the last year, for the mean age at maternity.",
+        "childless": "Those of the women who were recorded as having had no child.",
+        "parity_not_stated": "Those of the women whose number of children is not known.",
+        "sons_ever_born": "Sons ever born alive.",
+        "sons_dead": "Sons who have died.",
+        "sons_surviving": "Sons still alive, in place of `sons_dead`.",
+        "daughters_ever_born": "Daughters ever born alive.",
+        "daughters_dead": "Daughters who have died.",
+        "daughters_surviving": "Daughters still alive, in place of `daughters_dead`.",
+    }.items()
+]
+
+
+def check_counts(table: Table) -> None:
+    """Refuse counts that contradict each other."""
+    born = table.get("children_ever_born", np.nan)
+    for women in WOMEN_COLUMN.values():
+        message = f"there are children but {women} is 0. Check that the counts are in the right columns."
+        table.refuse((table.get(women, np.nan) == 0) & (born > 0), "impossible_count", women, message)
+    for whole, *parts in (
+        ("sons_ever_born", "sons_dead", "sons_surviving"),
+        ("daughters_ever_born", "daughters_dead", "daughters_surviving"),
+        ("children_ever_born", "sons_ever_born", "daughters_ever_born"),
+        ("women", "childless", "parity_not_stated"),
+    ):
+        _refuse_excess(table, [part for part in parts if table.has(part)], whole)
+
+
+def _refuse_excess(table: Table, parts: list[str], whole: str) -> None:
+    if not parts:
+        return
+    total, limit = np.sum([table.get(part, 0.0) for part in parts], axis=0), table.get(whole, np.nan)
+    rounding = (len(parts) - 1) * (1 + 1e-6 * limit)  # weighted counts are often printed as whole numbers
+    table.refuse(
+        total > limit + rounding,
+        "impossible_count",
+        parts[0],
+        lambda row: (
+            f"{' + '.join(parts)} is {figure(total[row])} but {whole} is only {figure(limit[row])}. "
+            f"Check the columns: {whole} must include them."
+        ),
+    )
+
+
+def _check_dead_and_surviving(table: Table) -> None:
+    if table.has("children_dead") and table.has("children_surviving"):
+        born, both = table.get("children_ever_born", np.nan), table["children_dead"] + table["children_surviving"]
+        table.refuse(
+            np.abs(both - born) > 1 + 1e-6 * born,
+            "impossible_count",
+            "children_surviving",
+            lambda row: (
+                f"the dead and surviving children add up to {figure(both[row])}, but {figure(born[row])} were ever "
+                "born. Correct the counts, or give only the column that you trust."
+            ),
+        )
+
+
+CENSUS = TableSpec(
+    "Women, children ever born and children dead or surviving, by area and mothers' group. Means may replace counts.",
+    [
+        OPTIONAL_AREA,
+        PARENT,
+        SEX,
+        replace(AGE_GROUP, required=False),
+        Number("women", "All women in the group, single and childless ones included. May be weighted.", required=False),
+        replace(CHILDREN_EVER_BORN, required=False),
+        CHILDREN_DEAD,
+        CHILDREN_SURVIVING,
+        *FURTHER_COLUMNS,
+        Number("mean_children_ever_born", "Children ever born for each woman.", maximum=30, required=False),
+        Number("mean_children_surviving", "Surviving children for each woman.", maximum=30, required=False),
+        Number("proportion_dead", "Children dead over children ever born.", maximum=1, required=False, blank=True),
+        Age("years_since_first_birth", "Such as `5-9`, in place of `age_group`.", required=False),
+        Number("mothers", "The mothers in a group by time since first birth, in place of `women`.", required=False),
+    ],
+    key=["parent", "area", "sex", *GROUP_COLUMN.values()],
+    one_of=[
+        list(GROUP_COLUMN.values()),
+        ["children_ever_born", "mean_children_ever_born"],
+        ["children_dead", "children_surviving", "mean_children_surviving", "proportion_dead"],
+    ],
+    at_most={
+        "children_dead": "children_ever_born",
+        "children_surviving": "children_ever_born",
+        "mean_children_surviving": "mean_children_ever_born",
+    },
+    checks=[check_counts, _check_dead_and_surviving],
+    holds_areas=True,
+)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A census table's rows in one form, however they were given. What can't be worked out is NaN."""
+
+    table: Table
+    """The table, with a sex in every row."""
+    areas: Groups
+    """Its rows by parent, area and sex."""
+    labels: NDArray[np.object_]
+    start: Floats
+    end: Floats
+    women: Floats
+    born: Floats
+    dead: Floats
+    mean_parity: Floats
+    proportion_dead: Floats
+    notices: list[Notice]
+
+
+def read_counts(table: Table, sex: str, grouping: str = "age") -> Counts:
+    """The rows' counts and means. Where `sex` names one sex and the table has its columns, those are the children."""
+    women = table.get(WOMEN_COLUMN[grouping], np.nan)
+    kin = CHILDREN_OF_SEX.get(sex, "children")
+    of_one_sex = kin != "children" and table.has(f"{kin}_ever_born") and not table.has("sex")
+    born, dead = born_and_dead(table, kin if of_one_sex else "children")
+    notices = []
+    if of_one_sex:
+        message = f"`sex` asks for {kin}, so give {kin}_ever_born, and {kin}_dead or {kin}_surviving, in every row."
+        table.refuse(np.isnan(dead), "missing_value", f"{kin}_dead", message)
+        notices = [Notice("one_sex", f"The counts of {kin} were used. Leave `sex` out to use those of all children.")]
+        parity, share = ratio(born, women), ratio(dead, born)
+    else:
+        parity, share, born, dead = _completed(table, women, born, dead)
+    table.raise_faults()
+    labels = table[GROUP_COLUMN[grouping]]
+    codes, distinct = pd.factorize(labels)
+    start, end = np.array([age_bounds(label) for label in distinct])[codes].T
+    filled = table.fill("sex", sex)
+    areas = filled.groups("parent", "area", "sex")
+    end = np.where(np.isnan(end), start + (1 if (start % 5).any() else 5), end)  # a lone age is where a group starts
+    return Counts(filled, areas, labels, start, end, women, born, dead, parity, share, notices)
+
+
+def born_and_dead(table: Table, kin: str) -> tuple[Floats, Floats]:
+    """The counts of `children`, `sons` or `daughters`."""
+    born, dead = table.get(f"{kin}_ever_born", np.nan), table.get(f"{kin}_dead", np.nan)
+    return born, np.clip(np.where(np.isnan(dead), born - table.get(f"{kin}_surviving", np.nan), dead), 0, born)
+
+
+def _completed(table: Table, women: Floats, born: Floats, dead: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Mean parity, proportion dead, born and dead, each from the others where it was not given."""
+    mean_born = table.get("mean_children_ever_born", np.nan)
+    born = born if table.has("children_ever_born") else mean_born * women
+    parity = np.where(np.isnan(women), mean_born, ratio(born, women))
+    if table.has("children_dead") or table.has("children_surviving"):
+        message = "children dead or surviving are counts, so give children_ever_born as a count too."
+        table.refuse(np.isnan(dead), "missing_value", "children_ever_born", message)
+        return parity, ratio(dead, born), born, dead
+    if table.has("mean_children_surviving"):
+        message = "mean_children_surviving is a mean, so give mean_children_ever_born too."
+        table.refuse(np.isnan(mean_born), "missing_value", "mean_children_ever_born", message)
+        share = np.maximum(1 - ratio(table["mean_children_surviving"], mean_born), 0)
+    else:
+        share = table["proportion_dead"]
+        message = "proportion_dead is blank. Fill it in; it may be blank only where no child was born."
+        table.refuse(np.isnan(share) & ((born > 0) | (parity > 0)), "missing_value", "proportion_dead", message)
+    share = np.where((born == 0) | (parity == 0), np.nan, share)
+    return parity, share, born, born * np.nan_to_num(share)

@@ -1,0 +1,160 @@
+"""What the methods on births and deaths share: their options, their survey columns, and which counts to hide."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from underfive.analyses.core import Indicator, Request, Sex, Suppression, estimate_rows
+from underfive.analyses.shared.given_estimates import TimedRow
+from underfive.errors import Notice, listing
+from underfive.methods.small_areas.direct import Sample, exact_rates, survey_rates
+from underfive.methods.stats.arrays import Bools, Floats, Ints, totals
+from underfive.methods.stats.intervals import Uncertain
+from underfive.tables.schema.common import CLUSTER, STRATUM, WEIGHT
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Groups, Table
+
+TIME = ("period", "year", "date")
+KEYS = ("parent", "area", "sex", *TIME)
+SURVEY_COLUMNS = (WEIGHT, CLUSTER, STRATUM)
+_NEGLIGIBLE = 1e-30  # weights and births below this count as zero, so that their squares can be computed
+
+
+class CountRequest(Suppression, Request):
+    """A request whose data are births and deaths."""
+
+    indicator: Indicator = "imr"
+    """What the deaths are: under 1 year for `imr`, under 5 for `u5mr`, under 1 month for `nmr`. For `cmr`, `births`
+    are the children who reached age 1."""
+    sex: Sex = "both"
+    """The children's sex, for rows that don't give one."""
+
+
+class CountsRow(TimedRow):
+    """The counts behind one estimate."""
+
+    sex: str = "both"
+    """`male`, `female` or `both`."""
+    births: float | None
+    """Births as given, before any `weight`. Null if suppressed."""
+    deaths: float | None
+    """Deaths as given, before any `weight`. Null if suppressed."""
+
+
+def is_survey(table: Table) -> bool:
+    """Whether the rows are a sample, and not complete counts."""
+    return any(table.has(column.name) for column in SURVEY_COLUMNS)
+
+
+def counts_once(*key: str) -> Callable[[Table], None]:
+    """A check that refuses repeated rows of counts. A survey's rows may repeat."""
+    return lambda table: None if is_survey(table) else TableSpec("", [], key=key).check(table)
+
+
+def year_holds_date(table: Table) -> None:
+    """A check that `year` and `date` agree."""
+    if table.has("year") and table.has("date"):
+        message = "date lies outside year. Correct one of them, or give only one."
+        table.refuse(np.abs(np.floor(table["date"]) - table["year"]) > 0, "invalid_value", "date", message)
+
+
+def sample_of(table: Table, key: Sequence[str]) -> Sample:
+    """The rows as a sample. Without `cluster`, each row is one, unless there is only one row for each `key`."""
+    cluster: Ints | None = None
+    if table.has("cluster"):
+        cluster = table.groups("stratum", "cluster").index
+    elif len(table.groups(*key, "stratum")) < len(table):
+        cluster = np.arange(len(table))
+    weight = table.get("weight", 1.0)
+    weight /= weight.max() or 1
+    weight[(weight < _NEGLIGIBLE) | (table["births"] < _NEGLIGIBLE)] = 0
+    births = table["births"]
+    return Sample(np.minimum(table["deaths"], births), births, weight, cluster, table.groups("stratum").index)
+
+
+def direct_rates(table: Table, domains: Groups, confidence: float) -> tuple[Uncertain, Floats]:
+    """Each domain's own rate, and the effective births behind it."""
+    if is_survey(table):
+        return survey_rates(sample_of(table, (*KEYS, "group")), domains.index, len(domains), confidence)
+    births = domains.sum(table["births"])
+    return exact_rates(np.minimum(domains.sum(table["deaths"]), births), births, confidence), births
+
+
+def small(request: Suppression, deaths: Floats, births: Floats) -> Bools:
+    """Which counts to hide. Where nobody was born there is nothing to give away."""
+    return request.suppressed(deaths) & (births > 0)
+
+
+def hidden_domains(request: Suppression, table: Table, domains: Groups) -> Bools:
+    """The domains with small counts, and the totals of both sexes that would give one away by subtraction."""
+    return _with_both_sexes(small(request, domains.sum(table["deaths"]), domains.sum(table["births"])), domains.keys)
+
+
+def hidden_totals(request: Suppression, deaths: Floats, hidden: Bools, total: Ints, keys: pd.DataFrame) -> Bools:
+    """The totals that, less their visible parts, would leave a small count. `total` numbers each part's total."""
+    left = small(request, totals(total, deaths * hidden, len(keys)), totals(total, hidden, len(keys)))
+    return _with_both_sexes(left, keys)
+
+
+def _with_both_sexes(hidden: Bools, keys: pd.DataFrame) -> Bools:
+    if not hidden.any() or "sex" not in keys:
+        return hidden
+    place = keys.groupby([name for name in keys if name != "sex"], dropna=False).ngroup().to_numpy()
+    wider: Bools = hidden | ((totals(place, hidden) > 0)[place] & (keys["sex"] == "both").to_numpy())
+    return wider
+
+
+def shown(hidden: Bools, **columns: ArrayLike) -> dict[str, Any]:
+    """The columns, with nothing in the hidden rows."""
+    return {name: np.where(hidden, np.nan, column) for name, column in columns.items()}
+
+
+def per_thousand(rates: Uncertain, hidden: Bools) -> dict[str, Any]:
+    """`value`, `se`, `lower` and `upper` as a result gives them."""
+    return shown(hidden, **{name: 1000 * column for name, column in vars(rates).items()})
+
+
+def rate_rows(
+    request: CountRequest, keys: pd.DataFrame, rates: Uncertain, hidden: Bools, flags: Mapping[str, Bools]
+) -> pd.DataFrame:
+    """The estimates. A hidden row has no flag but `suppressed`, since others can tell of its count."""
+    masks = {"suppressed": hidden} | {flag: mask & ~hidden for flag, mask in flags.items()}
+    keys = keys if "sex" in keys else keys.assign(sex=request.sex)
+    return estimate_rows(keys, request.indicator, **per_thousand(rates, hidden), flags=masks)
+
+
+def identity(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The columns of the estimates that say which area and time each row is about."""
+    return estimates[list(KEYS)]
+
+
+def parent_rows(request: CountRequest, table: Table, areas: Groups, hidden: Bools) -> pd.DataFrame:
+    """The direct estimate of each parent, from all its rows."""
+    if not table.has("parent"):
+        return pd.DataFrame()
+    parents = table.groups("parent", "sex", *TIME)
+    rates, births = direct_rates(table, parents, request.confidence)
+    gone = hidden_totals(request, areas.sum(table["deaths"]), hidden, parents.index[areas.first], parents.keys)
+    rows = rate_rows(request, parents.keys.rename(columns={"parent": "area"}), rates, gone, {"no_births": births == 0})
+    return rows.dropna(subset="area")
+
+
+def survey_warnings(table: Table) -> list[Notice]:
+    """What in a survey's design may make its errors wrong."""
+    if not is_survey(table):
+        return []
+    if not table.has("cluster"):
+        message = "data has no cluster column, so errors leave out clustering and may be too small. Add it if you can."
+        return [Notice("no_clusters", message)]
+    strata = table.groups("stratum")
+    lonely = np.bincount(strata.index[table.groups("stratum", "cluster").first]) == 1
+    if not (table.has("stratum") and lonely.any()):
+        return []
+    message = (
+        f"These strata have one cluster each: {listing(strata.keys['stratum'][lonely].tolist())}. Each is measured "
+        "against the overall mean, which tends to overstate errors. Join it with a similar stratum."
+    )
+    return [Notice("lonely_strata", message)]

@@ -1,0 +1,87 @@
+"""Tables of estimates made elsewhere, as `fay-herriot`, `benchmarking` and `comparison` take them."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from underfive.analyses.core import AreaRow, Indicator
+from underfive.methods.stats.arrays import Ints
+from underfive.tables.schema.columns import Choice, Number
+from underfive.tables.schema.common import DATE, PERIOD, SEX, YEAR
+from underfive.tables.schema.table import Table
+from underfive.tables.sources.frames import frame_of_rows
+
+VALUE = Number("value", "The estimate, per 1,000.", maximum=1000, blank=True)
+SE = Number("se", "Its standard error, per 1,000.", required=False, blank=True)
+LOWER = Number("lower", "The lower limit of its interval, per 1,000.", minimum=-1000, required=False, blank=True)
+UPPER = Number("upper", "The upper limit of its interval, per 1,000.", required=False, blank=True)
+INDICATOR = Choice(
+    "indicator",
+    "What the value is, such as `imr` or `u5mr`.",
+    choices=dict.fromkeys([*get_args(Indicator), "cdr", "e0"], ()),
+    required=False,
+)
+TIMES = [replace(column, blank=True) for column in (DATE, YEAR, PERIOD)]
+DESCRIBING = [INDICATOR, SEX, *TIMES]
+
+
+class TimedRow(AreaRow):
+    """A row about one area at one time."""
+
+    period: str | None = None
+    """A label for the time, if one was given."""
+    year: int | None = None
+    """The calendar year, if known."""
+    date: float | None = None
+    """The time as a decimal year, if known."""
+
+
+def dated(keys: pd.DataFrame, otherwise: float | None = None) -> pd.DataFrame:
+    """The keys with `date` and `year` each filled in from the other. A year alone stands for its middle."""
+    date = keys["date"].astype(float).fillna(keys["year"].astype(float) + 0.5).fillna(otherwise or np.nan)
+    return keys.assign(date=date, year=np.floor(date))
+
+
+def described(table: Table, sex: str = "both") -> pd.DataFrame:
+    """Each row's area, parent, sex, period and date. A year alone stands for its middle."""
+    text = {"area": table["area"], "parent": table["parent"], "sex": table.get("sex", sex)}
+    frame = pd.DataFrame(text | {"period": table.get("period", None)}, dtype=object)
+    return dated(frame.assign(**{name: table.get(name, np.nan) for name in ("date", "year")})).drop(columns="year")
+
+
+def find_rows(wanted: pd.DataFrame, known: pd.DataFrame) -> Ints:
+    """For each wanted row, the first known row that agrees with it in every column of `known`, or -1."""
+    code = number_rows(pd.concat([known, wanted[known.columns]], ignore_index=True))
+    row = np.full(len(code), -1)
+    row[code[: len(known)][::-1]] = np.arange(len(known))[::-1]
+    found: Ints = row[code[len(known) :]]
+    return found
+
+
+def number_rows(frame: pd.DataFrame) -> Ints:
+    """The same number for rows that agree in every column, from zero in order of first appearance."""
+    code: Ints = frame.groupby(list(frame), sort=False, dropna=False).ngroup().to_numpy()
+    return code
+
+
+def find_areas(wanted: Table, known: Table) -> Ints:
+    """Each wanted row's row in the other table, or -1. Unless both have parents, a name must mean one area."""
+    names = ["parent", "area"] if wanted.has("parent") and known.has("parent") else ["area"]
+    for table, other in ((wanted, known), (known, wanted)):
+        if table.has("parent") and not other.has("parent"):
+            areas = table.groups("parent", "area")
+            message = f"another parent has an area of this name too. Add the column parent to {other.field}."
+            table.refuse_groups(areas, areas.keys["area"].duplicated().to_numpy(), "ambiguous_area", "area", message)
+            table.raise_faults()
+    return find_rows(*(pd.DataFrame({name: table[name] for name in names}, dtype=object) for table in (wanted, known)))
+
+
+def with_births(result: dict[str, Any]) -> pd.DataFrame | None:
+    """The estimates of `direct`, with the births that they rest on."""
+    if result["method"] != "direct":
+        return None
+    estimates, areas = frame_of_rows(result["estimates"], "data"), frame_of_rows(result["details"]["areas"], "data")
+    row = find_rows(estimates, areas[[name for name in ("parent", "area", "sex", "period") if name in areas]])
+    return estimates.assign(births=np.append(areas["births"], [None])[row])

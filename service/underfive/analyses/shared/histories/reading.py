@@ -1,0 +1,180 @@
+"""From a table of births to checked histories."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+
+from underfive.analyses.core import RARE, Options
+from underfive.analyses.shared.histories.calendars import Calendar, gregorian_offsets, month_label
+from underfive.errors import InvalidInput, Notice
+from underfive.methods.birth_histories.complete import ALIVE, Births
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
+from underfive.tables.schema.table import Groups, Table
+
+LONGEST_HISTORY_MONTHS = 720
+LONG_FIELDWORK_MONTHS = 36
+NOT_KNOWN = {"age_at_death_months": (997, 998, 999), "birth_cmc": (9997, 9998, 9999)}
+"""The codes of DHS and MICS for an answer that is inconsistent, not known or missing."""
+ENOUGH_TO_EXPECT_LATE_DEATHS = 100
+SURVEY = ("survey", "dhs_phase")
+"""The columns that tell surveys apart."""
+WOMAN = (*SURVEY, "cluster", "household", "woman")
+"""The columns that tell women apart."""
+
+
+class HistoryOptions(Options):
+    """How to read birth histories."""
+
+    calendar: Annotated[Calendar, RARE] = "auto"
+    """The calendar of the dates. `auto` goes by the DHS country code in `v000`, and is Gregorian without it."""
+    incomplete_births: Annotated[Literal["error", "drop"], RARE] = "error"
+    """What to do about a child with no date of birth, unknown survival, or no age at death though dead."""
+
+
+@dataclass(frozen=True)
+class Histories:
+    """A table's births. Arrays beside `births` have an element for each row, childless women included."""
+
+    table: Table
+    births: Births
+    birth_rows: Ints
+    lists_childless: bool
+    surveys: Groups
+    interview: Ints
+    """In the Gregorian calendar."""
+    offset: Ints
+    """What was added to the survey's own dates."""
+    weight: Floats
+    """With a mean of 1 over each survey's births, so that a larger sample counts for more."""
+    warnings: list[Notice]
+
+    @property
+    def survey_names(self) -> list[str | None]:
+        """Each survey's name, or None where the table gives none."""
+        keys = self.surveys.keys
+        shared = keys["survey"].notna() & keys["survey"].duplicated(keep=False)
+        return [
+            f"{survey} ({phase})" if twice else survey or phase
+            for survey, phase, twice in zip(keys["survey"], keys["dhs_phase"], shared, strict=True)
+        ]
+
+    def fieldwork(self) -> tuple[Ints, Ints]:
+        """Each survey's first and last month of interviews."""
+        first, last = self.interview[self.surveys.first], self.interview[self.surveys.first]
+        np.minimum.at(first, self.surveys.index, self.interview)
+        np.maximum.at(last, self.surveys.index, self.interview)
+        return first, last
+
+
+def read_histories(table: Table, options: HistoryOptions) -> Histories:
+    """Check the rows against each other, and bring dates and weights to one scale."""
+    offset, warnings = gregorian_offsets(table, options.calendar)
+    alive = table["alive"]
+    living, dead, unanswered = alive == "yes", alive == "no", ~alive.astype(bool)
+    childless = np.isnan(table["birth_cmc"]) & np.isnan(table["age_at_death_months"]) & unanswered
+    stated = {name: np.where(np.isin(table[name], codes), np.nan, table[name]) for name, codes in NOT_KNOWN.items()}
+    born, died_at = stated["birth_cmc"], stated["age_at_death_months"]
+    table = replace(table, columns=table.columns | stated)
+    incomplete = ~childless & (np.isnan(born) | ~(living | dead) | (dead & np.isnan(died_at)))
+    _refuse_contradictions(table, living)
+    if options.incomplete_births == "error":
+        _refuse_incomplete(table, incomplete, dead)
+    elif incomplete.any():
+        warnings.append(_dropped(incomplete, dead))
+    table.raise_faults()
+
+    surveys = table.groups(*SURVEY)
+    weight = table.get("weight", 1.0)
+    rows = np.flatnonzero(~childless & ~incomplete & (weight > 0))
+    if not len(rows):
+        message = f"{table.field} has no birth with a weight above zero. Check the columns birth_cmc and weight."
+        raise InvalidInput.of("empty_table", message, field=table.field)
+    survey = surveys.index[rows]
+    scale = ratio(np.bincount(survey, minlength=len(surveys)), totals(survey, weight[rows], len(surveys)))
+    weight = weight * np.nan_to_num(scale)[surveys.index]
+    interview = table["interview_cmc"].astype(np.intp) + offset
+    age_at_death = np.where(dead, died_at, ALIVE)[rows].astype(np.intp)
+    births = Births(born[rows].astype(np.intp) + offset[rows], interview[rows], age_at_death, weight[rows])
+    histories = Histories(table, births, rows, bool(childless.any()), surveys, interview, offset, weight, warnings)
+    warnings += _long_fieldwork(histories) + _no_deaths(births) + _ages_in_years(births)
+    return histories
+
+
+def _refuse_contradictions(table: Table, living: Bools) -> None:
+    born, interview, died_at = table["birth_cmc"], table["interview_cmc"], table["age_at_death_months"]
+    table.refuse(
+        living & ~np.isnan(died_at),
+        "contradictory_survival",
+        "alive",
+        lambda row: (
+            f"the child is alive but has an age at death of {died_at[row]:.0f} months. alive must be 1 for yes, and 0 "
+            "or 2 for no; leave age_at_death_months blank for the living."
+        ),
+    )
+    table.refuse(
+        (born > interview) | (born < interview - LONGEST_HISTORY_MONTHS),
+        "implausible_date",
+        "birth_cmc",
+        lambda row: (
+            f"the birth is dated {month_label(born[row])} and the interview {month_label(interview[row])}. "
+            "Give both as 12 × (year − 1900) + month, in one calendar."
+        ),
+    )
+    # An age that is rounded to years can put a real death up to eleven months late.
+    table.refuse(
+        (born <= interview) & (born + died_at > interview + 11),
+        "implausible_date",
+        "age_at_death_months",
+        lambda row: (
+            f"the child died at {died_at[row]:.0f} months, but was born only {interview[row] - born[row]:.0f} months "
+            "before the interview. Give the age in months: b7 in a DHS file, not b6."
+        ),
+    )
+
+
+def _refuse_incomplete(table: Table, incomplete: Bools, dead: Bools) -> None:
+    advice = 'Fill it in, or leave such children out with "incomplete_births": "drop".'
+    undated = incomplete & np.isnan(table["birth_cmc"])
+    table.refuse(undated, "missing_value", "birth_cmc", f"birth_cmc is blank, or a code from 9997 to 9999. {advice}")
+    table.refuse(incomplete & ~undated & ~dead, "missing_value", "alive", f"alive is neither yes nor no. {advice}")
+    message = f"the child is dead (alive is no, 0 or 2) but age_at_death_months is blank, or 997 to 999. {advice}"
+    table.refuse(incomplete & ~undated & dead, "missing_value", "age_at_death_months", message)
+
+
+def _dropped(incomplete: Bools, dead: Bools) -> Notice:
+    return Notice(
+        "births_left_out",
+        f"{incomplete.sum():,} incomplete births were left out, among them {(incomplete & dead).sum():,} of the "
+        f"{dead.sum():,} dead. Leaving out dead children lowers the rates: impute their dates and ages if you can.",
+    )
+
+
+def _long_fieldwork(histories: Histories) -> list[Notice]:
+    first, last = histories.fieldwork()
+    return [
+        Notice(
+            "long_fieldwork",
+            f"The interviews of one survey run from {month_label(first[at])} to {month_label(last[at])}. "
+            "If these are several surveys, add a column survey, so that their clusters and weights are kept apart.",
+        )
+        for at in np.flatnonzero(last - first > LONG_FIELDWORK_MONTHS)[:20]
+    ]
+
+
+def _ages_in_years(births: Births) -> list[Notice]:
+    """Of children born ten years ago or more, some die after 36 months. Hardly any is old enough to die at 36 years."""
+    ages = births.age_at_death[(births.age_at_death < ALIVE) & (births.interview - births.born >= 120)]
+    if len(ages) < ENOUGH_TO_EXPECT_LATE_DEATHS or (ages >= 36).mean() > 0.005:
+        return []
+    message = (
+        f"Of {len(ages):,} dead children born ten or more years ago, {(ages >= 36).sum()} died at 36 months or later. "
+        "If age_at_death_months is in years, or later deaths are missing, the rates are wrong. Check the column."
+    )
+    return [Notice("few_late_deaths", message)]
+
+
+def _no_deaths(births: Births) -> list[Notice]:
+    if (births.age_at_death < ALIVE).any():
+        return []
+    return [Notice("no_deaths", "No child in the table has died. Check that it lists all births, not only the living.")]

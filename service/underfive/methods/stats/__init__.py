@@ -1,0 +1,1 @@
+"""Statistics that several methods use: intervals, survey variances, ranks and agreement."""

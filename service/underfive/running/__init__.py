@@ -1,0 +1,1 @@
+"""A method answered with or without a database."""

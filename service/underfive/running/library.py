@@ -1,0 +1,72 @@
+"""One owner's view of the service: their stored things, and methods answered through the cache."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakValueDictionary
+
+import orjson
+
+from underfive.analyses.core.runner import Prepared, prepare
+from underfive.analyses.registry import find_method
+from underfive.running.answers import answer_bytes
+from underfive.storage.database import Database
+from underfive.storage.datasets import Datasets
+from underfive.storage.jobs import Jobs
+from underfive.storage.results import Results
+from underfive.tables.sources.frames import StoredFile
+
+_computing: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
+_computing_guard = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A result's bytes, and whether they came from the cache."""
+
+    id: str
+    body: bytes
+    hit: bool
+
+
+class Library:
+    """What one owner has stored. It is the `Store` in which their requests look things up."""
+
+    local = False
+
+    def __init__(self, database: Database, owner: str) -> None:
+        self.owner = owner
+        self.results = Results(database, owner)
+        self.datasets = Datasets(database, owner)
+        self.jobs = Jobs(database, owner)
+        self.consulted = False
+        """Whether a request has named something stored, and so depends on more than its own bytes."""
+
+    def result(self, result_id: str) -> dict[str, Any]:
+        """A stored result, parsed."""
+        self.consulted = True
+        result: dict[str, Any] = orjson.loads(self.results.get(result_id, "body")["body"])
+        return result
+
+    def dataset(self, dataset_id: str) -> StoredFile:
+        """An upload."""
+        self.consulted = True
+        return self.datasets.file(dataset_id)
+
+    def prepare(self, method: str, request: object) -> Prepared:
+        """Check a request and work out its id."""
+        return prepare(find_method(method), request, self, self.owner)
+
+    def answer(self, method: str, request: dict[str, Any]) -> Answer:
+        """The result of a request, from the cache if it is there."""
+        return self.complete(self.prepare(method, request), orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY))
+
+    def complete(self, prepared: Prepared, request: bytes) -> Answer:
+        """Compute and store a result that is not stored yet. Identical requests at one time wait for the first."""
+        with _computing_guard:
+            lock = _computing.setdefault(prepared.id, threading.Lock())
+        with lock:
+            if stored := self.results.find(prepared.id):
+                return Answer(prepared.id, stored, hit=True)
+            body = self.results.add(prepared.id, prepared.method.name, answer_bytes(prepared), request)
+        return Answer(prepared.id, body, hit=False)

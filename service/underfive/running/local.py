@@ -1,0 +1,66 @@
+"""`underfive.run`: any method from Python, with no server."""
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from typing import Any
+
+import orjson
+import pandas as pd
+
+from underfive.analyses.core.runner import prepare
+from underfive.analyses.registry import find_method
+from underfive.errors import NotFound
+from underfive.exports.rows import columns_of, main_table, rows_of
+from underfive.running.answers import LOCAL_OWNER, answer_bytes
+from underfive.settings import MB
+from underfive.tables.sources.frames import StoredFile
+
+REMEMBERED_BYTES = 256 * MB
+
+
+class Result(dict[str, Any]):
+    """A result: the same dict as the API's JSON, whose tables convert to DataFrames."""
+
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """`estimates`, `warnings`, or a table of `details`, as a DataFrame. By default the main one."""
+        name = table or main_table(self)
+        rows = rows_of(self, name)
+        return pd.DataFrame(rows, columns=columns_of(rows[:1], name))
+
+
+class LocalStore:
+    """The latest results of this process, so that `{"result": id}` works without a database."""
+
+    local = True
+
+    def __init__(self) -> None:
+        self._bodies: OrderedDict[str, bytes] = OrderedDict()
+
+    def remember(self, result_id: str, body: bytes) -> None:
+        """Keep a result, and forget the oldest if there are too many."""
+        self._bodies[result_id] = body
+        self._bodies.move_to_end(result_id)
+        while len(self._bodies) > 1 and sum(map(len, list(self._bodies.values()))) > REMEMBERED_BYTES:
+            self._bodies.popitem(last=False)
+
+    def result(self, result_id: str) -> dict[str, Any]:
+        if result_id not in self._bodies:
+            raise NotFound.of("unknown_result", f"There is no result {result_id!r}.")
+        return Result(orjson.loads(self._bodies[result_id]))
+
+    def dataset(self, dataset_id: str) -> StoredFile:
+        raise NotFound.of("unknown_dataset", f"There is no data set {dataset_id!r}.")
+
+
+_store = LocalStore()
+
+
+def run(method: str, request: Mapping[str, Any]) -> Result:
+    """Run a method, as `POST /v1/<method>` would. A table may also be a DataFrame or a path.
+
+    Nothing is written to disk. Raises `underfive.InvalidInput`, whose `faults` are the API's `errors`.
+    """
+    prepared = prepare(find_method(method), dict(request), _store, LOCAL_OWNER)
+    body = answer_bytes(prepared)
+    _store.remember(prepared.id, body)
+    return Result(orjson.loads(body))

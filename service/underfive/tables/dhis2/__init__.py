@@ -1,6 +1,0 @@
-"""A DHIS2 analytics reply as a table."""
-
-from underfive.tables.dhis2.counts import read_analytics
-from underfive.tables.dhis2.source import AnalyticsSource
-
-__all__ = ["AnalyticsSource", "read_analytics"]

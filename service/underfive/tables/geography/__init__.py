@@ -1,0 +1,1 @@
+"""Boundaries, and how they are matched to areas."""

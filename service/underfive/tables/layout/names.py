@@ -1,0 +1,130 @@
+"""Which of the user's columns is which of ours."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from underfive.errors import Fault, InvalidInput, suggestion
+from underfive.tables.layout.headings import LEVELS, gist, meanings, plain
+from underfive.tables.schema.spec import TableSpec
+
+Renaming = Mapping[str, str | None]
+"""Our name -> the user's, or None for a column that is not to be read."""
+
+
+@dataclass
+class Match:
+    """Our name -> theirs."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    assumed: dict[str, str] = field(default_factory=dict)
+    """Those that rest on a usual heading, not on our own name or the user's word."""
+
+
+def find_column(name: str, theirs: Sequence[str]) -> str | None:
+    """The user's column of that name, exactly or else the only one that differs just in case and spacing."""
+    if name in theirs:
+        return name
+    alike = [their for their in theirs if plain(their) == plain(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def match_columns(
+    spec: TableSpec, theirs: Sequence[str], given: Renaming, field: str, in_file: bool = False, in_json: bool = False
+) -> Match:
+    """Match as `given`, else by our own name or an alias of the declaration, else by a usual heading.
+
+    A program that writes our names means them: JSON rows that have all they need under our names are not searched
+    for usual headings. In a file, `deaths` beside `infant deaths` is a question.
+    """
+    match = Match(_as_given(spec, theirs, given, field))
+    open_columns = [column for column in spec.columns if column.name not in given]
+    free: dict[str, list[str]] = {}
+    for their in theirs:
+        if their not in match.columns.values():
+            free.setdefault(plain(their), []).append(their)
+    named = {c.name: next((free[n] for n in map(plain, (c.name, *c.aliases)) if n in free), []) for c in open_columns}
+    if not in_file:
+        named |= {name: [name] for name, found in named.items() if name in found}
+    declared = {plain(name) for column in spec.columns for name in (column.name, *column.aliases)}
+    others = [their for name, alike in free.items() if name not in declared for their in alike]
+    settled = {name: found[0] for name, found in named.items() if found} | match.columns
+    usual = _by_usual_heading(spec, [] if in_json and not spec.lacks(settled) else others, settled, in_file)
+    faults = []
+    for column in open_columns:
+        candidates = named[column.name] or usual[column.name]
+        if (
+            in_file
+            and column.numeric
+            and column.name != "age"  # an age group beside it is no rival
+            and not spec.keeps_extras
+            and list(map(plain, named[column.name])) == [column.name]
+        ):
+            candidates = candidates + usual[column.name]
+        if len(candidates) > 1:
+            faults.append(_two_for_one(field, column.name, candidates))
+        elif candidates:
+            match.columns[column.name] = candidates[0]
+            if not named[column.name]:
+                faults += [_one_for_two(field, c, column.name, t) for c, t in match.assumed.items() if t in candidates]
+                match.assumed[column.name] = candidates[0]
+    if faults:
+        raise InvalidInput(faults)
+    return match
+
+
+def places(theirs: Sequence[str], area: str | None, parent: str | None) -> dict[str, list[str]]:
+    """Candidates for `area` and `parent` among headings such as `province`, given the columns known to be those."""
+    level = {t: LEVELS.index(name) for t in [*theirs, area or ""] for name in meanings(t) if name in LEVELS}
+    found = sorted((their for their in theirs if their in level), key=level.__getitem__)
+    if area:
+        return {"area": [], "parent": [] if parent else [t for t in found if level[t] < level.get(area, len(LEVELS))]}
+    if not parent and len(found) == 2 and level[found[0]] < level[found[1]]:
+        return {"area": found[1:], "parent": found[:1]}
+    return {"area": found[::-1], "parent": []}
+
+
+def _as_given(spec: TableSpec, theirs: Sequence[str], given: Renaming, field: str) -> dict[str, str]:
+    faults, matched = [], {}
+    for ours, their in given.items():
+        if ours not in spec.names and not spec.keeps_extras:
+            message = f"{field} takes no column {ours!r}. {suggestion(ours, spec.names)} The form is our name: yours."
+            faults.append(Fault("unknown_column", message, f"{field}.columns.{ours}"))
+        elif their is not None and (found := find_column(their, theirs)):
+            matched[ours] = found
+        elif their is not None:
+            message = f"{field} has no column {their!r} to read as {ours}. {suggestion(their, theirs)}"
+            faults.append(Fault("missing_column", message, f"{field}.columns.{ours}"))
+    if faults:
+        raise InvalidInput(faults)
+    return matched
+
+
+def _by_usual_heading(
+    spec: TableSpec, theirs: Sequence[str], settled: Mapping[str, str], in_file: bool
+) -> dict[str, list[str]]:
+    usual: dict[str, list[str]] = {name: [] for name in spec.names}
+    ours = {gist(name): name for name in spec.names}
+    for their in theirs:
+        for name in [ours[gist(their)]] if gist(their) in ours else meanings(their):
+            usual.get(name, []).append(their)
+    found = places(theirs, *(settled.get(name) or next(iter(usual.get(name, [])), None) for name in ("area", "parent")))
+    needs_parent = any(column.name == "parent" and column.required for column in spec.columns)
+    if plain(settled.get("area", "")) == "area" and not needs_parent and (spec.keeps_extras or not in_file):
+        found["parent"] = []
+    return usual | {name: usual[name] or found[name] for name in found if name in usual}
+
+
+def _two_for_one(field: str, ours: str, candidates: Sequence[str]) -> Fault:
+    message = (
+        f"{field} has {' and '.join(map(repr, candidates[:10]))}, and {'either' if len(candidates) == 2 else 'any'} "
+        f'could be {ours}. Choose with "columns": {{"{ours}": "{candidates[0]}"}}.'
+    )
+    return Fault("ambiguous_column", message, f"{field}.{ours}")
+
+
+def _one_for_two(field: str, first: str, second: str, their: str) -> Fault:
+    message = (
+        f"The column {their!r} of {field} could be {first} or {second}. "
+        f'Choose with "columns": {{"{first}": "{their}"}}.'
+    )
+    return Fault("ambiguous_column", message, f"{field}.{first}")

@@ -1,0 +1,117 @@
+"""The declaration of a table: its columns and the rules that its rows must obey."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from underfive.errors import Fault, InvalidInput, listing
+from underfive.tables.schema.columns import Column, figure
+from underfive.tables.schema.table import Table
+
+
+@dataclass(frozen=True)
+class Reshape:
+    """A way to turn a wide table into a tidy one, piece by piece. `apply` keeps the index, which numbers the rows."""
+
+    reads: Sequence[str]
+    """The user's columns that it needs."""
+    names: Sequence[str]
+    """The columns that come out."""
+    apply: Callable[[pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class TableSpec:
+    """What a method expects of one table."""
+
+    description: str
+    columns: Sequence[Column]
+    _: KW_ONLY
+    key: Sequence[str] = ()
+    """Columns whose values, together, may appear only once."""
+    one_of: Sequence[Sequence[str]] = ()
+    """Sets of optional columns, of each of which the table needs at least one."""
+    at_most: Mapping[str, str] = field(default_factory=dict)
+    """Columns that can't exceed another, as `deaths` can't exceed `births`."""
+    checks: Sequence[Callable[[Table], None]] = ()
+    """Further rules, which call `table.refuse`. Unreadable cells reach them as NaN or None."""
+    holds_areas: bool = False
+    """Whether its areas are those being estimated, so that `on_invalid: "skip"` may drop some."""
+    keeps_extras: bool = False
+    """Whether options may name undeclared columns, for `Table.extra`."""
+    streams: bool = False
+    """Whether the method gets a `Stream` in place of a `Table`."""
+    may_be_empty: bool = False
+    reshape: Callable[[Sequence[str]], Reshape | None] | None = None
+    """Given the user's column names, a way to make them tidy, or None if they are."""
+    from_result: Callable[[dict[str, Any]], pd.DataFrame | None] | None = None
+    """What `{"result": id}` without `table` means, given the parsed result; None leaves the usual choice."""
+
+    @property
+    def names(self) -> list[str]:
+        """Our names for the columns."""
+        return [column.name for column in self.columns]
+
+    def lacks(self, present: Collection[str]) -> list[Sequence[str]]:
+        """The needs that these columns leave unmet, each as the names that would meet it."""
+        needs = [*((column.name,) for column in self.columns if column.required), *self.one_of]
+        return [names for names in needs if not set(names) & set(present)]
+
+    def require(self, field: str, present: Sequence[str], theirs: Sequence[str]) -> None:
+        """Refuse a table that lacks a column it needs. `present` are our names, `theirs` the user's."""
+        faults = [
+            Fault(
+                "missing_column",
+                f"{field} needs a column {' or '.join(names)}, and has {listing(theirs, 15) or 'none'}. "
+                f'Add it, or name yours with "columns": {{"{names[0]}": "your column"}}.',
+                f"{field}.{names[0]}",
+            )
+            for names in self.lacks(present)
+        ]
+        if faults:
+            raise InvalidInput(faults)
+
+    def check(self, table: Table) -> None:
+        """Note every row that breaks a rule."""
+        for part, whole in self.at_most.items():
+            if table.has(part) and table.has(whole):
+                _refuse_excess(table, part, whole)
+        if self.key:
+            _refuse_repeats(table, self.key)
+        for check in self.checks:
+            check(table)
+
+
+def _refuse_excess(table: Table, part: str, whole: str) -> None:
+    parts, wholes = table[part], table[whole]
+    table.refuse(
+        parts > wholes * (1 + 1e-12),
+        "impossible_count",
+        part,
+        lambda row: (
+            f"{part} is {figure(parts[row])} but {whole} is only {figure(wholes[row])}. "
+            "Check whether the two columns are swapped."
+        ),
+    )
+
+
+def _refuse_repeats(table: Table, key: Sequence[str]) -> None:
+    groups = table.groups(*key)
+    first = groups.first[groups.index]
+    repeated = first != np.arange(len(table))
+    for problem in table.problems:
+        if problem.column in key:
+            repeated &= ~problem.rows
+    given = ", ".join(filter(table.has, key)) or "area (the table has no area column, so it is one area)"
+    table.refuse(
+        repeated,
+        "repeated_row",
+        None,
+        lambda row: (
+            f"it has the same {given} as row {table.rows[first[row]]}. "
+            f'Add the two together, tell them apart by {", ".join(key)}, or pick rows with "where".'
+        ),
+    )

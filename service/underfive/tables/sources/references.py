@@ -1,0 +1,207 @@
+"""The ways in which a request can give a table: rows, an upload, an earlier result, DHIS2, and in Python a path."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, SkipValidation
+from pydantic_core import PydanticCustomError
+
+from underfive.errors import InvalidInput
+from underfive.tables.files import ReadOptions, local_file, open_source, options_for
+from underfive.tables.schema.spec import TableSpec
+from underfive.tables.schema.table import Stream, Table
+from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
+from underfive.tables.sources.frames import FrameSource, Store, StoredFile, frame_of_rows, numbered
+from underfive.tables.sources.inputs import Input, Pending, digest, is_result, look_up
+from underfive.tables.sources.reading import Reading
+from underfive.tables.sources.results import frame_of_result, lasting_warnings
+
+Scalar = str | int | float | bool | None
+
+
+class TableReference(BaseModel):
+    """What every way of giving a table can add."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    columns: dict[str, str | None] = {}
+    """Our name for a column -> yours, where they differ. Null says that the table has no such column."""
+    where: dict[str, Scalar | list[Scalar]] = {}
+    """Keeps the rows whose cell in each of these columns is the value, or one of the values, given."""
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        """Find the cells."""
+        raise NotImplementedError
+
+    def identity(self, field: str, store: Store) -> bytes | None:
+        """What identifies the cells without reading them, if anything does."""
+        return None
+
+
+class RowsReference(TableReference):
+    """Rows in the request, under your own column names."""
+
+    rows: SkipValidation[list[dict[str, Any]]]
+    """One object for each row."""
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        rows: object = self.rows
+        if isinstance(rows, pd.DataFrame):
+            frame = numbered(rows, field)
+        elif isinstance(rows, list):
+            frame = frame_of_rows(rows, field)
+        else:
+            raise InvalidInput.of("invalid_table", f"{field}.rows must be a list of rows.", field=f"{field}.rows")
+        return Reading(spec, field, FrameSource(frame), self.columns, self.where, in_json=isinstance(rows, list))
+
+
+class ResultReference(TableReference):
+    """A table of an earlier result."""
+
+    result: str
+    """The result's id."""
+    table: str | None = None
+    """`estimates`, or a table of `details`. By default, the one that suits this method."""
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        result = self._parsed(field, store)
+        frame = frame_of_result(result, spec, self.table, self.where, field)
+        return Reading(spec, field, FrameSource(frame, lasting_warnings(result)), self.columns, {}, names_unused=False)
+
+    def _parsed(self, field: str, store: Store) -> dict[str, Any]:
+        return look_up(store.result, self.result, f"{field}.result")
+
+
+class _HeldResult(ResultReference):
+    """A `Result` object in Python, which needs no store."""
+
+    held: SkipValidation[dict[str, Any]]
+
+    def _parsed(self, field: str, store: Store) -> dict[str, Any]:
+        return self.held
+
+
+class Dhis2Reference(TableReference):
+    """A reply of DHIS2 analytics, fetched by the caller."""
+
+    dhis2: AnalyticsSource
+    """The reply, and which of its items hold which column."""
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        frame, notices = read_analytics(self.dhis2, field)
+        return Reading(spec, field, FrameSource(frame, notices), self.columns, self.where, names_unused=False)
+
+
+class FileReference(ReadOptions, TableReference):
+    """A file, and how to read it."""
+
+    def stored(self, field: str, store: Store) -> StoredFile:
+        """Find the file."""
+        raise NotImplementedError
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        file = self.stored(field, store)
+        source = open_source(file, options_for(file, self), field)
+        return Reading(spec, field, source, self.columns, self.where, numbers=source.numbers)
+
+    def identity(self, field: str, store: Store) -> bytes:
+        file = self.stored(field, store)
+        return digest([file.sha256(), options_for(file, self).said()])
+
+
+class DatasetReference(FileReference):
+    """An uploaded file. Reading options given here override those given at upload."""
+
+    dataset: str = Field(exclude=True)
+    """The id that `POST /v1/datasets` answered with."""
+
+    def stored(self, field: str, store: Store) -> StoredFile:
+        return look_up(store.dataset, self.dataset, f"{field}.dataset")
+
+
+class PathReference(FileReference):
+    """A file on this machine, in Python and on the command line. It is no part of the API."""
+
+    file: Any = Field(exclude=True)
+
+    def stored(self, field: str, store: Store) -> StoredFile:
+        if not store.local:
+            message = (
+                f"{field} must be data, not text or the name of a file. "
+                'Upload the file to /v1/datasets, and give {"dataset": id}.'
+            )
+            raise InvalidInput.of("invalid_table", message, field=field)
+        if not isinstance(self.file, str | os.PathLike):
+            raise InvalidInput.of("invalid_table", f"{field}.file must be a path.", field=f"{field}.file")
+        return local_file(self.file, field)
+
+
+REFERENCES: dict[str, type[TableReference]] = {
+    "rows": RowsReference,
+    "dataset": DatasetReference,
+    "result": ResultReference,
+    "dhis2": Dhis2Reference,
+}
+
+
+@dataclass
+class _PendingTable(Pending):
+    spec: TableSpec
+    reference: TableReference
+    table: Table | None = None
+
+    def identity(self, field: str, store: Store) -> bytes:
+        if known := self.reference.identity(field, store):
+            return known + digest(self.reference.model_dump())
+        return self._whole(field, store).fingerprint()
+
+    def load(self, field: str, store: Store) -> Table | Stream:
+        if not self.spec.streams:
+            return self._whole(field, store)
+        return self.reference.reading(self.spec, field, store).stream()
+
+    def _whole(self, field: str, store: Store) -> Table:
+        if self.table is None:
+            self.table = self.reference.reading(self.spec, field, store).table()
+        return self.table
+
+
+@dataclass(frozen=True, eq=False)
+class TableInput(Input):
+    """Marks a request's field as a table, and keeps its declaration within reach."""
+
+    spec: TableSpec
+
+
+def table_of(spec: TableSpec) -> TableInput:
+    """The mark for a table field, as in `data: Annotated[Table, table_of(DATA)]`."""
+    return TableInput(lambda value: _PendingTable(spec, _reference(value)), lambda h: _schema(spec, h), spec)
+
+
+def _reference(value: object) -> TableReference:
+    if isinstance(value, list | pd.DataFrame):
+        return RowsReference(rows=value)
+    if isinstance(value, str | os.PathLike):
+        return PathReference(file=value)
+    if isinstance(value, dict):
+        value = {"result": value} if is_result(value) else value
+        if is_result(held := value.get("result")):
+            return _HeldResult.model_validate({**value, "result": held["id"], "held": held})
+        for key, kind in (REFERENCES | {"file": PathReference}).items():
+            if key in value:
+                return kind.model_validate(value)
+    forms = ", ".join(f'{{"{key}": ...}}' for key in REFERENCES)
+    raise PydanticCustomError("invalid_table", "Give a list of rows, or one of {forms}", {"forms": forms})
+
+
+def _schema(spec: TableSpec, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+    properties = {column.name: column.schema() | {"description": column.description} for column in spec.columns}
+    for column in spec.columns:
+        if column.blank or not column.required:
+            properties[column.name]["type"] = [*properties[column.name]["type"], "null"]
+    row = {"type": "object", "properties": properties, "required": [c.name for c in spec.columns if c.required]}
+    rows = {"title": "Rows", "type": "array", "items": row | {"x-one-of": [list(names) for names in spec.one_of]}}
+    others = [handler(kind.__pydantic_core_schema__) for kind in REFERENCES.values()]
+    return {"description": spec.description, "x-table": True, "anyOf": [rows, *others]}

@@ -1,0 +1,1 @@
+"""Indicators, flags, source types and messages: each is defined once, with its translations."""
