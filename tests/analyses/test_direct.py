@@ -66,3 +66,12 @@ def test_weighted_totals_get_binomial_errors():
     result = run(counts((400, 40), (100, 0), weight=3))
     assert column(result["estimates"], "se") == pytest.approx([15, 0])
     assert "no_clusters" in warned(result)
+
+
+@pytest.mark.parametrize("weight", [1, 250])
+def test_equal_weights_leave_the_limits_as_they_are(weight):
+    pairs = (200, 0), (200, 2), (200, 40), (3, 3)
+    plain, weighted = run(counts(*pairs))["estimates"], run(counts(*pairs, weight=weight))["estimates"]
+    assert weighted[0]["upper"] == pytest.approx(18.3, abs=0.05)
+    for limit in ("lower", "upper"):
+        assert column(weighted, limit) == pytest.approx(column(plain, limit))

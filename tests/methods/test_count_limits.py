@@ -5,10 +5,13 @@ from scipy import stats
 from underfive.methods.stats.intervals import (
     Uncertain,
     beta_quantile,
+    clopper_pearson_limits,
     exact_beta_quantile,
+    jeffreys_limits,
     poisson_sum,
     proportion,
     weighted_sum,
+    wilson_limits,
 )
 
 
@@ -43,3 +46,15 @@ def test_exact_quantiles_hold_for_a_thousand_events_in_very_many_trials(share):
     a, b = np.full(50, 1000.0), np.geomspace(1e6, 1e12, 50)
     assert exact_beta_quantile(a, b, share) == pytest.approx(stats.gamma.ppf(share, a) / (a + b), rel=1e-3)
     assert 1 - exact_beta_quantile(b, a, 1 - share) == pytest.approx(stats.gamma.ppf(share, a) / (a + b), rel=1e-3)
+
+
+@pytest.mark.parametrize(("limits", "name"), [(clopper_pearson_limits, "exact"), (wilson_limits, "wilson")])
+@pytest.mark.parametrize("events", [0, 1, 7, 20])
+def test_limits_of_a_proportion_are_scipys(limits, name, events):
+    found = limits(np.array([events / 20]), np.array([20.0]), 0.9)
+    assert np.ravel(found) == pytest.approx(tuple(stats.binomtest(events, 20).proportion_ci(0.9, name)))
+
+
+def test_jeffreys_limits_are_the_exact_ones_where_none_or_all_died():
+    given = np.array([0.0, 1]), np.array([200.0, 200]), 0.95
+    assert np.array(jeffreys_limits(*given)) == pytest.approx(np.array(clopper_pearson_limits(*given)))

@@ -2,7 +2,6 @@
 
 References
 ----------
-Clopper and Pearson (1934), Biometrika 26, 404-413.
 Korn and Graubard (1998), Confidence intervals for proportions with small expected number of positive counts
 estimated from survey data, Survey Methodology 24, 193-201.
 Dean and Pagano (2015), Evaluating confidence interval methods for binomial proportions in clustered surveys,
@@ -12,11 +11,17 @@ Journal of Survey Statistics and Methodology 3, 484-503.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from underfive.methods.stats.arrays import Floats, Ints, ratio, totals
-from underfive.methods.stats.intervals import Uncertain, exact_beta_quantile
-from underfive.methods.stats.survey_variance import pairs, score_covariance
+from underfive.methods.stats.intervals import (
+    Uncertain,
+    clopper_pearson_limits,
+    jeffreys_limits,
+    normal_quantile,
+    t_quantile,
+)
+from underfive.methods.stats.survey_variance import design_effect, pairs, score_covariance, smoothed_design_effect
 
 
 @dataclass(frozen=True)
@@ -79,11 +84,8 @@ class Sample:
 
 def exact_rates(deaths: Floats, births: Floats, confidence: float) -> Uncertain:
     """Rates from complete counts, with binomial standard errors and Clopper-Pearson limits."""
-    rate, tail = ratio(deaths, births), (1 - confidence) / 2
-    survivors = births - deaths
-    lower = np.where(deaths > 0, exact_beta_quantile(deaths, survivors + 1, tail), rate)
-    upper = np.where(survivors > 0, exact_beta_quantile(deaths + 1, survivors, 1 - tail), rate)
-    return Uncertain(rate, np.sqrt(ratio(rate * (1 - rate), births)), lower, upper)
+    rate = ratio(deaths, births)
+    return Uncertain(rate, np.sqrt(ratio(rate * (1 - rate), births)), *clopper_pearson_limits(rate, births, confidence))
 
 
 def survey_errors(sample: Sample, domain: Ints, domains: int) -> Floats:
@@ -93,30 +95,31 @@ def survey_errors(sample: Sample, domain: Ints, domains: int) -> Floats:
 
 
 def survey_rates(sample: Sample, domain: Ints, domains: int, confidence: float) -> tuple[Uncertain, Floats]:
-    """Weighted rates with design-based errors and Jeffreys limits, and the effective births behind those limits."""
-    rate, se, tail = sample.rates(domain, domains), survey_errors(sample, domain, domains), (1 - confidence) / 2
-    births = _effective_births(sample, domain, rate, se, tail)
-    alpha, beta = rate * births + 0.5, (1 - rate) * births + 0.5
-    lower, upper = exact_beta_quantile(alpha, beta, tail), exact_beta_quantile(alpha, beta, 1 - tail)
-    return Uncertain(rate, se, np.minimum(lower, rate), np.maximum(upper, rate)), births
+    """Weighted rates, as proportions, with design-based errors and limits; and the effective births behind the limits.
+
+    Without clusters the limits are Korn and Graubard's (1998), which for equal weights are those of `exact_rates`.
+    With clusters those are too wide, and Jeffreys' limits at the same effective size are used (Dean and Pagano 2015).
+    """
+    rate, se = sample.rates(domain, domains), survey_errors(sample, domain, domains)
+    births = _effective_births(sample, domain, rate, se, confidence)
+    limits = clopper_pearson_limits if sample.cluster is None else jeffreys_limits
+    return Uncertain(rate, se, *limits(rate, births, confidence)), births
 
 
-_POOLED_CLUSTERS = 10  # a domain's own design effect counts as much as the pooled one at this many degrees of freedom
-
-
-def _effective_births(sample: Sample, domain: Ints, rate: Floats, se: Floats, tail: float) -> Floats:
+def _effective_births(sample: Sample, domain: Ints, rate: Floats, se: Floats, confidence: float) -> Floats:
     """Kish's births over the design effect of clustering: the domain's own, drawn towards that of all domains.
 
     As in Korn and Graubard, they are scaled by (z/t)² for the degrees of freedom behind that design effect.
     """
     domains = len(rate)
     births = sample.kish_births(domain, domains)
-    own = ratio(se**2 * births, rate * (1 - rate))
-    spare = np.maximum(sample.clusters(domain, domains) - 1, 0)
-    freedom = np.where(np.isnan(own), 0, np.minimum(spare, rate * births))
-    pooled = sample.cluster_effect(domain, domains)
-    effect = (freedom * np.nan_to_num(own) + _POOLED_CLUSTERS * pooled) / (freedom + _POOLED_CLUSTERS)
-    if sample.cluster is not None and spare.any():
-        births *= (special.ndtri(tail) / special.stdtrit(spare.sum(), tail)) ** 2
+    degrees_of_freedom = np.maximum(sample.clusters(domain, domains) - 1, 0)
+    effect = smoothed_design_effect(
+        design_effect(rate, se, births),
+        np.minimum(degrees_of_freedom, rate * births),
+        sample.cluster_effect(domain, domains),
+    )
+    if sample.cluster is not None and degrees_of_freedom.any():
+        births *= (normal_quantile(confidence) / t_quantile(degrees_of_freedom.sum(), confidence)) ** 2
     effective: Floats = births / np.maximum(effect, 1)
     return effective

@@ -1,14 +1,24 @@
-"""Confidence limits for counts that may be small or zero, and for weighted sums of such estimates.
+"""Confidence limits: for proportions, for counts that may be small or zero, and for weighted sums of estimates.
 
-References: Brown, Cai and DasGupta (2001), Statistical Science 16; Zou and Donner (2008), Statistics in Medicine 27.
+References
+----------
+Brown, Cai and DasGupta (2001), Interval estimation for a binomial proportion, Statistical Science 16, 101-133.
+Clopper and Pearson (1934), The use of confidence or fiducial limits, Biometrika 26, 404-413.
+Korn and Graubard (1998), Confidence intervals for proportions with small expected number of positive counts
+estimated from survey data, Survey Methodology 24, 193-201.
+Wilson (1927), Probable inference, the law of succession, and statistical inference, JASA 22, 209-212.
+Zou and Donner (2008), Construction of confidence limits about effect measures, Statistics in Medicine 27, 1693-1702.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv, ndtri
+from scipy.special import betaincinv, gammaincinv, ndtri, stdtrit
 
 from underfive.methods.stats.arrays import Floats, ratio
+
+Limits = tuple[Floats, Floats]
+"""Lower and upper limits."""
 
 
 @dataclass(frozen=True)
@@ -25,15 +35,63 @@ class Uncertain:
         return self.value, self.se, self.lower, self.upper
 
 
-def proportion(events: Floats, trials: Floats, confidence: float) -> Uncertain:
-    """A binomial proportion with Jeffreys' limits, or the exact ones where the count is zero. NaN without trials."""
-    tail = (1 - confidence) / 2
+def normal_quantile(confidence: float) -> float:
+    """The z of a two-sided interval: 1.96 for 0.95."""
+    return float(ndtri((1 + confidence) / 2))
+
+
+def t_quantile(degrees_of_freedom: Floats | float, confidence: float) -> Floats:
+    """Student's t of a two-sided interval: 2.23 for 0.95 and 10 degrees of freedom."""
+    quantile: Floats = stdtrit(degrees_of_freedom, (1 + confidence) / 2)
+    return quantile
+
+
+def normal_limits(value: Floats, se: Floats, confidence: float, lowest: float = -np.inf) -> Limits:
+    """value ± z · se, in the units of `value`. The lower limit stops at `lowest`."""
+    margin = normal_quantile(confidence) * se
+    return np.maximum(value - margin, lowest), value + margin
+
+
+def clopper_pearson_limits(p: Floats, trials: Floats, confidence: float) -> Limits:
+    """The exact limits of a proportion `p` of `trials` (Clopper and Pearson 1934). NaN where `p` is NaN.
+
+    With an effective sample size as `trials`, they are the limits of Korn and Graubard (1998).
+    """
+    tail, events, others = (1 - confidence) / 2, p * trials, (1 - p) * trials
+    lower = np.where(events > 0, exact_beta_quantile(events, others + 1, tail), p)
+    return lower, np.where(others > 0, exact_beta_quantile(events + 1, others, 1 - tail), p)
+
+
+def jeffreys_limits(p: Floats, trials: Floats, confidence: float, *, approximate: bool = False) -> Limits:
+    """Jeffreys' limits of a proportion `p` of `trials`, which may be an effective sample size. NaN without trials.
+
+    Where `p` is 0 or 1 they are the exact limits, as in the modified interval of Brown, Cai and DasGupta (2001):
+    Jeffreys' own are too narrow there. `approximate` uses the faster `beta_quantile`.
+    """
+    tail, quantile = (1 - confidence) / 2, beta_quantile if approximate else exact_beta_quantile
     trials = np.where(trials > 0, trials, np.nan)
-    p = events / trials
-    a, b = events + 0.5, trials - events + 0.5
-    lower = np.minimum(beta_quantile(a, b, tail), p)
-    upper = np.where(events == 0, -np.expm1(np.log(tail) / trials), np.maximum(beta_quantile(a, b, 1 - tail), p))
-    return Uncertain(p, np.sqrt(p * (1 - p) / trials), lower, upper)
+    a, b = p * trials + 0.5, (1 - p) * trials + 0.5
+    lower = np.where(p == 1, tail ** (1 / trials), np.minimum(quantile(a, b, tail), p))
+    return lower, np.where(p == 0, -np.expm1(np.log(tail) / trials), np.maximum(quantile(a, b, 1 - tail), p))
+
+
+def wilson_limits(p: Floats, trials: Floats, confidence: float, relative_variance: Floats | float = 0) -> Limits:
+    """Wilson's (1927) score limits of a proportion `p` of `trials`. NaN without trials.
+
+    They are the roots t of (p − t)² = z² (t (1 − t) / trials + v · p · t). The last term is our addition, for a
+    proportion that is then multiplied by an uncertain factor whose `relative_variance` is v.
+    """
+    z2 = normal_quantile(confidence) ** 2
+    binomial, factor = ratio(z2, trials), z2 * relative_variance * p
+    half = (binomial + factor) / 2
+    root = p + half + np.sqrt(half**2 + binomial * p * (1 - p) + factor * p)
+    return np.minimum(ratio(p**2, root), p), np.maximum(root / (1 + binomial), p)
+
+
+def proportion(events: Floats, trials: Floats, confidence: float) -> Uncertain:
+    """A binomial proportion with its standard error and `jeffreys_limits`. NaN without trials."""
+    p = ratio(events, trials)
+    return Uncertain(p, np.sqrt(ratio(p * (1 - p), trials)), *jeffreys_limits(p, trials, confidence, approximate=True))
 
 
 def exact_beta_quantile(a: Floats, b: Floats, share: float) -> Floats:

@@ -1,17 +1,22 @@
-"""Variances of linearised statistics under a stratified cluster sample, for all domains at once.
+"""Variances under a stratified cluster sample, for all domains at once.
 
 Clusters are taken as drawn with replacement within strata. Every cluster of a stratum counts, with a score of zero for
 a domain in which it has no rows. A stratum with one cluster is measured from zero, the mean of all scores.
 
 References
 ----------
+Rust and Rao (1996), Variance estimation for complex surveys using replication techniques, Statistical Methods in
+Medical Research 5, 283-310.
 Woodruff (1971), A simple method for approximating the variance of a complicated estimate, JASA 66, 411-414.
 """
 
 import numpy as np
 from scipy import sparse
 
-from underfive.methods.stats.arrays import Floats, Ints
+from underfive.methods.stats.arrays import Floats, Ints, ratio
+
+PRIOR_DEGREES_OF_FREEDOM = 10
+"""How much the expected design effect counts beside a domain's own. It was chosen by simulated coverage."""
 
 
 def pairs(first: Ints, second: Ints) -> tuple[Ints, Ints]:
@@ -37,7 +42,29 @@ def score_covariance(scores: Floats, domain: Ints, cluster: Ints, stratum: Ints,
     return (squared_totals(cluster, clusters / others) - squared_totals(stratum, (clusters > 1) / others)).tocsr()
 
 
-def score_variance(scores: Floats, domain: Ints, cluster: Ints, stratum: Ints, domains: int) -> Floats:
-    """The variance of each domain's total score. See `score_covariance`."""
-    variance: Floats = score_covariance(scores, domain, cluster, stratum, np.arange(domains)).diagonal()
-    return np.maximum(variance, 0)
+def stratum_variance(sums: Floats, squares: Floats, clusters: Ints) -> Floats:
+    """What one stratum adds to the variance of a total: K/(K − 1) · Σ (z − z̄)², or z² if it has one cluster.
+
+    `sums` and `squares` are Σ z and Σ z² over the stratum's K `clusters`. This is the diagonal of `score_covariance`,
+    for scores that are too many to hold at once.
+    """
+    return np.where(clusters > 1, (clusters * squares - sums**2) / np.maximum(clusters - 1, 1), squares)
+
+
+def jackknife_variance(squares: Floats, clusters: Ints) -> Floats:
+    """(K − 1)/K · Σ (r₍ᵢ₎ − r)², from that sum of `squares` over K `clusters` left out in turn. NaN for one cluster."""
+    return np.where(clusters > 1, squares * ratio(clusters - 1, clusters), np.nan)
+
+
+def design_effect(p: Floats, se: Floats, trials: Floats) -> Floats:
+    """The variance of a proportion over that of a simple random sample of `trials`. NaN where `p` is 0 or 1."""
+    return ratio(trials * se**2, p * (1 - p))
+
+
+def smoothed_design_effect(own: Floats, degrees_of_freedom: Floats | Ints, expected: float) -> Floats:
+    """A domain's `own` design effect, averaged with the `expected` one, because a few clusters say little about it.
+
+    Where `own` is NaN, the result is the expected one. This averaging is our addition to Korn and Graubard (1998).
+    """
+    weight = np.where(np.isnan(own), 0, degrees_of_freedom)
+    return (weight * np.nan_to_num(own) + PRIOR_DEGREES_OF_FREEDOM * expected) / (weight + PRIOR_DEGREES_OF_FREEDOM)
