@@ -12,6 +12,7 @@ from underfive.tables.layout.names import match_columns
 from underfive.tables.layout.wide import made_long
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.sources.frames import FrameSource
+from underfive.vocabulary.messages import tr, translate
 
 FIRST_CHOICES = ("sub-area", "indirect", "beta-binomial", "tabulations", "birth-histories/complete")
 """What we would recommend among methods that use a table equally well."""
@@ -53,9 +54,13 @@ def _suited(method: Method, first_rows: pd.DataFrame) -> Suited | None:
     if "children_ever_born" in spec.names and not _same_unit(columns, first_rows):
         return None
     needs = [name for name, field in method.request.model_fields.items() if field.is_required() and name != "data"]
-    why = f"The file has {_in_words(list(columns))}. {method.use.partition('. ')[0].rstrip('.')}."
-    why += f" It also needs {_in_words(needs)}." if needs else ""
-    return Suited(method=method.name, title=method.title, why=why, columns=columns, also_needs=needs)
+    sentences = [
+        tr("The file has these columns: {columns}.", columns=_in_words(list(columns))),
+        f"{translate(method.use).partition('. ')[0].rstrip('.')}.",
+        tr("The method also needs: {needs}.", needs=_in_words(needs)) if needs else "",
+    ]
+    why = " ".join(filter(None, sentences))
+    return Suited(method=method.name, title=translate(method.title), why=why, columns=columns, also_needs=needs)
 
 
 def _same_unit(columns: dict[str, str], first_rows: pd.DataFrame) -> bool:

@@ -11,6 +11,7 @@ from underfive.analyses.core.encoding import types_in
 from underfive.analyses.core.fields import data_fields
 from underfive.errors import InvalidInput
 from underfive.tables.files.json_text import parse_json
+from underfive.vocabulary.messages import msg
 
 Remember = Callable[[str, bytes], None]
 """Makes a saved result known by its id."""
@@ -39,7 +40,9 @@ def _pairs(arguments: Sequence[str], form: str) -> list[tuple[str, str]]:
     pairs = [argument.partition("=") for argument in arguments]
     for name, sign, _ in pairs:
         if not (name and sign):
-            raise InvalidInput.of("invalid_option", f"{name!r} is not in the form {form}.", field=name)
+            raise InvalidInput.of(
+                "invalid_option", msg("{argument!r} is not in the form {form}.", argument=name, form=form), field=name
+            )
     return [(name, value) for name, _, value in pairs]
 
 
@@ -96,7 +99,11 @@ def _child(node: object, step: str, otherwise: object, name: str) -> object:
     if isinstance(node, dict):
         return node.get(step) or otherwise
     if not (isinstance(node, list) and step.isdigit() and int(step) <= len(node)):
-        raise InvalidInput.of("invalid_option", f"{name} can't be set: nothing can hold {step!r} there.", field=name)
+        raise InvalidInput.of(
+            "invalid_option",
+            msg("{name} can't be set, because nothing can hold {step!r} there.", name=name, step=step),
+            field=name,
+        )
     if int(step) == len(node):
         node.append(otherwise)
     return node[int(step)]

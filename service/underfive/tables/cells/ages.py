@@ -3,7 +3,9 @@
 import math
 import re
 
+from underfive.tables.cells.text import shown
 from underfive.tables.layout.headings import without_accents
+from underfive.vocabulary.messages import msg
 
 _FILLER = re.compile(
     r"\b(?:aged?|ages|edad|idade|de|old|of|completed|revolus|cumplidos|completos)\b"
@@ -41,8 +43,13 @@ def age_label(value: object) -> str:
     if label := _written(re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", _FILLER.sub("", text))) or _from_date(text):
         return label
     if re.fullmatch(r"[34]\d{4}(\.0)?", text):
-        raise ValueError("is not an age. A spreadsheet may have made a date of 1-4 or 5-9: retype it as text")
-    raise ValueError("is not an age or an age group. Write it like 0, 15-19 or 85+")
+        raise ValueError(
+            msg(
+                "{cell} is not an age. A spreadsheet may have changed 1-4 or 5-9 into a date. Type it again as text.",
+                cell=shown(value),
+            )
+        )
+    raise ValueError(msg("{cell} is not an age or an age group. Write it like 0, 15-19 or 85+.", cell=shown(value)))
 
 
 def is_age_group(value: object) -> bool:

@@ -4,6 +4,9 @@ import calendar
 import datetime
 import re
 
+from underfive.tables.cells.text import shown
+from underfive.vocabulary.messages import msg
+
 EARLIEST, LATEST = 1800, 2200
 
 _ISO = re.compile(r"(\d{4})[-/](\d{1,2})(?:[-/](\d{1,2})(?:[T ].*)?)?")
@@ -13,7 +16,9 @@ def decimal_year(value: object) -> float:
     """Read `2008.46`, `2008-06` (the month's middle) or `2008-06-18` (that day's middle). Raises ValueError."""
     year = _read(value)
     if not EARLIEST <= year <= LATEST:
-        raise ValueError(f"is not between the years {EARLIEST} and {LATEST}")
+        raise ValueError(
+            msg("{cell} is not between the years {first} and {last}.", cell=shown(value), first=EARLIEST, last=LATEST)
+        )
     return year
 
 
@@ -26,5 +31,7 @@ def _read(value: object) -> float:
             return float(text)
         day = datetime.date(int(match[1]), int(match[2]), int(match[3] or 1))
     except ValueError:
-        raise ValueError("is not a date. Write a decimal year, 2008-06 or 2008-06-18") from None
+        raise ValueError(
+            msg("{cell} is not a date. Write a decimal year, 2008-06 or 2008-06-18.", cell=shown(value))
+        ) from None
     return _read(day) if match[3] else day.year + (day.month - 0.5) / 12

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from underfive.errors import InvalidInput, Notice
-from underfive.tables.schema.columns import distinct_cells, figure
+from underfive.tables.schema.columns import OtherStyle, distinct_cells, figure
+from underfive.vocabulary.messages import msg
 
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", ".", "..", "...", "…")
 """What programs and statistical tables write for a number that is not known."""
@@ -50,16 +51,21 @@ class NumberStyle:
         texts = (cell.strip() for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
         proofs = {marks: text for text in texts if len(marks := marks_that_fit(text)) == 1}
         if len(proofs) == 2:
-            message = (
-                f"{self.field_name} has both {proofs['.']!r}, which needs a decimal point, and {proofs[',']!r}, which "
-                'needs a decimal comma. Write all numbers one way, or set "decimal" to see the rows that differ.'
+            message = msg(
+                "{table} has both {point!r}, with a decimal point, and {comma!r}, with a decimal comma. "
+                'Write all numbers in one way, or set "decimal" to see the rows that differ.',
+                table=self.field_name,
+                point=proofs["."],
+                comma=proofs[","],
             )
             raise InvalidInput.of("ambiguous_number", message, field=f"{self.field_name}.decimal")
         if proofs:
             self.decimal = next(iter(proofs))
         if self.decimal == ",":
-            message = (
-                f'{self.field_name} was read with decimal commas, because of {proofs[","]!r}. If wrong, set "decimal".'
+            message = msg(
+                '{table} was read with decimal commas, because it has {cell!r}. If that is wrong, set "decimal".',
+                table=self.field_name,
+                cell=proofs[","],
             )
             self.notices.append(Notice("assumed_format", message))
 
@@ -85,7 +91,7 @@ class NumberStyle:
             return float(text.translate(_TO_PYTHON[mark]))
         if text in MISSING:
             return np.nan
-        return _OtherStyle(text) if marks_that_fit(text) else cell
+        return OtherStyle(text) if marks_that_fit(text) else cell
 
     def _refuse_doubt(self, cells: pd.Series, codes: np.ndarray, distinct: list[object]) -> None:
         numbers = {at: c.strip() for at, c in enumerate(distinct) if isinstance(c, str) and marks_that_fit(c.strip())}
@@ -94,26 +100,25 @@ class NumberStyle:
             return
         text = numbers[doubtful[0]]
         if self.comma_separated and all("." in number for number in numbers.values()):
-            message = (
-                f"In the column {cells.name!r} of {self.field_name}, {text!r} was read with a decimal point. "
-                'If the point parts thousands, set "decimal": ",".'
+            message = msg(
+                "In the column {column!r} of {table}, {cell!r} was read with a decimal point. "
+                'If the point separates thousands, set "decimal": ",".',
+                column=str(cells.name),
+                table=self.field_name,
+                cell=text,
             )
             self.notices.append(Notice("assumed_format", message))
             return
         row = int(cells.index[np.argmax(codes == doubtful[0])])
         point, comma = (figure(float(text.translate(_TO_PYTHON[mark]))) for mark in ".,")
-        message = (
-            f"Row {row} of {self.field_name}: {text!r} in the column {cells.name!r} could be {point} or {comma}, "
-            f'and no other number tells which. Set "decimal": "." for {point}, or "decimal": "," for {comma}.'
+        message = msg(
+            "Row {row} of {table}: {cell!r} in the column {column!r} could be {point} or {comma}, and no other number "
+            'shows which is right. Set "decimal": "." for {point}, or "decimal": "," for {comma}.',
+            row=row,
+            table=self.field_name,
+            cell=text,
+            column=str(cells.name),
+            point=point,
+            comma=comma,
         )
         raise InvalidInput.of("ambiguous_number", message, field=f"{self.field_name}.decimal", row=row)
-
-
-@dataclass(frozen=True)
-class _OtherStyle:
-    """A number with the other decimal mark than the file's, kept from passing as a number after all."""
-
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.text!r}, whose decimal mark is not the file's,"

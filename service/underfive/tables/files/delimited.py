@@ -21,6 +21,7 @@ from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import FileSource, Wanted, rows_per_chunk
 from underfive.tables.files.text import Decoding
 from underfive.tables.schema.columns import Number, shown
+from underfive.vocabulary.messages import joined, msg
 
 SEPARATORS = ("\t", ";", "|", ",")
 HEAD_ROWS = 1100
@@ -32,7 +33,7 @@ NO_THOUSANDS = "\x02"
 """A thousands mark that no file has. Given any, pandas leaves the labels of a categorical column as text."""
 
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\s*?[\r\n]')
-_QUOTES = "Look for a quotation mark that is never closed."
+_QUOTES = msg("Look for a quotation mark that is never closed.")
 
 
 class DelimitedSource(FileSource):
@@ -112,10 +113,10 @@ class DelimitedSource(FileSource):
             )
         except pd.errors.ParserError as error:
             row = re.search(r"starting at row (\d+)", str(error))
-            place = f" from row {int(row[1]) + self._header.body_row}" if row else ""
-            raise unreadable(self.field, f"Its rows can't be told apart{place}. {_QUOTES}") from None
+            number = int(row[1]) + self._header.body_row if row else self._header.body_row + 1
+            raise self._open_quote(msg("Its rows can't be told apart from row {row} onwards.", row=number)) from None
         except OverflowError:
-            raise unreadable(self.field, "It has a number with hundreds of digits. Check the columns.") from None
+            raise unreadable(self.field, msg("It has a number with hundreds of digits. Check the columns.")) from None
 
     def _body(self) -> Iterator[bytes]:
         """The rows between the header and any footnotes, under a header with one column to spare."""
@@ -125,7 +126,7 @@ class DelimitedSource(FileSource):
         for block in self._decoding.utf8(self.content.blocks(reporting=True)):
             self._bytes_in_hand += len(block)
             if self._bytes_in_hand > current().max_in_memory_bytes + 2 * MB:
-                raise unreadable(self.field, f"It has a row that never ends. {_QUOTES}")
+                raise self._open_quote(msg("It has a row that never ends."))
             held, to_skip = held + memoryview(block)[to_skip:], max(to_skip - len(block), 0)
             if len(held) > 2 * TAIL_BYTES:
                 # A "\r" is never parted from its "\n", because a cut only follows a line's whole end.
@@ -134,8 +135,10 @@ class DelimitedSource(FileSource):
                 held = held[cut:]
         yield _plain_line_ends(self._without_footnotes(held))
         if word := self._decoding.guessed_from:
-            message = (
-                f'{self.field} is not UTF-8, and was read as cp1252: {word!r}. If that looks wrong, set "encoding".'
+            message = msg(
+                '{table} is not in UTF-8, and was read as cp1252: {word!r}. If that looks wrong, set "encoding".',
+                table=self.field,
+                word=word,
             )
             self.notices.append(Notice("assumed_format", message))
 
@@ -160,16 +163,23 @@ class DelimitedSource(FileSource):
                 rows.append([] if not rows and _SEPARATOR_LINE.match(lines[0]) else row)
                 line_ends.append(reader.line_num)
         except csv.Error:
-            raise unreadable(self.field, f"It has a cell of more than 100,000 characters. {_QUOTES}") from None
+            raise self._open_quote(msg("It has a cell of more than 100,000 characters.")) from None
         return rows, line_ends
 
     def _refuse_surplus(self, beyond: pd.Series) -> None:
         if filled := [cell for cell in _distinct_texts(beyond) if cell.strip()]:
             row = int(beyond.index[beyond.astype(str).isin(filled)][0])
-            message = (
-                f"Row {row} of {self.field} has more cells than the {len(self.names)} column names in row "
-                f"{self._header.first_row + 1}: {shown(beyond[row])} is left over. Put quotation marks around a cell "
-                f'that holds {self._separator!r}, name every column, or set "header_row" or "separator".'
+            message = msg(
+                "Row {row} of {table} has more cells than the {count} column names in row {header}: {cell} is left "
+                "over. "
+                'Put quotation marks around a cell that holds {separator!r}, name every column, or set "header_row" or '
+                '"separator".',
+                row=row,
+                table=self.field,
+                count=len(self.names),
+                header=self._header.first_row + 1,
+                cell=shown(beyond[row]),
+                separator=self._separator,
             )
             raise InvalidInput.of("invalid_row", message, field=self.field, row=row)
 
@@ -185,7 +195,10 @@ class DelimitedSource(FileSource):
     def _refuse_swallowed_rows(self, cells: pd.Series, broken: list[str]) -> None:
         if swallowing := [cell for cell in broken if cell.count(self._separator) >= max(len(self.names) - 1, 1)]:
             row = cells.index[cells.isin(swallowing)][0]
-            raise unreadable(self.field, f"A cell in row {row} runs on into the rows below. {_QUOTES}")
+            raise self._open_quote(msg("A cell in row {row} runs on into the rows below.", row=row))
+
+    def _open_quote(self, why: str) -> InvalidInput:
+        return unreadable(self.field, joined([why, _QUOTES]))
 
 
 class _Reader(io.RawIOBase):

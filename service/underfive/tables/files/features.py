@@ -10,6 +10,7 @@ from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import FileSource, Wanted
 from underfive.tables.files.text import Decoding
 from underfive.tables.sources.frames import frame_of_rows
+from underfive.vocabulary.messages import msg
 
 
 def json_of(content: Content, options: ReadOptions) -> object:
@@ -27,7 +28,7 @@ class FeatureSource(FileSource):
         if isinstance(rows, dict) and isinstance(features := rows.get("features"), list):
             rows = [_properties(feature) for feature in features]
         if not isinstance(rows, list):
-            raise unreadable(self.field, "It is JSON, but neither a GeoJSON FeatureCollection nor a list of rows.")
+            raise unreadable(self.field, msg("It is JSON, but neither a GeoJSON FeatureCollection nor a list of rows."))
         self._frame = frame_of_rows(rows, self.field)
         self.names, self.row_count = list(self._frame), len(rows)
 

@@ -7,6 +7,7 @@ import orjson
 
 from underfive.errors import InvalidInput
 from underfive.settings import current
+from underfive.vocabulary.messages import joined, msg
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _STEP = np.zeros(256, np.int8)
@@ -16,20 +17,19 @@ _BLOCK = 1 << 20
 
 def parse_json(data: bytes, field: str | None = None) -> object:
     """The value that the bytes spell. `field` is where the request holds them, or None for the request itself."""
-    subject = field or "The request"
     data = _as_utf8(data)
     if _deeper_than(limit := current().max_nesting, data):
-        message = (
-            f"{subject} has lists or objects nested more than {limit} deep. "
-            "Flatten it, or have the operator raise UNDERFIVE_MAX_NESTING."
+        message = msg(
+            "The JSON has lists or objects nested more than {limit} deep. "
+            "Flatten it, or ask the operator to raise UNDERFIVE_MAX_NESTING.",
+            limit=limit,
         )
         raise InvalidInput.of("limit_exceeded", message, field=field)
     try:
         return orjson.loads(data)
     except orjson.JSONDecodeError as error:
-        raise InvalidInput.of(
-            "invalid_json", f"{subject} is not valid JSON: {_why(error, data)}", field=field
-        ) from None
+        fault = msg("{table} is not valid JSON.", table=field) if field else msg("The request is not valid JSON.")
+        raise InvalidInput.of("invalid_json", joined([fault, _why(error, data)]), field=field) from None
 
 
 def _as_utf8(data: bytes) -> bytes:
@@ -56,9 +56,16 @@ def _deeper_than(limit: int, data: bytes) -> bool:
 
 def _why(error: orjson.JSONDecodeError, data: bytes) -> str:
     if not data.strip():
-        return "it is empty."
+        return msg("It is empty.")
     if "UTF-8" in error.msg:
-        return "it is not UTF-8 text. Save or send it as UTF-8."
+        return msg("It is not UTF-8 text. Save or send it as UTF-8.")
     at_fault = error.doc[error.pos : error.pos + 9]
-    advice = "Write null for a missing number." if at_fault.startswith(("NaN", "Infinity")) else "Correct it there."
-    return f"{error.msg} at line {error.lineno}, column {error.colno}. {advice}"
+    place = msg(
+        "The fault is at line {line}, column {column} ({detail}).",
+        line=error.lineno,
+        column=error.colno,
+        detail=error.msg,
+    )
+    return (
+        joined([place, msg("Write null for a missing number.")]) if at_fault.startswith(("NaN", "Infinity")) else place
+    )

@@ -15,6 +15,7 @@ from underfive.tables.cells.numbers import marks_that_fit
 from underfive.tables.files.packing import unreadable
 from underfive.tables.layout.headings import meanings
 from underfive.tables.schema.columns import as_text, shown
+from underfive.vocabulary.messages import msg
 
 Row = Sequence[object]
 ROWS_SEARCHED = 40
@@ -39,12 +40,17 @@ class Header:
 
     def notices(self, field: str) -> list[Notice]:
         """A word on the lines above the header, if there are any."""
-        message = (
-            f"The column names of {field} were taken from row {self.first_row + 1}. Left out above it: "
-            f'{listing([shown(title) for title in self.titles], 3)}. If that is wrong, set "header_row".'
+        message = msg(
+            "The column names of {table} were taken from row {row}. The lines above it were read as titles: {titles}. "
+            'If that is wrong, set "header_row".',
+            table=field,
+            row=self.first_row + 1,
+            titles=listing([shown(title) for title in self.titles], 3),
         )
-        numbering = (
-            f"Row {self.body_row} of {field} only numbers the columns, and was left out. If it is data, move it down."
+        numbering = msg(
+            "Row {row} of {table} only numbers the columns, and was left out. If it is data, move it down.",
+            row=self.body_row,
+            table=field,
         )
         notices = [Notice("assumed_format", message)] if self.titles else []
         return [*notices, Notice("rows_left_out", numbering)] if self.numbered else notices
@@ -54,11 +60,13 @@ def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Head
     """The header among a file's first rows."""
     texts = [_texts(row) for row in rows[: (header_row or 0) + 2 * ROWS_SEARCHED]]
     if not any(texts):
-        raise unreadable(field, "It is empty.")
+        raise unreadable(field, msg("It is empty."))
     check_limit("max_columns", max(map(len, texts)), "columns", field)
     if header_row and not any(texts[header_row - 1 : header_row]):
         raise unreadable(
-            field, f'Row {header_row} is empty, so it has no column names. Check "header_row".', "header_row"
+            field,
+            msg('Row {row} is empty, so it has no column names. Check "header_row".', row=header_row),
+            "header_row",
         )
     first = header_row - 1 if header_row else _likeliest(texts)
     if not header_row and first and _is_two_row_header(texts[first - 1 :]):
@@ -94,9 +102,10 @@ def footnotes(last_rows: Sequence[Row], width: int) -> tuple[int, list[str]]:
 
 def footnote_notices(notes: Sequence[str], field: str) -> list[Notice]:
     """A word on the lines below the table, if there are any."""
-    message = (
-        f"Lines below the table in {field} were left out as notes: {listing([shown(note) for note in notes], 5)}. "
-        "If one is data, fill in its other columns."
+    message = msg(
+        "Lines below the table in {table} were left out as notes: {notes}. If one is data, fill in its other columns.",
+        table=field,
+        notes=listing([shown(note) for note in notes], 5),
     )
     return [Notice("rows_left_out", message)] if notes else []
 

@@ -14,6 +14,7 @@ from underfive.tables.files.source import FileSource
 from underfive.tables.files.statistical import StatisticalSource
 from underfive.tables.files.workbook import WorkbookSource
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import msg
 
 _READERS: dict[Format, type[FileSource]] = {
     "csv": DelimitedSource,
@@ -42,11 +43,23 @@ def local_file(path: str | os.PathLike[str], field: str) -> StoredFile:
     found = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     try:
         if not found.is_file():
-            why = "is not a regular file. Save the table to one" if found.exists() else "does not exist. Check the path"
-            raise InvalidInput.of("missing_file", f"{field} names {str(path)!r}, which {why}.", field=field)
+            message = (
+                msg(
+                    "{table} names {path!r}, which is not a regular file. Save the table to a file.",
+                    table=field,
+                    path=str(path),
+                )
+                if found.exists()
+                else msg("{table} names {path!r}, which does not exist. Check the path.", table=field, path=str(path))
+            )
+            raise InvalidInput.of("missing_file", message, field=field)
         found.open("rb").close()
     except (OSError, ValueError):
-        message = f"{field} names {str(path)[:200]!r}, which can't be opened. Check the path and its permissions."
+        message = msg(
+            "{table} names {path!r}, which can't be opened. Check the path and its permissions.",
+            table=field,
+            path=str(path)[:200],
+        )
         raise InvalidInput.of("missing_file", message, field=field) from None
 
     def sha256() -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from underfive.tables.schema.columns import as_text
+from underfive.vocabulary.messages import msg
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
 _NOT_FOR_FILES = ("idna", "punycode", "undefined", "unicode-escape", "raw-unicode-escape")
@@ -17,7 +18,7 @@ def _known_encoding(name: str) -> str:
             return canonical
     except (LookupError, ValueError):
         pass
-    raise ValueError("It should be an encoding such as utf-8, utf-16, cp1252 or cp1256")
+    raise ValueError(msg("It should be an encoding such as utf-8, utf-16, cp1252 or cp1256."))
 
 
 def _separator(value: object) -> object:

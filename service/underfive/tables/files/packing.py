@@ -17,6 +17,7 @@ from underfive import progress
 from underfive.errors import InvalidInput, TooLarge, listing, suggestion
 from underfive.settings import MB, current
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import joined, msg
 
 Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson"]
 BLOCK_BYTES = MB
@@ -34,40 +35,50 @@ _SIGNATURES: dict[bytes, Format] = {
     b"PAR1": "parquet",
 }
 _FOREIGN = {
-    b"%PDF": "a PDF",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"\x1f\x8b": "packed twice",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"Rar!": "a RAR archive",
-    b"\xfd7zXZ": "an xz archive",
-    b"BZh9": "a bzip2 archive",
-    b"\x00\x00\x27\x0a": "a shapefile",
-    b"SQLite format": "a database or GeoPackage",
+    b"%PDF": "PDF",
+    b"\x89PNG": "PNG",
+    b"\xff\xd8\xff": "JPEG",
+    b"\x1f\x8b": "gzip + gzip",
+    b"7z\xbc\xaf": "7z",
+    b"Rar!": "RAR",
+    b"\xfd7zXZ": "xz",
+    b"BZh9": "bzip2",
+    b"\x00\x00\x27\x0a": "shapefile",
+    b"SQLite format": "SQLite",
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".dta", ".sav", ".zsav", ".parquet", ".geojson", ".json")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
-_FORMATS = "Send CSV, xlsx, xls, Stata, SPSS, Parquet or GeoJSON, alone or in gzip or zip."
+_FORMATS = msg("Send CSV, xlsx, xls, Stata, SPSS, Parquet or GeoJSON, alone or in gzip or zip.")
 
 
 def unreadable(field: str, why: str, option: str | None = None) -> InvalidInput:
     """The error for a file that can't be read. `why` is one or more sentences, and `option` may settle it."""
     place = f"{field}.{option}" if option else field
-    return InvalidInput.of("unreadable_file", f"The file{given_as(field)} can't be read. {why}", field=place)
+    if field == "file":  # an upload, which needs no name to tell it from others
+        return InvalidInput.of("unreadable_file", msg("The file can't be read. {why}", why=why), field=place)
+    message = msg("The file given as {table} can't be read. {why}", table=field, why=why)
+    return InvalidInput.of("unreadable_file", message, field=place)
 
 
-def given_as(field: str) -> str:
-    """Words that tell one of a request's files from another. An upload's field, `file`, needs none."""
-    return "" if field == "file" else f" given as {field}"
+def reading(field: str) -> str:
+    """The step of a job's progress in which a file is read."""
+    return msg("reading {table}", table=field)
 
 
 def check_size(setting: str, size: float, field: str) -> None:
     """Refuse a file that unpacks to more than a limit allows."""
     if size > (limit := getattr(current(), setting)):
-        advice = "Delete any stray cells, save it as CSV" if setting == "max_in_memory_bytes" else "Split it"
-        message = (
-            f"The file{given_as(field)} takes more than {limit:,} bytes once unpacked. "
-            f"{advice}, or have the operator raise UNDERFIVE_{setting.upper()}."
+        advice = (
+            msg("Delete any stray cells, or save it as CSV.")
+            if setting == "max_in_memory_bytes"
+            else msg("Split it into smaller files.")
+        )
+        message = msg(
+            "The file takes more than {limit:,} bytes once unpacked. "
+            "{advice} The operator can raise the limit with {setting}.",
+            limit=limit,
+            advice=advice,
+            setting=f"UNDERFIVE_{setting.upper()}",
         )
         raise TooLarge.of("too_large", message, field=field)
 
@@ -93,7 +104,7 @@ class Content:
             while block := read(size):
                 check_size("max_unpacked_bytes", total := total + len(block), self.field)
                 if reporting and total > 4 * BLOCK_BYTES:
-                    progress.report(outer.tell() / max(self.file.size, 1), f"reading {self.field}")
+                    progress.report(outer.tell() / max(self.file.size, 1), reading(self.field))
                 yield block
 
     def check_projected_size(self) -> None:
@@ -137,10 +148,12 @@ class Content:
                 return name
         for signature, what in _FOREIGN.items():
             if start.startswith(signature):
-                raise unreadable(self.field, f"It is {what}. {_FORMATS}")
+                raise unreadable(
+                    self.field, joined([msg("Its format is {format}, which is not read.", format=what), _FORMATS])
+                )
         text = start.translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip()
         if text.lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
-            raise unreadable(self.field, f"It is a web page or XML, whatever its name says. {_FORMATS}")
+            raise unreadable(self.field, joined([msg("It is a web page or XML, whatever its name says."), _FORMATS]))
         return "geojson" if b"".join(text.split()).startswith((b'{"', b"[{", b"{}", b"[]", b"[[")) else "csv"
 
 
@@ -157,7 +170,7 @@ def content_of(file: StoredFile, member: str | None, field: str) -> Content:
         return Content(file, field, None, None)
     entry = _chosen(entries, member, field)
     if entry.flag_bits & 1:
-        raise unreadable(field, "The zip archive has a password. Pack it without one.")
+        raise unreadable(field, msg("The zip archive has a password. Pack it without one."))
     check_size("max_unpacked_bytes", entry.file_size, field)
     return Content(file, field, "zip", entry.filename)
 
@@ -173,13 +186,23 @@ def _chosen(entries: list[zipfile.ZipInfo], member: str | None, field: str) -> z
     if member:
         names = [name for name in visible if member in (name, PurePosixPath(name).name)]
         if not names:
-            raise unreadable(field, f"The zip archive has no {member!r}. {suggestion(member, visible)}", "member")
+            raise unreadable(
+                field,
+                msg("The zip archive has no file {name!r}. {hint}", name=member, hint=suggestion(member, visible)),
+                "member",
+            )
     else:
         names = [name for name in visible if name.lower().endswith(_TABLE_SUFFIXES)] or list(visible)
     if not names or any(name.lower().endswith(".shp") for name in names):
-        raise unreadable(field, f"The zip archive {'holds a shapefile' if names else 'is empty'}. {_FORMATS}")
+        raise unreadable(
+            field, joined([msg("The zip archive holds a shapefile.") if names else msg("It is empty."), _FORMATS])
+        )
     if len(names) > 1 and member not in names:
-        raise unreadable(field, f'The zip archive holds {listing(names)}. Choose one with "member".', "member")
+        raise unreadable(
+            field,
+            msg('The zip archive holds several files: {names}. Choose one with "member".', names=listing(names)),
+            "member",
+        )
     return visible[member if member in names else names[0]]
 
 
@@ -190,4 +213,4 @@ def _damage_named(field: str) -> Iterator[None]:
     except (*_DAMAGE, ValueError, OverflowError, OSError) as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise
-        raise unreadable(field, "Its packing is damaged or cut short. Pack or copy it again.") from None
+        raise unreadable(field, msg("Its packing is damaged or cut short. Pack or copy it again.")) from None

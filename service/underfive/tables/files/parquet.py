@@ -9,8 +9,9 @@ import pandas as pd
 from underfive import progress
 from underfive.settings import check_limit
 from underfive.tables.files.options import ReadOptions
-from underfive.tables.files.packing import BLOCK_BYTES, Content, check_size, unreadable
+from underfive.tables.files.packing import BLOCK_BYTES, Content, check_size, reading, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource, Wanted, rows_per_chunk
+from underfive.vocabulary.messages import msg
 
 
 class ParquetSource(FileSource):
@@ -26,7 +27,7 @@ class ParquetSource(FileSource):
             self.names = [column.name for column in file.schema_arrow if not column.type.num_fields]
             self.row_count = about.num_rows
         if len(set(self.names)) < len(self.names):
-            raise unreadable(self.field, "Two of its columns have the same name. Rename one.")
+            raise unreadable(self.field, msg("Two of its columns have the same name. Rename one."))
 
     def first_rows(self) -> pd.DataFrame:
         return next(self._batches(self.names, PREVIEW_ROWS), pd.DataFrame(columns=self.names))
@@ -34,7 +35,7 @@ class ParquetSource(FileSource):
     def chunks(self, wanted: Wanted) -> Iterator[pd.DataFrame]:
         for frame in self._batches(list(wanted), rows_per_chunk(len(wanted))):
             if frame.index[0] > 1:
-                progress.report(frame.index[0] / (self.row_count or 1), f"reading {self.field}")
+                progress.report(frame.index[0] / (self.row_count or 1), reading(self.field))
             yield frame
 
     def _batches(self, names: list[str], rows: int) -> Iterator[pd.DataFrame]:
@@ -51,10 +52,10 @@ class ParquetSource(FileSource):
             import pyarrow
             from pyarrow import parquet
         except ImportError:
-            why = "Parquet needs an extra: install underfive[parquet], or save the table as CSV."
+            why = msg("Parquet needs an optional package. Install underfive[parquet], or save the table as CSV.")
             raise unreadable(self.field, why) from None
         with self.content.seekable() as stream:
             try:
                 yield parquet.ParquetFile(stream, buffer_size=BLOCK_BYTES, pre_buffer=False)
             except (pyarrow.ArrowException, OSError, ValueError):
-                raise unreadable(self.field, "The Parquet file is damaged or cut short. Save it again.") from None
+                raise unreadable(self.field, msg("The Parquet file is damaged or cut short. Save it again.")) from None

@@ -11,9 +11,10 @@ import pyreadstat
 from underfive import progress
 from underfive.settings import check_limit
 from underfive.tables.files.options import ReadOptions
-from underfive.tables.files.packing import Content, unreadable
+from underfive.tables.files.packing import Content, reading, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource, Wanted
 from underfive.tables.schema.columns import Choice, Column, Text, as_text
+from underfive.vocabulary.messages import msg
 
 CELLS_IN_A_PIECE = 900_000
 """A compressed SPSS file is unpacked from its start for each piece, so pieces are as large as memory allows."""
@@ -30,7 +31,7 @@ class StatisticalSource(FileSource):
             check_limit("max_columns", len(about.column_names), "columns", self.field)
             self._first, _ = self._read(stream, row_limit=PREVIEW_ROWS)
         if not all(about.column_names):
-            raise unreadable(self.field, "One of its variables has no name. Save it again.")
+            raise unreadable(self.field, msg("One of its variables has no name. Save it again."))
         self.names, self.row_count = list(about.column_names), about.number_rows
         self._labels: dict[str, dict[Any, str]] = about.variable_value_labels
 
@@ -47,7 +48,7 @@ class StatisticalSource(FileSource):
                 if len(frame) < size:
                     return
                 done += size
-                progress.report(done / (self.row_count or 2 * done), f"reading {self.field}")
+                progress.report(done / (self.row_count or 2 * done), reading(self.field))
 
     def _read(self, stream: IO[bytes], **how: Any) -> tuple[pd.DataFrame, Any]:
         read = pyreadstat.read_dta if self._is_stata else pyreadstat.read_sav
@@ -63,9 +64,10 @@ class StatisticalSource(FileSource):
             OverflowError,
             TypeError,
         ):
-            why = (
-                f"The {'Stata' if self._is_stata else 'SPSS'} file is damaged or cut short, or its text is in another "
-                'encoding than it says. Save it again, or set "encoding".'
+            why = msg(
+                "The {format} file is damaged or cut short, or its text is not in the encoding that it states. "
+                'Save it again, or set "encoding".',
+                format="Stata" if self._is_stata else "SPSS",
             )
             raise unreadable(self.field, why) from None
         return frame, about

@@ -17,6 +17,7 @@ from underfive.tables.layout.headings import LEVELS, meanings
 from underfive.tables.layout.names import places
 from underfive.tables.schema.columns import LONGEST_TEXT
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import msg, translate
 
 Cell = str | int | float | bool | None
 
@@ -63,7 +64,7 @@ def describe(file: StoredFile) -> FileSummary:
     source.content.check_projected_size()
     rows = source.first_rows()
     if not len(rows):
-        raise unreadable("file", "It has no rows below the column names.")
+        raise unreadable("file", msg("It has no rows below the column names."))
     doubts = _settle_numbers(source, rows.head(1000))
     is_json = isinstance(source, FeatureSource) and not source.is_geojson
     return FileSummary(
@@ -77,7 +78,9 @@ def describe(file: StoredFile) -> FileSummary:
         ],
         row_count=source.row_count,
         assumed=source.options.model_copy(update={"decimal": source.numbers.decimal}),
-        warnings=[FileWarning(code=n.code, message=n.message) for n in dict.fromkeys([*source.notices, *doubts])],
+        warnings=[
+            FileWarning(code=n.code, message=translate(n.message)) for n in dict.fromkeys([*source.notices, *doubts])
+        ],
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from underfive.tables.files.packing import unreadable
+from underfive.vocabulary.messages import msg
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -39,7 +40,7 @@ class Decoding:
                 decoder = decoder or codecs.getincrementaldecoder(self.encoding)()
                 block = self._recoded(decoder, block)
             if b"\x00" in block:
-                raise unreadable(self.field, "It is not text, nor any other format that is known. Save it as CSV.")
+                raise unreadable(self.field, msg("It is not text, nor any other format that is known. Save it as CSV."))
             yield block
         if decoder:
             yield self._recoded(decoder, b"")
@@ -58,9 +59,11 @@ class Decoding:
             return decoder.decode(block, final=not block).encode()
         except UnicodeError as error:
             near = _around(error.object, error.start) if isinstance(error, UnicodeDecodeError) else b""
-            why = (
-                f"It is not {self.encoding} text throughout: see {near.decode('ascii', 'replace')!r}. "
-                'Save it as CSV in UTF-8, or name its encoding with "encoding".'
+            why = msg(
+                "It is not {encoding} text throughout: see {near!r}. "
+                'Save it as CSV in UTF-8, or name its encoding with "encoding".',
+                encoding=self.encoding,
+                near=near.decode("ascii", "replace"),
             )
             raise unreadable(self.field, why, "encoding") from None
 

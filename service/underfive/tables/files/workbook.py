@@ -21,6 +21,7 @@ from underfive.tables.files.layout import find_header, footnote_notices, footnot
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, check_size, unreadable, zip_entries
 from underfive.tables.files.source import FileSource, Wanted
+from underfive.vocabulary.messages import msg
 
 PATIENCE_SECONDS = 600
 
@@ -69,13 +70,22 @@ class WorkbookSource(FileSource):
         if named := [sheet for sheet in sheets if sheet.named]:
             return named[0]
         if asked := self.options.sheet:
-            raise unreadable(self.field, f"It has no sheet {asked!r}. {suggestion(asked, self.sheets)}", "sheet")
+            raise unreadable(
+                self.field,
+                msg("It has no sheet {name!r}. {hint}", name=asked, hint=suggestion(asked, self.sheets)),
+                "sheet",
+            )
         if not (filled := [sheet for sheet in sheets if sheet.rows]):
-            raise unreadable(self.field, "It is empty.")
+            raise unreadable(self.field, msg("It is empty."))
         known = (sheet for sheet in filled if known_headings(sheet.rows) > 1)
         chosen = next(chain(known, (sheet for sheet in filled if len(sheet.rows[0]) > 1), filled))
         if others := listing([repr(sheet.name) for sheet in filled if sheet is not chosen]):
-            message = f'{self.field} was read from the sheet {chosen.name!r}. To read another ({others}), set "sheet".'
+            message = msg(
+                '{table} was read from the sheet {name!r}. To read another ({others}), set "sheet".',
+                table=self.field,
+                name=chosen.name,
+                others=others,
+            )
             self.notices.append(Notice("assumed_format", message))
         return chosen
 
@@ -86,18 +96,18 @@ def _sheets(data: bytes, wanted: str, field: str) -> list[_Sheet]:
     try:
         done = subprocess.run(command, input=request, capture_output=True, timeout=PATIENCE_SECONDS, check=False)
     except subprocess.TimeoutExpired:
-        raise unreadable(field, "The workbook takes too long to open. Save the table as CSV.") from None
+        raise unreadable(field, msg("The workbook takes too long to open. Save the table as CSV.")) from None
     if done.returncode == workbook_process.TOO_LARGE or re.search(b"memory allocation|Cell limit", done.stderr):
         check_size("max_in_memory_bytes", math.inf, field)
     if done.returncode:
-        raise unreadable(field, "The workbook is damaged or has a password. Open it and save it again.")
+        raise unreadable(field, msg("The workbook is damaged or has a password. Open it and save it again."))
     return [_Sheet(**sheet) for sheet in pickle.loads(done.stdout)]
 
 
 def _check_parts(data: bytes, field: str) -> None:
     entries = zip_entries(io.BytesIO(data), field)
     if not any(entry.filename.lower() == "xl/workbook.xml" for entry in entries):
-        raise unreadable(field, "It is not an xlsx workbook. Save it as xlsx or CSV.")
+        raise unreadable(field, msg("It is not an xlsx workbook. Save it as xlsx or CSV."))
     check_size("max_in_memory_bytes", sum(entry.file_size for entry in entries), field)
 
 

@@ -13,6 +13,7 @@ from underfive.tables.files.packing import content_of, unreadable
 from underfive.tables.sources.frames import Store, StoredFile
 from underfive.tables.sources.inputs import Input, Pending, digest
 from underfive.tables.sources.references import DatasetReference, FileReference, PathReference
+from underfive.vocabulary.messages import msg
 
 
 def read_geojson(file: StoredFile, field: str = "boundaries", options: ReadOptions | None = None) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def read_geojson(file: StoredFile, field: str = "boundaries", options: ReadOptio
     content = content_of(file, options.member, field)
     collection = json_of(content, options) if content.format() == "geojson" else None
     if not (isinstance(collection, dict) and isinstance(collection.get("features"), list)):
-        raise unreadable(field, "It is not a GeoJSON FeatureCollection. Export the boundaries as GeoJSON.")
+        raise unreadable(field, msg("It is not a GeoJSON FeatureCollection. Export the boundaries as GeoJSON."))
     return collection
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from underfive.errors import AreaKey, InvalidInput
+from underfive.errors import AreaKey, InvalidInput, listing
+from underfive.vocabulary.messages import msg
 
 Shapes = NDArray[np.object_]
 Indices = NDArray[np.intp]
@@ -48,11 +49,14 @@ def read_boundaries(geojson: object, field: str = "boundaries") -> Boundaries:
     """Check a parsed FeatureCollection. A feature with a bad geometry is repaired or reported, never fatal."""
     features = geojson.get("features") if isinstance(geojson, Mapping) else None
     if not isinstance(features, list) or not features:
-        message = "Boundaries must be a GeoJSON FeatureCollection with at least one feature in `features`."
+        message = msg("The boundaries must be a GeoJSON FeatureCollection with at least one feature.")
         raise InvalidInput.of("not_geojson", message, field=field)
     for number, feature in enumerate(features, 1):
         if not isinstance(feature, Mapping) or not isinstance(feature.get("properties") or {}, Mapping):
-            message = f"Feature {number} is not a GeoJSON Feature, an object with `geometry` and `properties`."
+            message = msg(
+                "Feature {number} is not a GeoJSON Feature, which is an object with a geometry and properties.",
+                number=number,
+            )
             raise InvalidInput.of("not_geojson", message, field=field)
     geometries = np.empty(len(features), object)
     geometries[:] = [_geometry(feature.get("geometry")) for feature in features]
@@ -95,7 +99,11 @@ def match_features(
     """
     names = list(dict.fromkeys(name for properties in boundaries.properties for name in properties))
     if area_property is not None and area_property not in names:
-        message = f"No feature has the property {area_property!r}. They have: {', '.join(names[:20]) or 'none'}."
+        message = msg(
+            "No feature has the property {name!r}. They have: {names}.",
+            name=area_property,
+            names=listing(names, 20) or msg("no properties"),
+        )
         raise InvalidInput.of("unknown_property", message, field=field)
     labels = {name: [_label(properties.get(name)) for properties in boundaries.properties] for name in names}
     parent_labels = _parent_labels(labels, areas)
@@ -104,7 +112,11 @@ def match_features(
     best = max(matches, key=lambda name: _merit(matches[name]), default=None)
     if best is None or (matches[best] < 0).all():
         examples = ", ".join(repr(area) for _, area in areas[:3])
-        message = f"No feature is named like any area ({examples}). Give each a property with its area's name or code."
+        message = msg(
+            "No feature is named like any area ({examples}). "
+            "Give each feature a property with its area's name or code.",
+            examples=examples,
+        )
         raise InvalidInput.of("no_matching_features", message, field=field)
     found = matches[best]
     if area_property is None:
@@ -114,7 +126,10 @@ def match_features(
         best,
         found,
         [area for position, area in enumerate(areas) if position not in matched],
-        [labels[best][position] or f"feature {position + 1}" for position in np.flatnonzero(found < 0)],
+        [
+            labels[best][position] or msg("feature {number}", number=position + 1)
+            for position in np.flatnonzero(found < 0)
+        ],
     )
 
 
@@ -128,9 +143,11 @@ def _refuse_rivals(best: str, matches: Mapping[str, Indices], field: str) -> Non
     """Numeric codes can match a row number as well as they match the real code; guessing would scramble the map."""
     for name, found in matches.items():
         if _merit(found) == _merit(matches[best]) and (found != matches[best]).any():
-            message = (
-                f"The properties {best!r} and {name!r} match the areas equally well, but to different features. "
-                "Name the one that identifies areas, or remove the other."
+            message = msg(
+                "The properties {first!r} and {second!r} match the areas equally well, but to different features. "
+                "Name the one that identifies areas, or remove the other.",
+                first=best,
+                second=name,
             )
             raise InvalidInput.of("ambiguous_property", message, field=field)
 

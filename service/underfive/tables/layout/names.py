@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from underfive.errors import Fault, InvalidInput, suggestion
+from underfive.errors import Fault, InvalidInput, listing, suggestion
 from underfive.tables.layout.headings import LEVELS, gist, meanings, plain
 from underfive.tables.schema.spec import TableSpec
+from underfive.vocabulary.messages import msg
 
 Renaming = Mapping[str, str | None]
 """Our name -> the user's, or None for a column that is not to be read."""
@@ -87,12 +88,23 @@ def _as_given(spec: TableSpec, theirs: Sequence[str], given: Renaming, field: st
     faults, matched = [], {}
     for ours, their in given.items():
         if ours not in spec.names and not spec.keeps_extras:
-            message = f"{field} takes no column {ours!r}. {suggestion(ours, spec.names)} The form is our name: yours."
+            message = msg(
+                '{table} takes no column {name!r}. {hint} In "columns", write our name first and yours second.',
+                table=field,
+                name=ours,
+                hint=suggestion(ours, spec.names),
+            )
             faults.append(Fault("unknown_column", message, f"{field}.columns.{ours}"))
         elif their is not None and (found := find_column(their, theirs)):
             matched[ours] = found
         elif their is not None:
-            message = f"{field} has no column {their!r} to read as {ours}. {suggestion(their, theirs)}"
+            message = msg(
+                "{table} has no column {column!r} to read as {name}. {hint}",
+                table=field,
+                column=their,
+                name=ours,
+                hint=suggestion(their, theirs),
+            )
             faults.append(Fault("missing_column", message, f"{field}.columns.{ours}"))
     if faults:
         raise InvalidInput(faults)
@@ -115,16 +127,23 @@ def _by_usual_heading(
 
 
 def _two_for_one(field: str, ours: str, candidates: Sequence[str]) -> Fault:
-    message = (
-        f"{field} has {' and '.join(map(repr, candidates[:10]))}, and {'either' if len(candidates) == 2 else 'any'} "
-        f'could be {ours}. Choose with "columns": {{"{ours}": "{candidates[0]}"}}.'
+    message = msg(
+        '{table} has several columns that could be {name}: {columns}. Choose with "columns": {{"{name}": "{column}"}}.',
+        table=field,
+        name=ours,
+        columns=listing(list(map(repr, candidates))),
+        column=candidates[0],
     )
     return Fault("ambiguous_column", message, f"{field}.{ours}")
 
 
 def _one_for_two(field: str, first: str, second: str, their: str) -> Fault:
-    message = (
-        f"The column {their!r} of {field} could be {first} or {second}. "
-        f'Choose with "columns": {{"{first}": "{their}"}}.'
+    message = msg(
+        "The column {column!r} of {table} could be {first} or {second}. "
+        'Choose with "columns": {{"{first}": "{column}"}}.',
+        column=their,
+        table=field,
+        first=first,
+        second=second,
     )
     return Fault("ambiguous_column", message, f"{field}.{first}")

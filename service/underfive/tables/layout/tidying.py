@@ -9,12 +9,18 @@ from underfive.errors import Notice, listing
 from underfive.tables.cells import labels
 from underfive.tables.schema.columns import Mask, distinct_cells, shown
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 AGE_NAMES = ("age", "age_group", "years_since_first_birth")
 
 _COUNTS = ("births", "deaths", "women", "children_ever_born", "children_dead", "children_surviving", "population")
 _NOT_COUNTED = {"area": labels.TOTAL_OR_NOT_STATED, "parent": labels.TOTAL_OF_PLACES, "group": labels.TOTAL}
 _ROUNDING = 0.005
+
+
+def read_as(given: str, reading: str) -> str:
+    """An item in a list of what was assumed."""
+    return msg("{given} as {reading}", given=shown(given), reading=reading)
 
 
 class Spellings:
@@ -37,10 +43,12 @@ class Spellings:
 
     def notices(self, field: str) -> list[Notice]:
         """A word on the names that were respelt, if any were."""
-        pairs = [f"{shown(name)} as {shown(first)}" for name, first in self._spelling.items() if name != first]
-        message = (
-            f"Names in {field} that differ only in letter case or spacing were read as one: {listing(pairs, 5)}. "
-            "If they are different places, rename one."
+        pairs = [read_as(name, shown(first)) for name, first in self._spelling.items() if name != first]
+        message = msg(
+            "Names in {table} that differ only in letter case or spacing were read as one: {pairs}. "
+            "If they are different places, rename one.",
+            table=field,
+            pairs=listing(pairs, 5),
         )
         return [Notice("assumed_format", message)] if pairs else []
 
@@ -66,9 +74,11 @@ def fill_merged(frame: pd.DataFrame, names: list[str], field: str) -> tuple[pd.D
         block = np.cumsum(np.append(False, (block[1:] != block[:-1]) | (codes[1:] != codes[:-1])))
     if not filled:
         return frame, []
-    message = (
-        f"Blanks in {listing(filled)} of {field} were taken for merged cells, and given the label above them. "
-        "If that is wrong, fill them in."
+    message = msg(
+        "Blanks in {columns} of {table} were read as merged cells, and given the label above them. "
+        "If that is wrong, fill them in.",
+        columns=listing(filled),
+        table=field,
     )
     return frame, [Notice("assumed_format", message)]
 
@@ -97,9 +107,12 @@ def not_counted(table: Table, cells: Mapping[str, pd.Series]) -> tuple[Mask, lis
     if not rows.any():
         return rows, []
     numbers = np.unique(table.rows[rows]).tolist()
-    message = (
-        f"Rows of {table.field} labelled {listing(list(found), 5)} were left out, as totals or as not stated: "
-        f"row {listing(numbers)}. If one is a real area or group, rename it."
+    message = msg(
+        "Rows of {table} labelled {labels} were left out, as totals or as not stated: row {rows}. "
+        "If one is a real area or group, rename it.",
+        table=table.field,
+        labels=listing(list(found), 5),
+        rows=listing(numbers),
     )
     return rows, [Notice("rows_left_out", message)]
 
@@ -129,9 +142,10 @@ def unlabelled_totals(table: Table) -> list[Notice]:
     if not _sum_of_rest(sums).any():
         of_some = _heads_of_runs(sums) | _heads_of_runs(sums[:, ::-1])[::-1]
     of_all = _sum_of_rest(sums * ~of_some)
-    message = "Its counts are the sum of {} areas', but it was counted. If it is their total, remove it."
+    of_others = msg("The counts of this area are the sum of all the other areas. If it is their total, remove it.")
+    of_next = msg("The counts of this area are the sum of the rows next to it. If it is their total, remove it.")
     return [
-        Notice("possible_total", message.format("all the other" if whole else "the adjoining"), area)
+        Notice("possible_total", of_others if whole else of_next, area)
         for area, whole in zip(areas.keys["area"][of_all | of_some], of_all[of_all | of_some], strict=True)
     ]
 

@@ -18,6 +18,7 @@ from underfive.tables.layout.tidying import fill_merged
 from underfive.tables.schema.columns import Age, as_text
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.sources.frames import FrameSource, Source
+from underfive.vocabulary.messages import joined, msg
 
 _EDGE = re.compile(r"(?<=[^\W\d_])(?![^\W\d_])|(?<![^\W\d_])(?=[^\W\d_])")
 _RUN_TOGETHER = re.compile(r"(?<!\d)([1-9][05])([1-9][49])$")
@@ -46,9 +47,14 @@ def made_long(spec: TableSpec, source: Source, given: Renaming, where: Collectio
     if counts == [""]:
         naming = _naming_column(frame, [n for n in others if n not in keys], spec, given, field)
         long = _spread(long, [*keys, age], naming)
-    message = f"{field} has a column for each age group, and was read as a row for each."
-    left_out = f" Columns for totals or the not stated were left out: {listing(totals)}." if totals else ""
-    notices.append(Notice("assumed_format", f"{message}{left_out} If that is wrong, give it a column {age}."))
+    sentences = [
+        msg("{table} has a column for each age group, and was read as a row for each.", table=field),
+        msg("Columns for totals or for what was not stated were left out: {columns}.", columns=listing(totals))
+        if totals
+        else "",
+        msg("If that is wrong, give it a column {name}.", name=age),
+    ]
+    notices.append(Notice("assumed_format", joined(sentences)))
     return FrameSource(long, [*source.notices, *notices])
 
 
@@ -77,8 +83,12 @@ def _refuse_repeats(split: dict[str, tuple[str, str]], field: str) -> None:
     first: dict[tuple[str, str], str] = {}
     for name, parts in split.items():
         if first.setdefault(parts, name) != name:
-            message = (
-                f"{field} has two columns for age {parts[1]}: {first[parts]!r} and {name!r}. Rename or remove one."
+            message = msg(
+                "{table} has two columns for age {age}: {first!r} and {second!r}. Rename or remove one.",
+                table=field,
+                age=parts[1],
+                first=first[parts],
+                second=name,
             )
             raise InvalidInput.of("ambiguous_column", message, field=field)
 
@@ -100,9 +110,12 @@ def _naming_column(frame: pd.DataFrame, names: list[str], spec: TableSpec, given
         if len(cells) < 50 and any(cell in given.values() or set(meanings(cell)) & set(spec.names) for cell in cells):
             return name
     examples = [column.name for column in spec.columns if column.numeric][:3]
-    message = (
-        f"{field} has a column for each age group, but does not say what they count. Name that in the headings, "
-        f'as in "{examples[0]} 15-19", or in a column whose cells read {listing(examples)}.'
+    message = msg(
+        "{table} has a column for each age group, but does not say what they count. Say so in the headings, "
+        'as in "{name} 15-19", or in a column whose cells read {names}.',
+        table=field,
+        name=examples[0],
+        names=listing(examples),
     )
     raise InvalidInput.of("missing_column", message, field=field)
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
@@ -14,15 +13,16 @@ from numpy.typing import NDArray
 from underfive.errors import suggestion
 from underfive.tables.cells.ages import age_label
 from underfive.tables.cells.dates import decimal_year
+from underfive.tables.cells.text import as_text as as_text
+from underfive.tables.cells.text import shown as shown
 from underfive.tables.layout.headings import without_accents
-from underfive.vocabulary.messages import number
+from underfive.vocabulary.messages import joined, msg, number
 
 Mask = NDArray[np.bool_]
 LARGEST = 1e15
 SMALLEST = 1e-30
 """Anything nearer to zero is read as zero, because its square or its inverse could overflow."""
 LONGEST_TEXT = 500
-_UNSEEN = " \ufeff\u200b\u200e\u200f"
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,13 @@ class Problem:
     code: str
     column: str | None
     describe: Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class OtherStyle:
+    """A number with the other decimal mark than its file's, kept from passing as a number after all."""
+
+    text: str
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class Column:
     numeric = False
 
     def parse(self, cell: object) -> str | float:
-        """One cell's value. Raises ValueError with words that can follow the cell in a sentence."""
+        """One cell's value. Raises ValueError with a message whose first sentence begins with the cell."""
         raise NotImplementedError
 
     def schema(self) -> dict[str, Any]:
@@ -77,7 +84,7 @@ class Column:
             try:
                 parsed[index] = None if isinstance(cell, str) and not cell.strip() else self.parse(cell)
             except ValueError as error:
-                reasons[index] = f"{self.name} {shown(cell)} {error}."
+                reasons[index] = joined([self.name, error.args[0]])
         bad = np.isin(codes, list(reasons)) if reasons else np.zeros(len(codes), bool)
         problems = [Problem(bad, "invalid_value", self.name, lambda row: reasons[codes[row]])] if reasons else []
         values: Any
@@ -97,7 +104,12 @@ class Text(Column):
     def parse(self, cell: object) -> str:
         text = as_text(cell)
         if len(text) > LONGEST_TEXT:
-            raise ValueError(f"is longer than {LONGEST_TEXT} characters. Check that this is the right column")
+            message = msg(
+                "{cell} is longer than {limit} characters. Check that this is the right column.",
+                cell=shown(cell),
+                limit=LONGEST_TEXT,
+            )
+            raise ValueError(message)
         return text
 
 
@@ -113,7 +125,7 @@ class Choice(Column):
         for choice, spellings in self.choices.items():
             if forms & {choice, *spellings}:
                 return choice
-        raise ValueError(f"is not known. {suggestion(word, self.choices)}".removesuffix("."))
+        raise ValueError(msg("{cell} is not known. {hint}", cell=shown(cell), hint=suggestion(word, self.choices)))
 
     def schema(self) -> dict[str, Any]:
         return {"type": ["string", "number"], "examples": list(self.choices)}
@@ -152,10 +164,18 @@ class Number(Column):
             number = math.nan if isinstance(cell, bool) or "_" in str(cell) else float(str(cell))
         except ValueError:
             number = math.nan
+        if isinstance(cell, OtherStyle):
+            raise ValueError(
+                msg("{cell} does not have the same decimal mark as the rest of the file.", cell=shown(cell.text))
+            )
         if math.isnan(number) and str(cell).strip() in ("-", "–", "—"):
-            raise ValueError("may mean zero or not known. Write 0, or leave the cell blank")
+            raise ValueError(
+                msg("{cell} may mean zero or not known. Write 0, or leave the cell blank.", cell=shown(cell))
+            )
         if math.isnan(number):
-            raise ValueError("is not a number. Write digits only, with a point for decimals")
+            raise ValueError(
+                msg("{cell} is not a number. Write digits only, with a point for decimals.", cell=shown(cell))
+            )
         return number
 
     def schema(self) -> dict[str, Any]:
@@ -178,12 +198,26 @@ class Number(Column):
         problem = Problem(bad, "out_of_range", self.name, lambda row: self._why_not(numbers[row]))
         return Cells(np.where(bad, np.nan, numbers), read.blank, [*read.problems, problem])
 
-    def _why_not(self, number: float) -> str:
-        if number < self.minimum:
-            rule = "can't be negative" if self.minimum == 0 else f"must be at least {figure(self.minimum)}"
+    def _why_not(self, value: float) -> str:
+        if value < self.minimum == 0:
+            rule = msg("{column} is {value}, but can't be negative.", column=self.name, value=figure(value))
+        elif value < self.minimum:
+            rule = msg(
+                "{column} is {value}, but must be at least {limit}.",
+                column=self.name,
+                value=figure(value),
+                limit=figure(self.minimum),
+            )
+        elif value > self.maximum:
+            rule = msg(
+                "{column} is {value}, but must be at most {limit}.",
+                column=self.name,
+                value=figure(value),
+                limit=figure(self.maximum),
+            )
         else:
-            rule = f"must be at most {figure(self.maximum)}" if number > self.maximum else "must be a whole number"
-        return f"{self.name} is {figure(number)}, but {rule}. Check the value and its unit."
+            rule = msg("{column} is {value}, but must be a whole number.", column=self.name, value=figure(value))
+        return joined([rule, msg("Check the value and its unit.")])
 
 
 def _plain_numbers(cells: pd.Series) -> NDArray[np.float64] | None:
@@ -215,25 +249,6 @@ def distinct_cells(cells: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
 @dataclass(eq=False)
 class _Odd:
     value: object
-
-
-def as_text(cell: object) -> str:
-    """A cell as text, without stray spaces; a whole number has no decimals."""
-    if isinstance(cell, str):
-        return (
-            cell.strip()
-            if cell.isascii()
-            else unicodedata.normalize("NFC", cell.replace("\xa0", " ")).strip(_UNSEEN).strip()
-        )
-    if isinstance(cell, list | dict):
-        raise ValueError("is a list or an object. Give one value for each cell")
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def shown(cell: object) -> str:
-    """A cell as a message quotes it."""
-    text = repr(cell) if isinstance(cell, str) else str(cell)
-    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def figure(value: float) -> str:

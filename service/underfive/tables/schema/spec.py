@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from underfive.errors import Fault, InvalidInput, listing
 from underfive.tables.schema.columns import Column, figure
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import joined, msg
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,14 @@ class TableSpec:
         faults = [
             Fault(
                 "missing_column",
-                f"{field} needs a column {' or '.join(names)}, and has {listing(theirs, 15) or 'none'}. "
-                f'Add it, or name yours with "columns": {{"{names[0]}": "your column"}}.',
+                msg(
+                    "{table} needs a column {names}, and has {found}. "
+                    'Add the column, or name yours with "columns": {{"{name}": "your column"}}.',
+                    table=field,
+                    names=alternatives(names),
+                    found=listing(theirs, 15) or msg("no columns"),
+                    name=names[0],
+                ),
                 f"{field}.{names[0]}",
             )
             for names in self.lacks(present)
@@ -85,15 +93,23 @@ class TableSpec:
             check(table)
 
 
+def alternatives(names: Sequence[str]) -> str:
+    """The names, with "or" between them."""
+    return reduce(lambda first, second: msg("{first} or {second}", first=first, second=second), names)
+
+
 def _refuse_excess(table: Table, part: str, whole: str) -> None:
     parts, wholes = table[part], table[whole]
     table.refuse(
         parts > wholes * (1 + 1e-12),
         "impossible_count",
         part,
-        lambda row: (
-            f"{part} is {figure(parts[row])} but {whole} is only {figure(wholes[row])}. "
-            "Check whether the two columns are swapped."
+        lambda row: msg(
+            "{part} is {value} but {whole} is only {total}. Check whether the two columns are swapped.",
+            part=part,
+            value=figure(parts[row]),
+            whole=whole,
+            total=figure(wholes[row]),
         ),
     )
 
@@ -105,13 +121,19 @@ def _refuse_repeats(table: Table, key: Sequence[str]) -> None:
     for problem in table.problems:
         if problem.column in key:
             repeated &= ~problem.rows
-    given = ", ".join(filter(table.has, key)) or "area (the table has no area column, so it is one area)"
-    table.refuse(
-        repeated,
-        "repeated_row",
-        None,
-        lambda row: (
-            f"it has the same {given} as row {table.rows[first[row]]}. "
-            f'Add the two together, tell them apart by {", ".join(key)}, or pick rows with "where".'
-        ),
-    )
+    given = list(filter(table.has, key))
+
+    def describe(row: int) -> str:
+        other = table.rows[first[row]]
+        cause = (
+            msg("This row has the same {columns} as row {row}.", columns=listing(given), row=other)
+            if given
+            else msg("The table has no area column, so this row is about the same area as row {row}.", row=other)
+        )
+        advice = msg(
+            'Add the two rows together, tell them apart by {columns}, or choose rows with "where".',
+            columns=listing(key),
+        )
+        return joined([cause, advice])
+
+    table.refuse(repeated, "repeated_row", None, describe)

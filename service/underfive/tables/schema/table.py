@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from underfive.errors import MAX_FAULTS, AreaKey, Fault, InvalidInput, Notice, suggestion
 from underfive.tables.cells.numbers import NumberStyle
 from underfive.tables.schema.columns import Column, Mask, Problem
+from underfive.vocabulary.messages import msg
 
 WHOLE_AREA = "all"
 
@@ -93,7 +94,11 @@ class Table:
         found = [name for name in self.extras if name.strip().casefold() == column.name.strip().casefold()]
         if not found:
             hint = suggestion(column.name, [*self.extras, *self.columns])
-            raise InvalidInput.of("missing_column", f"{self.field} has no column {column.name!r}. {hint}", field=option)
+            raise InvalidInput.of(
+                "missing_column",
+                msg("{table} has no column {column!r}. {hint}", table=self.field, column=column.name, hint=hint),
+                field=option,
+            )
         self.used_extras.add(found[0])
         table = replace(self, columns=dict(self.columns), problems=[])
         cells = self.extras[found[0]]
@@ -110,7 +115,10 @@ class Table:
         self.problems += read.problems
         if not column.blank:
             self.refuse(
-                read.blank, "missing_value", column.name, f"{column.name} is blank. Fill it in or drop the row."
+                read.blank,
+                "missing_value",
+                column.name,
+                msg("{column} is blank. Fill it in or remove the row.", column=column.name),
             )
 
     def groups(self, *names: str) -> Groups:
@@ -138,7 +146,7 @@ class Table:
     def refuse(self, rows: Mask, code: str, column: str | None, message: str | Callable[[int], str]) -> None:
         """Note a fault in the rows of a mask, for `raise_faults`. A callable message gets the row's position.
 
-        The row and the area are put before the message, so it starts in lower case and says what to try.
+        The message is whole sentences that say what is wrong and what to try. The row and the area are put before it.
         """
         if rows.any():
             self.problems.append(Problem(rows, code, column, message if callable(message) else lambda _: message))
@@ -172,11 +180,8 @@ class Table:
     def _fault(self, problem: Problem, position: int, area: str | None) -> Fault:
         row = int(self.rows[position])
         area = area if self.has("area") else None
-        place = (
-            f"Row {row}" + ("" if self.field == "data" else f" of {self.field}") + (f", area {area}" if area else "")
-        )
         field = f"{self.field}.{problem.column}" if problem.column else self.field
-        return Fault(problem.code, f"{place}: {problem.describe(position)}", field, row, area)
+        return Fault(problem.code, located(problem.describe(position), self.field, row, area), field, row, area)
 
     def without_areas(self, areas: Collection[AreaKey]) -> "Table":
         """The table less these areas. Where it or they have no parent, the name alone decides."""
@@ -205,6 +210,17 @@ class Stream:
     chunks: Callable[[], Iterable[Table]]
     notices: list[Notice]
     """Complete once every piece has been read."""
+
+
+def located(why: str, field: str, row: int, area: str | None = None) -> str:
+    """A message after the row and the area that it is about. The main table, `data`, is not named."""
+    if field == "data" and area:
+        return msg("Row {row}, area {area}: {why}", row=row, area=area, why=why)
+    if field == "data":
+        return msg("Row {row}: {why}", row=row, why=why)
+    if area:
+        return msg("Row {row} of {table}, area {area}: {why}", row=row, table=field, area=area, why=why)
+    return msg("Row {row} of {table}: {why}", row=row, table=field, why=why)
 
 
 def _categorical(text: NDArray[Any]) -> pd.Categorical:

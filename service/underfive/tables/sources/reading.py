@@ -12,12 +12,13 @@ from underfive.settings import check_limit
 from underfive.tables.cells.numbers import NumberStyle
 from underfive.tables.layout.headings import meanings
 from underfive.tables.layout.names import Renaming, find_column, match_columns
-from underfive.tables.layout.tidying import AGE_NAMES, Spellings, fill_merged, not_counted, unlabelled_totals
+from underfive.tables.layout.tidying import AGE_NAMES, Spellings, fill_merged, not_counted, read_as, unlabelled_totals
 from underfive.tables.layout.wide import made_long
 from underfive.tables.schema.columns import Column, Text, as_text, shown
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Stream, Table
 from underfive.tables.sources.frames import Source
+from underfive.vocabulary.messages import joined, msg
 
 Where = Mapping[str, Any]
 
@@ -54,7 +55,7 @@ class Reading:
         if self.names_unused:
             left_out, notices = not_counted(table, {ours: frame[their] for ours, their in plan.matched.items()})
             if left_out.all():
-                return self._empty("All are totals, or not stated.")
+                return self._empty(msg("All its rows are totals, or are not stated."))
             table = plan.read(frame[~left_out], keep_blank=False) if notices else table
             plan.notices += notices + (unlabelled_totals(table) if self.numbers else [])
         table.notices += plan.all_notices()
@@ -80,7 +81,7 @@ class Reading:
 
     def _empty(self, why: str = "") -> Table:
         if not self.spec.may_be_empty:
-            message = f"{self.field} has no rows. {why or 'Give at least one.'}"
+            message = msg("{table} has no rows. {why}", table=self.field, why=why or msg("Give at least one."))
             raise InvalidInput.of("empty_table", message, field=self.field)
         table = Table(self.field, np.zeros(0, np.intp), {})
         for column in self.spec.columns:
@@ -176,30 +177,48 @@ class _Plan:
 
 
 def _assumed_columns(field: str, assumed: Mapping[str, str]) -> Notice:
-    pairs = listing([f"{their!r} as {ours}" for ours, their in assumed.items()], 20)
+    pairs = listing([read_as(their, ours) for ours, their in assumed.items()], 20)
     return Notice(
-        "assumed_column", f'Columns of {field} were read by their headings: {pairs}. If wrong, set "columns".'
+        "assumed_column",
+        msg(
+            'Columns of {table} were read by their headings: {pairs}. If that is wrong, set "columns".',
+            table=field,
+            pairs=pairs,
+        ),
     )
 
 
 def _may_hold_men(field: str, name: str) -> Notice:
-    message = (
-        f"{field} has a column {name!r}, but every row was counted as a woman. If some are men, pick the women with "
-        f'"where": {{"{name}": "their code"}}.'
+    message = msg(
+        "{table} has a column {name!r}, but every row was counted as a woman. "
+        'If some are men, choose the women with "where": {{"{name}": "their code"}}.',
+        table=field,
+        name=name,
     )
     return Notice("may_include_men", message)
 
 
 def _no_match(frame: pd.DataFrame, where: Where) -> str:
-    found = (f"{name} has {listing([shown(cell) for cell in frame[name].dropna().unique()], 5)}" for name in where)
-    return f'None matches "where": check its values ({"; ".join(found)}).'
+    found = (
+        msg(
+            "{column} has {values}",
+            column=name,
+            values=listing([shown(cell) for cell in frame[name].dropna().unique()], 5),
+        )
+        for name in where
+    )
+    return msg('No row matches "where". Check its values: {found}.', found=joined(found, "; "))
 
 
 def unused_columns(field: str, names: Sequence[str]) -> Notice:
     """The warning for columns that a method leaves out."""
     return Notice(
         "unknown_column",
-        f'Columns of {field} that were left out: {listing(names)}. If one is needed, name it in "columns".',
+        msg(
+            'Columns of {table} that were left out: {columns}. If one is needed, name it in "columns".',
+            table=field,
+            columns=listing(names),
+        ),
     )
 
 
@@ -207,7 +226,13 @@ def where_column(name: str, theirs: Sequence[str], matched: Mapping[str, str], f
     """The user's column that a key of `where` means: their name for it, or ours."""
     if found := find_column(name, theirs) or matched.get(name):
         return found
-    message = f'"where" names {name!r}, which is no column of {field}. {suggestion(name, theirs)}'
+    message = msg(
+        '"{option}" names {name!r}, which is not a column of {table}. {hint}',
+        option="where",
+        name=name,
+        table=field,
+        hint=suggestion(name, theirs),
+    )
     raise InvalidInput.of("missing_column", message, field=f"{field}.where.{name}")
 
 
