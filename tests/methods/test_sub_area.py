@@ -52,7 +52,7 @@ def test_the_spread_between_areas_is_recovered_even_from_parents_of_two(variatio
     truth = 0.08 * generator.gamma(variation**-2, variation**2, 2000)
     areas = children(np.full(2000, 3000), generator.binomial(3000, truth))
     found = sub_area.true_factors(areas, np.arange(2000) // 2)
-    assert found.chances @ found.variations == pytest.approx(variation, rel=0.1)
+    assert found.posterior_weights @ found.variations == pytest.approx(variation, rel=0.1)
 
 
 def test_areas_that_keep_to_the_parents_trend_are_seldom_said_to_differ():

@@ -37,7 +37,11 @@ class Indices:
 def convert(
     brass: DatedProbabilities, family: str, sexes: NDArray[np.object_], conversion: str, sex_ratio: float
 ) -> Indices:
-    """Each area's indices, from the tables of its sex, by the `matched` or the `logit` conversion."""
+    """Each area's indices, from the tables of its sex, by the `matched` or the `logit` conversion.
+
+    The rates are proportions, and e0 is in years. `matched` is that of United Nations (1990), `logit` of Hill (2013).
+    The sources give no limits: ours are those of q(x), converted in the same way.
+    """
     q = np.array([brass.q.value, brass.q.lower, brass.q.upper])
     columns = np.searchsorted(CHILDHOOD_AGES, brass.x)
     q1, q5, e0 = np.empty((3, *q.shape))
@@ -48,9 +52,9 @@ def convert(
         if conversion == "logit":
             q1[:, rows], q5[:, rows] = _relational_logit(q[:, rows], columns, family, sex)
         else:
-            ladder = _ladder(Model(family, sex, sex_ratio=sex_ratio))
-            q1[:, rows], q5[:, rows], e0[:, rows] = _matched(q[:, rows], columns, ladder)
-            lowest, highest = ladder.published[:, columns]
+            tables = _levels(Model(family, sex, sex_ratio=sex_ratio))
+            q1[:, rows], q5[:, rows], e0[:, rows] = _matched(q[:, rows], columns, tables)
+            lowest, highest = tables.published[:, columns]
             extrapolated[rows] = (q[0, rows] < lowest) | (q[0, rows] > highest)
     indices = {"imr": q1, "cmr": child_mortality(q1, q5), "u5mr": q5}
     if conversion == "matched":
@@ -62,7 +66,7 @@ def convert(
 
 
 @dataclass(frozen=True)
-class _Ladder:
+class _Levels:
     """A family's tables, a level or a year of e0 apart, from the lowest mortality up, and the lines that join them."""
 
     dying: Floats
@@ -75,7 +79,7 @@ class _Ladder:
 
 
 @lru_cache(maxsize=256)
-def _ladder(model: Model) -> _Ladder:
+def _levels(model: Model) -> _Levels:
     top = model.span[1]
     if model.family in COALE_DEMENY:
         levels = model.at_level(np.arange(1.0, 26))
@@ -88,10 +92,10 @@ def _ladder(model: Model) -> _Ladder:
     index = np.array([continued[_AGE_1], continued[_AGE_5], e0])[:, None]
     slope = np.diff(index) / np.diff(continued)
     published = dying.T[~model.beyond_print(position)][[0, -1]]
-    return _Ladder(dying, index[..., :-1] - slope * continued[:, :-1], slope, published)
+    return _Levels(dying, index[..., :-1] - slope * continued[:, :-1], slope, published)
 
 
-def _matched(q: Floats, columns: Ints, ladder: _Ladder) -> Floats:
+def _matched(q: Floats, columns: Ints, tables: _Levels) -> Floats:
     """1q0, 5q0 and e0, interpolated linearly in q(x) between the two tables on either side of it.
 
     It goes group by group, so that the arrays stay in the processor's cache.
@@ -99,8 +103,8 @@ def _matched(q: Floats, columns: Ints, ladder: _Ladder) -> Floats:
     indices = np.empty((3, len(columns), *q.shape[:-1]))
     for group, column in enumerate(columns):
         estimate = np.ascontiguousarray(q[..., group])
-        step = np.searchsorted(ladder.dying[column], estimate)
-        for index, intercept, slope in zip(indices, ladder.intercept[:, column], ladder.slope[:, column], strict=True):
+        step = np.searchsorted(tables.dying[column], estimate)
+        for index, intercept, slope in zip(indices, tables.intercept[:, column], tables.slope[:, column], strict=True):
             index[group] = intercept[step] + slope[step] * estimate
     return np.moveaxis(indices, 1, -1)
 

@@ -32,29 +32,31 @@ def merge_short_areas(deaths: Floats, index: Floats, borders: Ints, unit: Ints, 
     by name and the outcome does not depend on their order. Each step depends on those before it, hence the loop,
     which visits short units only.
 
+    Departure from the paper, whose authors chose by eye and weighed the length of each border: the rule is ours.
+
     `borders` has a row for each pair of areas that may merge. `unit` names each area's unit at the start by one of
     its members: the area itself, unless it is already in a group.
     """
     size = totals(unit, deaths, len(unit))
-    ways_out = _ways_out(index, borders, unit, size[unit] < min_deaths)
+    open_borders = _borders_of_units(index, borders, unit, size[unit] < min_deaths)
     leader, count = unit.tolist(), size.tolist()
-    queue = sorted((count[short], short) for short in ways_out)
+    queue = sorted((count[short], short) for short in open_borders)
     steps = []
     while queue:
         queued_with, short = heapq.heappop(queue)
         if leader[short] != short or count[short] != queued_with:
             continue
-        ways = ways_out.get(short, [])
-        while ways and _find(leader, ways[0][2]) == short:
-            heapq.heappop(ways)
-        if not ways:
+        heap = open_borders.get(short, [])
+        while heap and _find(leader, heap[0][2]) == short:
+            heapq.heappop(heap)
+        if not heap:
             continue
-        _, area, neighbour = heapq.heappop(ways)
+        _, area, neighbour = heapq.heappop(heap)
         host = leader[short] = _find(leader, neighbour)
         steps.append((area, neighbour, count[short]))
         count[host] += count[short]
         if count[host] < min_deaths:
-            ways_out[host] = _joined_heaps(ways, ways_out[host])
+            open_borders[host] = _joined_heaps(heap, open_borders[host])
             heapq.heappush(queue, (count[host], host))
     final = np.array(leader, np.intp)
     while (final[final] != final).any():
@@ -63,20 +65,20 @@ def merge_short_areas(deaths: Floats, index: Floats, borders: Ints, unit: Ints, 
     return Merges(final, areas.astype(np.intp), neighbours.astype(np.intp), before)
 
 
-_Ways = list[tuple[float, int, int]]
+_Borders = list[tuple[float, int, int]]
 
 
-def _ways_out(index: Floats, borders: Ints, unit: Ints, short: Bools) -> dict[int, _Ways]:
+def _borders_of_units(index: Floats, borders: Ints, unit: Ints, short: Bools) -> dict[int, _Borders]:
     """For each short unit, a heap of its borders: the gap on the index, its own area, the neighbour."""
     both_ways = np.concatenate([borders, borders[:, ::-1]])
     area, neighbour = both_ways[short[both_ways[:, 0]]].T
     # In single precision, gaps that are equal as written (47.7 to 47.9, 47.5 to 47.7) are ties.
     gap = np.nan_to_num(np.abs(index[area] - index[neighbour]), nan=np.inf).astype(np.float32)
     order = np.lexsort((neighbour, area, gap))
-    ways: dict[int, _Ways] = {}
-    for own, *way in zip(*(column[order].tolist() for column in (unit[area], gap, area, neighbour)), strict=True):
-        ways.setdefault(own, []).append((way[0], way[1], way[2]))
-    return ways
+    heaps: dict[int, _Borders] = {}
+    for own, *border in zip(*(column[order].tolist() for column in (unit[area], gap, area, neighbour)), strict=True):
+        heaps.setdefault(own, []).append((border[0], border[1], border[2]))
+    return heaps
 
 
 def _find(leader: list[int], area: int) -> int:
@@ -86,8 +88,8 @@ def _find(leader: list[int], area: int) -> int:
     return area
 
 
-def _joined_heaps(one: _Ways, other: _Ways) -> _Ways:
+def _joined_heaps(one: _Borders, other: _Borders) -> _Borders:
     smaller, larger = sorted((one, other), key=len)
-    for way in smaller:
-        heapq.heappush(larger, way)
+    for border in smaller:
+        heapq.heappush(larger, border)
     return larger

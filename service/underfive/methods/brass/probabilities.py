@@ -52,7 +52,8 @@ def dated_probabilities(
 ) -> DatedProbabilities:
     """q(x) = k D + correction, with k = a + b r1 + c r2 + d M, referring to t = e + f r1 + g r2 years ago.
 
-    `dead` is the proportion dead D. The limits of q are those of D: k is taken as known.
+    `dead` is the proportion dead D. q and `correction` are proportions too, and t is in years (United Nations 1983,
+    chapter III). The limits of q are our addition. They are those of D: k is taken as known.
     """
     source = "hill-figueroa" if grouping != "age" else "trussell" if family in COALE_DEMENY else "palloni-heligman"
     x, a, b, c, e, f, g = constants(source, "x a b c e f g", family=family)

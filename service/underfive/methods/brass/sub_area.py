@@ -4,7 +4,6 @@ References
 ----------
 Neupert, Fernandez Menjivar and Fernandez Castilla (2019), Indirect estimation of infant mortality in small areas,
 Revista Brasileira de Estudos de População 36.
-Wilson (1927), Probable inference, the law of succession, and statistical inference, JASA 22, 209-212.
 """
 
 from collections.abc import Callable
@@ -14,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
+from underfive.methods.stats.intervals import normal_quantile, wilson_limits
 
 FEW_DEATHS = 100  # below this the paper merges a township with a neighbour
 TREND_TOLERANCE = 0.3  # of the parent's ratio; the four townships that the paper singles out in table 7 are above it
@@ -51,11 +51,6 @@ class Children:
         return Children(self.born[index], self.dead[index])
 
 
-def normal_quantile(confidence: float) -> float:
-    """The z of a two-sided interval: 1.96 for 0.95."""
-    return float(special.ndtri((1 + confidence) / 2))
-
-
 def margin_of_error(children: Children, confidence: float) -> Floats:
     """z √(D (1 − D) / born), on the scale of the proportion dead D (the paper's table 13)."""
     dead = children.proportion_dead
@@ -90,12 +85,9 @@ class ScaledRates:
         return self.per_proportion * np.sqrt(ratio(inside * (1 - inside), born) + self.parent_variance * dead**2)
 
     def limits(self, confidence: float) -> tuple[Floats, Floats]:
-        """Wilson's score limits, widened for the parent: the roots t of (D − t)² = z² (t (1 − t) / born + v D t)."""
-        dead, z2 = self.children.proportion_dead, normal_quantile(confidence) ** 2
-        binomial, parent = ratio(z2, self.children.born), z2 * self.parent_variance * dead
-        half = (binomial + parent) / 2
-        reach = dead + half + np.sqrt(half**2 + binomial * dead * (1 - dead) + parent * dead)
-        lower, upper = np.minimum(ratio(dead**2, reach), dead), np.maximum(reach / (1 + binomial), dead)
+        """Wilson's score limits, widened for the error of the parent's rate."""
+        children = self.children
+        lower, upper = wilson_limits(children.proportion_dead, children.born, confidence, self.parent_variance)
         return self.per_proportion * lower, np.minimum(self.per_proportion * upper, 1000)
 
     def exceeds(self, target: Floats) -> Floats:
@@ -109,6 +101,9 @@ class ScaledRates:
 def scale(areas: Children, parents: Children, parent_rate: Floats, parent_se: Floats) -> ScaledRates:
     """Rate = parent's rate × D / D_parent (the paper's steps 2 to 5). Every argument has one element for each area.
 
+    The parent's rate and its standard error are per 1,000, and so is the result.
+
+    Departure from Neupert et al. (2019), who give a margin of error for D alone: we give the rate an interval.
     D / D_parent has the relative variance of D less that of D_parent, since the area is part of its parent, and the
     parent's rate adds its own. That is never taken to be smaller than D_parent's, which is also the value used
     where `parent_se` is NaN: the rate usually comes from these same children.
@@ -123,17 +118,17 @@ class TrueFactors:
 
     Chance spreads the observed factors wider than the true ones, so ranks drawn around the observed factors are too
     sure of the extremes. Here the true proportions follow a beta distribution around the parent's, whose coefficient
-    of variation is one of `variations`, with the probabilities `chances`.
+    of variation is one of `variations`, with the probabilities `posterior_weights`.
     """
 
     areas: Children
     parent: Ints
     mean: Floats
     variations: Floats
-    chances: Floats
+    posterior_weights: Floats
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        alpha, beta = _beta_around(self.mean, generator.choice(self.variations, count, p=self.chances))
+        alpha, beta = _beta_around(self.mean, generator.choice(self.variations, count, p=self.posterior_weights))
         return generator.beta(alpha + self.areas.dead, beta + self.areas.alive) / self.mean
 
 
@@ -155,8 +150,8 @@ def true_factors(areas: Children, parent: Ints) -> TrueFactors:
 
 def _beta_around(mean: Floats, variation: Floats) -> tuple[Floats, Floats]:
     """α and β, with a row for each coefficient of variation."""
-    strength = np.maximum((1 - mean) / (mean * variation[:, None] ** 2) - 1, 0.5)
-    return mean * strength, (1 - mean) * strength
+    precision = np.maximum((1 - mean) / (mean * variation[:, None] ** 2) - 1, 0.5)
+    return mean * precision, (1 - mean) * precision
 
 
 @dataclass(frozen=True)
@@ -195,6 +190,7 @@ class Trend:
 def trend(children: Children, young: Children, parent: Ints, confidence: float) -> Trend:
     """Compare each area's trend ratio with its parent's. `young` holds mothers aged 20-24, NaN where not given apart.
 
+    Departure from the paper, which compares the ratios by eye: the tolerance and the test of chance are ours.
     Chance is judged by a binomial test of how the area's deaths divide between the young mothers and the rest.
     """
     known = ~np.isnan(young.born)
@@ -215,9 +211,9 @@ def trend(children: Children, young: Children, parent: Ints, confidence: float) 
     return Trend(own, parents, differs, far & ~differs)
 
 
-def _at_least(successes: Floats, failures: Floats, chance: Floats) -> Floats:
+def _at_least(successes: Floats, failures: Floats, probability: Floats) -> Floats:
     """The binomial probability of so many successes or more. Counts need not be whole."""
-    return np.where(successes > 0, special.betainc(np.maximum(successes, 1e-9), failures + 1, chance), 1)
+    return np.where(successes > 0, special.betainc(np.maximum(successes, 1e-9), failures + 1, probability), 1)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,10 @@ from underfive.methods.stats.arrays import Bools, Floats
 
 
 def implied_child_mortality(model: Model, q0: Floats) -> tuple[Floats, Bools]:
-    """4q1 of the family's table with this 1q0, NaN if it has none, and whether it is past the published tables."""
+    """4q1 of the family's table with this 1q0, NaN if it has none, and whether it is past the published tables.
+
+    Both rates are proportions.
+    """
     position, log_q0, log_q1 = _curve(model)
     wanted = np.log(np.where(q0 > 0, q0, np.nan))
     implied = np.exp(np.interp(wanted, log_q0, log_q1, left=np.nan, right=np.nan))

@@ -42,7 +42,9 @@ class Observed:
 def observed_tables(age: Floats, m: Floats, q: Floats, a: Floats, rules: Rules) -> Observed:
     """Tables from m, or from q in the groups where m is NaN. a is NaN where the rules are to supply it.
 
-    All three have a column for the open group. Its a serves as its life expectancy only if it has no m.
+    All three have a column for the open group. Its a serves as its life expectancy only if it has no m. Ages and a are
+    in years, m is per person-year and q is a proportion. The rules are those of MORTPAK's LIFTB (United Nations 1982),
+    with two additions of ours: the a of a constant hazard where a rule fails, and the a of a first group such as 0-4.
     """
     n, given = np.diff(age), a[:, :-1]
     from_q = np.isnan(m[:, :-1])
