@@ -8,6 +8,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from tests.compatibility.names import promised_names
 from tests.server import Server, Worker, finished
 from underfive import __version__
 from underfive.analyses.registry import METHODS
@@ -49,8 +50,8 @@ def use(server: Server) -> dict:
     }
 
 
-def main() -> None:
-    FOLDER.mkdir(parents=True)  # fails if this version is frozen already
+def stored_files() -> dict[str, bytes]:
+    """A database with some of everything, what it holds, and the schema."""
     with tempfile.TemporaryDirectory() as name, Server(Path(name)) as server:
         files = {
             "contents.json": json.dumps(use(server)).encode(),
@@ -59,9 +60,18 @@ def main() -> None:
         server.stop()
         with closing(sqlite3.connect(Path(name) / "underfive.sqlite")) as database:
             database.executescript("UPDATE workers SET host = 'elsewhere'; VACUUM")
-        files["database.sqlite"] = (Path(name) / "underfive.sqlite").read_bytes()
-    for file, content in files.items():
-        (FOLDER / f"{file}.gz").write_bytes(gzip.compress(content, mtime=0))
+        return files | {"database.sqlite": (Path(name) / "underfive.sqlite").read_bytes()}
+
+
+def main() -> None:
+    """Write what is not frozen yet for the installed version. A frozen file is never written again."""
+    if not FOLDER.exists():
+        files = stored_files()
+        FOLDER.mkdir(parents=True)
+        for file, content in files.items():
+            (FOLDER / f"{file}.gz").write_bytes(gzip.compress(content, mtime=0))
+    with (FOLDER / "names.json").open("x") as names:
+        names.write(json.dumps(promised_names(), indent=1) + "\n")
 
 
 if __name__ == "__main__":

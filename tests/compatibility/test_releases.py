@@ -82,6 +82,7 @@ def test_a_releases_database_opens_whole_and_its_requests_are_answered(release, 
             if not result["named_by_another"]:  # delete it, so that it is computed again
                 client.delete(url)
             again = client.post(f"/v1/{method}", json=result["request"]).raise_for_status().json()
+            assert stored.json()["details"].keys() <= again["details"].keys(), method
             if METHODS[method].revision == result["revision"]:
                 assert same_figures(stored.json()["estimates"], again["estimates"]), f"raise the revision of {method}"
         for url, reply in kept["replies"].items():
