@@ -15,6 +15,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeInt, Pos
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from underfive.errors import Fault, InvalidInput
+from underfive.vocabulary.messages import msg
 
 MB = 1024**2
 GB = 1024**3
@@ -124,7 +125,11 @@ def from_environment() -> Settings:
         return Settings()
     except ValidationError as error:
         names = {f"UNDERFIVE_{str(item['loc'][0]).upper()}": item["msg"] for item in error.errors()}
-        raise InvalidInput([Fault("invalid_setting", f"{name}: {why}.", name) for name, why in names.items()]) from None
+        faults = [
+            Fault("invalid_setting", msg("The value of {name} is not valid: {reason}.", name=name, reason=why), name)
+            for name, why in names.items()
+        ]
+        raise InvalidInput(faults) from None
 
 
 def misspelt_variables() -> dict[str, str]:
@@ -144,13 +149,22 @@ def current() -> Settings:
 
 
 def check_limit(setting: str, amount: float, what: str, field: str | None = None) -> None:
-    """Refuse work past a limit, as in `check_limit("max_replicates", 9000, "replicates", "replicates")`."""
+    """Refuse work past a limit, as in `check_limit("max_replicates", 9000, msg("replicates"), "replicates")`.
+
+    `what` is a plural noun phrase that follows the amount.
+    """
     limit = getattr(current(), setting)
     if amount > limit:
         raise InvalidInput.of(
             "limit_exceeded",
-            f"This request needs {amount:,.0f} {what}, and the limit is {limit:,}. "
-            f"Ask for less or split it, or have the operator raise UNDERFIVE_{setting.upper()}.",
+            msg(
+                "This request needs {amount:,.0f} {what}, and the limit is {limit:,}. "
+                "Ask for less or split the request, or ask the operator to raise {variable}.",
+                amount=amount,
+                what=what,
+                limit=limit,
+                variable=f"UNDERFIVE_{setting.upper()}",
+            ),
             field=field,
         )
 

@@ -11,6 +11,7 @@ from underfive.running.answers import LOCAL_OWNER
 from underfive.settings import Settings, is_loopback
 from underfive.storage import keys
 from underfive.storage.database import Database, DatabaseDown
+from underfive.vocabulary.messages import msg
 
 Headers = Mapping[bytes, bytes]
 
@@ -47,15 +48,19 @@ class Access:
             if not self._host_allowed(headers):
                 raise _foreign_host()
             if verb not in ("GET", "HEAD") and self._is_cross_site(headers):
-                message = (
+                message = msg(
                     "A page on another site may not write here. The operator can allow it in UNDERFIVE_CORS_ORIGINS."
                 )
                 raise Forbidden.of("cross_site", message)
             return LOCAL_OWNER
         if not (key := _key(headers)):
-            raise Unauthenticated.of("key_missing", "Send your key in the header `Authorization: Bearer KEY`.")
+            raise Unauthenticated.of(
+                "key_missing", msg("This service needs a key. Send it in the header `Authorization: Bearer KEY`.")
+            )
         if not (owner := await keys.owner_of(self.database, key)):
-            raise Unauthenticated.of("key_unknown", "This key is unknown or revoked. Ask the operator for a new one.")
+            raise Unauthenticated.of(
+                "key_unknown", msg("This key is unknown or revoked. Ask the operator for a new one.")
+            )
         self._rates.spend(owner)
         return owner
 
@@ -73,7 +78,7 @@ class Access:
 
 
 def _foreign_host() -> Forbidden:
-    message = "Without keys the service answers only to localhost. The operator can add UNDERFIVE_ALLOWED_HOSTS."
+    message = msg("Without keys the service answers only to localhost. The operator can set UNDERFIVE_ALLOWED_HOSTS.")
     return Forbidden.of("foreign_host", message)
 
 
@@ -104,7 +109,10 @@ class RateLimit:
         if tokens < 1:
             raise TooMany.of(
                 "rate_limit",
-                f"The limit is {self._per_minute:,} requests a minute. "
-                "Slow down, or have the operator raise UNDERFIVE_MAX_REQUESTS_PER_MINUTE.",
+                msg(
+                    "The limit is {limit:,} requests a minute. "
+                    "Slow down, or ask the operator to raise UNDERFIVE_MAX_REQUESTS_PER_MINUTE.",
+                    limit=self._per_minute,
+                ),
             )
         self._buckets[owner] = (tokens - 1, now)

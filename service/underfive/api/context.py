@@ -9,6 +9,9 @@ from underfive.errors import InvalidInput, TooLarge
 from underfive.jobs.queue import Queue
 from underfive.running.library import Library
 from underfive.settings import current
+from underfive.vocabulary.messages import joined, msg
+
+_UPLOAD_INSTEAD = msg("Upload the table to /v1/datasets, and name it by its id.")
 
 
 def library_of(request: Request) -> Library:
@@ -35,8 +38,12 @@ def limited(request: Request, setting: str, advice: str, allowance: int = 0) -> 
 
     def refuse_past_limit(size: int) -> None:
         if size > limit + allowance:
-            message = f"The body is over the limit of {limit:,} bytes (UNDERFIVE_{setting.upper()}). {advice}"
-            raise TooLarge.of("body_too_large", message)
+            cause = msg(
+                "The body is over the limit of {limit:,} bytes ({variable}).",
+                limit=limit,
+                variable=f"UNDERFIVE_{setting.upper()}",
+            )
+            raise TooLarge.of("body_too_large", joined([cause, advice]))
 
     async def receive() -> Message:
         nonlocal received
@@ -52,6 +59,8 @@ def limited(request: Request, setting: str, advice: str, allowance: int = 0) -> 
 async def json_bytes(request: Request) -> bytes:
     """A JSON body, unparsed."""
     if request.state.headers.get(b"content-encoding", b"").lower() in (b"gzip", b"deflate", b"br", b"zstd"):
-        message = "A JSON body can't be compressed. Send it plain, or upload the table to /v1/datasets as a gzip file."
+        message = msg(
+            "A JSON body can't be compressed. Send it plain, or upload the table to /v1/datasets as a gzip file."
+        )
         raise InvalidInput.of("invalid_json", message)
-    return await limited(request, "max_body_bytes", "Upload the table to /v1/datasets, and name it by its id.").body()
+    return await limited(request, "max_body_bytes", _UPLOAD_INSTEAD).body()

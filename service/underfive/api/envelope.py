@@ -14,6 +14,7 @@ from underfive import logs
 from underfive.api import metrics, problems
 from underfive.errors import Fault, StorageFull, UnderfiveError
 from underfive.settings import Settings
+from underfive.vocabulary.messages import msg
 
 _CALLERS_ID = re.compile(rb"[\w.-]{8,64}")
 _VERBS = {"GET", "HEAD", "POST", "DELETE", "OPTIONS"}
@@ -74,11 +75,13 @@ class Envelope:
 
 def _response_for(error: Exception, request_id: str) -> Response:
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        error = StorageFull.of("storage_full", "The temporary folder's disk is full. Tell the operator.")
+        error = StorageFull.of("storage_full", msg("The disk of the temporary folder is full. Tell the operator."))
     if isinstance(error, UnderfiveError):
         return problems.response_for(error, request_id)
     logs.failure("request_fault", error, request_id=request_id)
-    fault = Fault("internal_error", f"The request met a fault in underfive. Give the operator its id, {request_id}.")
+    fault = Fault(
+        "internal_error", msg("The request met a fault in underfive. Give the operator its id, {id}.", id=request_id)
+    )
     return problems.problem(500, [fault], request_id)
 
 

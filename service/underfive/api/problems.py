@@ -1,7 +1,6 @@
 """The one table from errors to HTTP, and the one form of an error (RFC 9457)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
 
@@ -13,6 +12,7 @@ from starlette.exceptions import HTTPException
 from underfive import errors
 from underfive.analyses.core import Record
 from underfive.errors import Fault
+from underfive.vocabulary.messages import joined, msg, translate
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -82,25 +82,35 @@ def problem(
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
-        "detail": faults[0].message + (f" And {count - 1:,} more." if count > 1 else ""),
+        "detail": translate(
+            joined([faults[0].message, msg("And {count:,} more.", count=count - 1) if count > 1 else ""])
+        ),
         "request_id": request_id,
-        "errors": [asdict(fault) for fault in faults],
+        "errors": [vars(fault) | {"message": translate(fault.message)} for fault in faults],
     }
     return Response(orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY), status, headers, MEDIA_TYPE)
 
 
 async def on_http_error(request: Request, error: HTTPException) -> Response:
     """The router's own refusals: no such path, or the wrong verb."""
-    message = f"{error.detail}. /docs lists the routes."
-    if error.status_code == 404:
+    advice = msg("/docs lists the routes.")
+    if error.status_code == 405:
+        fault = Fault(
+            "method_not_allowed", joined([msg("This route does not take {verb}.", verb=request.method), advice])
+        )
+    elif error.status_code == 404:
         hint = errors.suggestion(request.url.path, request.app.openapi()["paths"])
-        message = f"There is no such route. {hint if hint.endswith('?') else '/docs lists them.'}"
-    code = HTTPStatus(error.status_code).name.lower()
-    return problem(error.status_code, [Fault(code, message)], request.state.request_id, headers=error.headers)
+        fault = Fault("not_found", joined([msg("There is no such route."), hint if hint.endswith("?") else advice]))
+    else:
+        fault = Fault(HTTPStatus(error.status_code).name.lower(), joined([f"{error.detail}.", advice]))
+    return problem(error.status_code, [fault], request.state.request_id, headers=error.headers)
 
 
 async def on_invalid_parameter(request: Request, error: RequestValidationError) -> Response:
     """A parameter that FastAPI checks itself."""
     named = [(".".join(map(str, item["loc"][1:])), item["msg"]) for item in error.errors()]
-    faults = [Fault("invalid_option", f"{name}: {why}.", name) for name, why in named]
+    faults = [
+        Fault("invalid_option", msg("The value of {name} is not valid: {reason}.", name=name, reason=why), name)
+        for name, why in named
+    ]
     return response_for(errors.InvalidInput(faults), request.state.request_id)

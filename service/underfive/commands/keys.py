@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from underfive.commands import Subparsers, configured_database
+from underfive.vocabulary.messages import tr
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -24,7 +25,7 @@ def _create(options: argparse.Namespace) -> None:
 
     with configured_database() as database:
         print(keys.create(database, options.owner))
-    print("Keep this key: it can't be shown again.", file=sys.stderr)
+    print(tr("Keep this key: it can't be shown again."), file=sys.stderr)
 
 
 def _list(_: argparse.Namespace) -> None:
@@ -43,4 +44,4 @@ def _revoke(options: argparse.Namespace) -> None:
 
     with configured_database() as database:
         keys.revoke(database, options.id)
-    print("Revoked.", file=sys.stderr)
+    print(tr("The key is revoked."), file=sys.stderr)

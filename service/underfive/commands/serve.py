@@ -12,6 +12,7 @@ from contextlib import ExitStack
 
 from underfive.commands import Subparsers, configured_database
 from underfive.errors import Forbidden, Unavailable
+from underfive.vocabulary.messages import msg
 
 _FLAGS = ("host", "port", "workers", "job_workers", "allow_no_keys")
 
@@ -54,8 +55,11 @@ def _serve(options: argparse.Namespace) -> None:
         if not (is_loopback(settings.host) or settings.allow_no_keys or keys.listed(database)):
             raise Forbidden.of(
                 "keys_required",
-                f"No key exists, so anyone who can reach {settings.host} could read and delete every record. Make one "
-                "with `underfive keys create OWNER`, or pass --allow-no-keys if something else guards the service.",
+                msg(
+                    "No key exists, so anyone who can reach {host} could read and delete every record. Make one "
+                    "with `underfive keys create OWNER`, or pass --allow-no-keys if something else guards the service.",
+                    host=settings.host,
+                ),
             )
         port = _free_port(settings.host, settings.port)
         if settings.workers > 1:
@@ -86,8 +90,13 @@ def _free_port(host: str, port: int) -> int:
         with socket.create_server((host, port), family=family) as probe:
             return int(probe.getsockname()[1])
     except OSError as error:
-        why = os.strerror(error.errno) if error.errno and error.errno > 0 else "there is no such address"
-        message = f"Can't listen on {host}, port {port}: {why}. Choose another --port or --host."
+        why = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        message = msg(
+            "Can't listen on {host}, port {port}: {cause}. Choose another --port or --host.",
+            host=host,
+            port=port,
+            cause=why,
+        )
         raise Unavailable.of("cannot_listen", message) from None
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from underfive.commands import Subparsers, configured_database
 from underfive.errors import InvalidInput
+from underfive.vocabulary.messages import msg, tr
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -29,30 +30,29 @@ def _prune(options: argparse.Namespace) -> None:
 
     days = current().retention_days if options.days is None else options.days
     if days is not None and not days >= 0:
-        raise InvalidInput.of("invalid_option", "--days must be zero or more.", field="days")
+        raise InvalidInput.of("invalid_option", msg("--days must be zero or more."), field="days")
     with configured_database() as database:
         old = retention.expired(database, days)
         if not options.dry_run:
             Queue(database).prune(old)
-    print(
-        "Would delete" if options.dry_run else "Deleted", _counted({name: len(ids) for name, ids in vars(old).items()})
-    )
+    counts = _counted({name: len(ids) for name, ids in vars(old).items()})
+    print(tr("Would delete {counts}", counts=counts) if options.dry_run else tr("Deleted {counts}", counts=counts))
     if days is None:
-        print("Nothing expires by age: give --days, or set UNDERFIVE_RETENTION_DAYS.")
+        print(tr("Nothing expires by age: give --days, or set UNDERFIVE_RETENTION_DAYS."))
 
 
 def _backup(options: argparse.Namespace) -> None:
     from underfive.storage.backup import back_up
 
     with configured_database() as database:
-        print("Copied", _counted(back_up(database, options.file)))
+        print(tr("Copied {counts}", counts=_counted(back_up(database, options.file))))
 
 
 def _restore(options: argparse.Namespace) -> None:
     from underfive.storage.backup import restore
 
     with configured_database() as database:
-        print("Restored", _counted(restore(database, options.file)))
+        print(tr("Restored {counts}", counts=_counted(restore(database, options.file))))
 
 
 def _counted(counts: Mapping[str, int]) -> str:

@@ -14,6 +14,7 @@ from underfive.running.library import Library
 from underfive.storage import jobs
 from underfive.storage.database import Database, DatabaseDown
 from underfive.tables.files.json_text import parse_json
+from underfive.vocabulary.messages import msg
 
 MAX_ATTEMPTS = 3
 REPORT_SECONDS = 0.25
@@ -50,8 +51,12 @@ def _plain(outcome: dict[str, Any]) -> dict[str, Any]:
 
 def _attempt(database: Database, job_id: str, job: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     if job["attempts"] > MAX_ATTEMPTS:
-        why = f"The worker died each of the {MAX_ATTEMPTS} times it ran this job, perhaps for lack of memory."
-        return _failed([Fault("worker_died", f"{why} Split the request, or tell the operator.")])
+        message = msg(
+            "The worker died each of the {attempts} times it ran this job, perhaps for lack of memory. "
+            "Split the request, or tell the operator.",
+            attempts=MAX_ATTEMPTS,
+        )
+        return _failed([Fault("worker_died", message)])
     logs.event("job_started", job=job_id, method=job["method"], attempt=job["attempts"])
     try:
         with progress.reported_to(_Reporter(database, job_id)):
@@ -64,7 +69,11 @@ def _attempt(database: Database, job_id: str, job: dict[str, Any]) -> tuple[str,
         return _failed(error.faults)
     except Exception as error:
         logs.failure("job_fault", error, job=job_id)
-        why = f"The job met a fault in underfive ({type(error).__name__}). Give the operator the job's id, {job_id}."
+        why = msg(
+            "The job met a fault in underfive ({kind}). Give the operator the job's id, {id}.",
+            kind=type(error).__name__,
+            id=job_id,
+        )
         return _failed([Fault("internal_error", why)])
 
 
@@ -74,7 +83,9 @@ def _work(library: Library, method: str, request: bytes) -> tuple[str, dict[str,
 
         report = run_job(orjson.loads(request), library)
         if report["status"] == "incomplete":
-            fault = Fault("push_incomplete", "Not every value reached DHIS2. The job's `report` says which, and why.")
+            fault = Fault(
+                "push_incomplete", msg("Not every value reached DHIS2. The job's `report` says which, and why.")
+            )
             return "failed", {"errors": [asdict(fault)], "report": report}
         return "succeeded", {"progress": 1, "report": report}
     answer = library.complete(library.prepare(method, parse_json(request)), request)

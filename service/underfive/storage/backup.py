@@ -11,6 +11,7 @@ from underfive.errors import InvalidInput
 from underfive.storage import schema
 from underfive.storage.database import Database, DatabaseDown
 from underfive.storage.migration import open_database
+from underfive.vocabulary.messages import msg
 
 _WHOLE = sa.select(schema.datasets.c.id).where(schema.datasets.c.whole)
 _KEPT = {
@@ -25,9 +26,9 @@ _KEPT = {
 def back_up(database: Database, file: Path) -> dict[str, int]:
     """Copy one moment's state to a new file, while the service runs. Gives the rows copied from each table."""
     if file.exists():
-        raise InvalidInput.of("file_exists", f"{file} exists already. Name a new file.")
+        raise InvalidInput.of("file_exists", msg("The file {file} exists already. Name a new file.", file=file))
     if not file.parent.is_dir():
-        raise InvalidInput.of("no_folder", f"There is no folder {file.parent}. Make it first.")
+        raise InvalidInput.of("no_folder", msg("There is no folder {folder}. Make it first.", folder=file.parent))
     with tempfile.TemporaryDirectory(dir=file.parent) as folder:
         unfinished = Path(folder) / "backup.sqlite"
         with closing(open_database(f"sqlite:///{unfinished}")) as copy:
@@ -42,13 +43,13 @@ def restore(database: Database, file: Path) -> dict[str, int]:
     """Copy a backup, of this or an earlier release, into an empty database: all of it or none."""
     with database.read() as connection:
         if any(connection.scalar(sa.select(sa.func.count()).select_from(table)) for table in _KEPT):
-            message = "The database is not empty. Set UNDERFIVE_DATABASE_URL to a new one, and restore into that."
+            message = msg("The database is not empty. Set UNDERFIVE_DATABASE_URL to a new one, and restore into that.")
             raise InvalidInput.of("database_not_empty", message)
     with tempfile.TemporaryDirectory() as folder:
         url = f"sqlite:///{shutil.copyfile(file, Path(folder) / 'backup.sqlite')}"
         if not _is_backup(url):
             raise InvalidInput.of(
-                "not_a_backup", f"{file} is not a file that `underfive backup` wrote, or it is damaged."
+                "not_a_backup", msg("{file} is not a file that `underfive backup` wrote, or it is damaged.", file=file)
             )
         with closing(open_database(url)) as source:
             return _copy(source, database)

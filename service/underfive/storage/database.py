@@ -13,6 +13,7 @@ from sqlalchemy import exc
 from sqlalchemy.dialects import postgresql, sqlite
 
 from underfive.errors import InvalidInput, StorageFull, Unavailable
+from underfive.vocabulary.messages import msg
 
 BUSY_SECONDS = 60
 _ERASE_WAIT_SECONDS = 1
@@ -115,7 +116,7 @@ def _checked_url(text: str) -> sa.URL:
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return sa.URL.create("sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
-    message = (
+    message = msg(
         "UNDERFIVE_DATABASE_URL must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME. "
         "In a password, write @ as %40."
     )
@@ -142,6 +143,6 @@ def _translated() -> Iterator[None]:
 def _in_words(error: BaseException | None) -> DatabaseDown | StorageFull:
     full = getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
     if full or getattr(error, "sqlstate", None) == _POSTGRESQL_DISK_FULL:
-        message = "The database can't write: its disk is full or failing. Nothing stored was lost. Tell the operator."
+        message = msg("The disk of the database is full or failing. Nothing stored was lost. Tell the operator.")
         return StorageFull.of("storage_full", message)
-    return DatabaseDown.of("database_unavailable", "The database does not answer. Try again in a moment.")
+    return DatabaseDown.of("database_unavailable", msg("The database does not answer. Try again in a moment."))

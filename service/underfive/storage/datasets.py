@@ -12,6 +12,7 @@ from underfive.storage.database import Database
 from underfive.storage.owned import Owned, new_id
 from underfive.storage.seekable import open_seekable
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import msg
 
 PIECE_BYTES = 1024**2
 """Part of the storage format: a piece's number times this is its place in the file."""
@@ -24,12 +25,14 @@ class Datasets(Owned):
     """One owner's uploads, byte for byte."""
 
     table = schema.datasets
-    noun = "data set"
     listed = ("id", "name", "size", "sha256", "created_at")
 
     @property
     def mine(self) -> sa.ColumnElement[bool]:
         return super().mine & self.table.c.whole
+
+    def _unknown(self, row_id: str) -> tuple[str, str]:
+        return "unknown_dataset", msg("There is no data set {id!r}.", id=row_id)
 
     def add(self, file: StoredFile, summary: dict[str, Any]) -> str:
         """Store a file and give its id. It can't be seen until it is whole."""
@@ -109,5 +112,7 @@ class _PieceReader:
         with self._database.read() as connection:
             piece: bytes | None = connection.scalar(query)
         if piece is None:
-            raise NotFound.of("unknown_dataset", f"The data set {self._id} was deleted while it was being read.")
+            raise NotFound.of(
+                "unknown_dataset", msg("The data set {id} was deleted while it was being read.", id=self._id)
+            )
         return piece

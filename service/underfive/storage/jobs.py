@@ -12,6 +12,7 @@ from underfive.settings import current
 from underfive.storage import schema
 from underfive.storage.database import Database
 from underfive.storage.owned import Owned, new_id
+from underfive.vocabulary.messages import msg
 
 _jobs = schema.jobs
 _ACTIVE = _jobs.c.active_key.is_not(None)
@@ -21,7 +22,6 @@ class Jobs(Owned):
     """One owner's jobs."""
 
     table = _jobs
-    noun = "job"
     listed = (
         "id",
         "method",
@@ -34,6 +34,9 @@ class Jobs(Owned):
         "errors",
         "report",
     )
+
+    def _unknown(self, row_id: str) -> tuple[str, str]:
+        return "unknown_job", msg("There is no job {id!r}.", id=row_id)
 
     def add(self, method: str, request: bytes, key: str, enqueue: Callable[[sa.Connection, str], None]) -> str:
         """Record a job and enqueue it in one transaction. A request with the key of a job under way joins that job."""
@@ -69,8 +72,11 @@ class Jobs(Owned):
         if connection.execute(sa.select(sa.func.count()).where(self.mine & _ACTIVE)).scalar_one() > limit:
             raise TooMany.of(
                 "job_limit",
-                f"You have {limit} jobs waiting or running, which is the limit. "
-                "Wait for one or cancel it, or have the operator raise UNDERFIVE_MAX_RUNNING_JOBS.",
+                msg(
+                    "You have reached the limit of {limit:,} waiting or running jobs. "
+                    "Wait for one to end or cancel it, or ask the operator to raise UNDERFIVE_MAX_RUNNING_JOBS.",
+                    limit=limit,
+                ),
             )
 
 

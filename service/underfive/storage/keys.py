@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from underfive.errors import InvalidInput, NotFound
 from underfive.storage.database import Database
 from underfive.storage.schema import keys
+from underfive.vocabulary.messages import msg
 
 _OWNER = re.compile(r"\w[\w.@ -]{0,99}")
 
@@ -22,7 +23,7 @@ def _hash(key: str) -> str:
 def create(database: Database, owner: str) -> str:
     """A new key for an owner, who may hold several. It can't be shown again."""
     if not _OWNER.fullmatch(owner) or owner != owner.strip():
-        message = "An owner's name has up to 100 letters, digits, spaces, dots, dashes and @ signs."
+        message = msg("An owner's name may have up to 100 letters, digits, spaces, dots, dashes and @ signs.")
         raise InvalidInput.of("invalid_owner", message, field="owner")
     key_id = secrets.token_hex(6)
     key = f"u5_{key_id}_{secrets.token_hex(32)}"
@@ -46,7 +47,7 @@ def revoke(database: Database, id_or_key: str) -> None:
     since = sa.func.coalesce(keys.c.revoked_at, time.time())
     with database.write() as connection:
         if not connection.execute(keys.update().where(named).values(revoked_at=since)).rowcount:
-            raise NotFound.of("unknown_key", "There is no such key. `underfive keys list` shows their ids.")
+            raise NotFound.of("unknown_key", msg("There is no such key. `underfive keys list` shows their ids."))
 
 
 async def any_exist(database: Database) -> bool:

@@ -12,6 +12,7 @@ from underfive.errors import Unavailable
 from underfive.resources import MIGRATIONS
 from underfive.storage.database import BUSY_SECONDS, Database, DatabaseDown
 from underfive.version import __version__
+from underfive.vocabulary.messages import msg
 
 _ADVISORY_LOCK = 0x7535_6D69
 
@@ -30,7 +31,9 @@ def open_database(url: str) -> Database:
         database.close()
         cause = str(getattr(error.__cause__, "orig", error)).splitlines()[0]
         where = database.url.set(query={}).render_as_string(hide_password=True)
-        message = f"The database at {where} can't be opened: {cause}. Check UNDERFIVE_DATABASE_URL."
+        message = msg(
+            "The database at {url} can't be opened: {cause}. Check UNDERFIVE_DATABASE_URL.", url=where, cause=cause
+        )
         raise DatabaseDown.of("database_unavailable", message) from None
     return database
 
@@ -47,8 +50,12 @@ def _migrate(database: Database) -> None:
         database.close()
         raise Unavailable.of(
             "database_too_new",
-            f"This database has format {found}, from a release newer than underfive {__version__}, and was left "
-            "untouched. Upgrade underfive, or set UNDERFIVE_DATABASE_URL to another database.",
+            msg(
+                "This database has format {format}, from a release newer than underfive {version}, and was left "
+                "untouched. Upgrade underfive, or set UNDERFIVE_DATABASE_URL to another database.",
+                format=found,
+                version=__version__,
+            ),
         )
     with database.write() as connection:
         if not database.file:

@@ -13,6 +13,7 @@ from underfive.errors import NotFound, TooLarge
 from underfive.settings import current
 from underfive.storage import schema
 from underfive.storage.database import Database
+from underfive.vocabulary.messages import joined, msg
 
 _ID = re.compile(r"[0-9a-f]{32}")
 
@@ -40,7 +41,6 @@ class Owned:
     owner: str
 
     table: ClassVar[sa.Table]
-    noun: ClassVar[str]
     listed: ClassVar[Sequence[str]]
 
     @property
@@ -72,8 +72,12 @@ class Owned:
 
     def missing(self, row_id: str) -> NotFound:
         """The same answer whether the row is another owner's or does not exist."""
-        message = f"There is no {self.noun} {row_id[:64]!r}. Check the id; it may have been deleted."
-        return NotFound.of(f"unknown_{self.noun.replace(' ', '')}", message)
+        code, cause = self._unknown(row_id[:64])
+        return NotFound.of(code, joined([cause, msg("Check the id; the item may have been deleted.")]))
+
+    def _unknown(self, row_id: str) -> tuple[str, str]:
+        """The code and the words for a row that is not there."""
+        raise NotImplementedError
 
     def require_room(self, connection: sa.Connection, size: int) -> None:
         """Refuse to store bytes that would take the owner past the limit."""
@@ -85,6 +89,11 @@ class Owned:
         if used + size > limit:
             raise TooLarge.of(
                 "storage_limit",
-                f"You have stored {used:,} bytes, and {size:,} more would pass the limit of {limit:,}. "
-                "Delete results or data sets, or have the operator raise UNDERFIVE_MAX_STORAGE_BYTES.",
+                msg(
+                    "You have stored {used:,} bytes, and {size:,} more would pass the limit of {limit:,}. "
+                    "Delete results or data sets, or ask the operator to raise UNDERFIVE_MAX_STORAGE_BYTES.",
+                    used=used,
+                    size=size,
+                    limit=limit,
+                ),
             )

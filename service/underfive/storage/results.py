@@ -6,14 +6,17 @@ import sqlalchemy as sa
 
 from underfive.storage import schema
 from underfive.storage.owned import Owned, is_id
+from underfive.vocabulary.messages import msg
 
 
 class Results(Owned):
     """One owner's results, as the bytes that were served."""
 
     table = schema.results
-    noun = "result"
     listed = ("id", "method", "created_at", "size")
+
+    def _unknown(self, row_id: str) -> tuple[str, str]:
+        return "unknown_result", msg("There is no result {id!r}.", id=row_id)
 
     def find(self, result_id: str) -> bytes | None:
         """A result, if it is stored."""

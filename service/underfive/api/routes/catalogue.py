@@ -15,6 +15,7 @@ from underfive.errors import NotFound, suggestion
 from underfive.exports.formats import FORMATS
 from underfive.exports.templates import template
 from underfive.resources import EXAMPLES
+from underfive.vocabulary.messages import joined, msg, translate
 
 router = APIRouter(tags=["Catalogue"])
 
@@ -89,14 +90,14 @@ def _info(method: Method) -> MethodInfo:
     ]
     return MethodInfo(
         name=method.name,
-        title=method.title,
-        use=method.use,
-        assumptions=list(method.assumptions),
+        title=translate(method.title),
+        use=translate(method.use),
+        assumptions=list(map(translate, method.assumptions)),
         references=list(method.references),
         request_schema=reference(method.request)["$ref"],
         tables=tables,
         examples=[
-            ExampleInfo(name=f"{name}.json", summary=line, url=f"/v1/examples/{name}.json")
+            ExampleInfo(name=f"{name}.json", summary=translate(line), url=f"/v1/examples/{name}.json")
             for name, line in method.examples.items()
         ],
     )
@@ -134,6 +135,8 @@ def get_example(
 ) -> Response:
     """One of the example requests or files that ship with the service."""
     if name not in _example_names():
-        raise NotFound.of("unknown_example", f"There is no such example. {suggestion(name, _example_names())}")
+        raise NotFound.of(
+            "unknown_example", joined([msg("There is no such example."), suggestion(name, _example_names())])
+        )
     media_type = "application/geo+json" if name.endswith(".geojson") else mimetypes.guess_type(name)[0]
     return Response((EXAMPLES / name).read_bytes(), media_type=media_type or "application/octet-stream")

@@ -24,13 +24,15 @@ from underfive.storage.owned import iso_time
 from underfive.storage.seekable import open_seekable
 from underfive.tables.files import FileSummary, ReadOptions, describe
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import joined, msg
 
 router = APIRouter(tags=["Data sets"])
 
 DatasetId = Annotated[str, Path(description="The data set's id.")]
 
 _MULTIPART_OVERHEAD = 4096
-_HOW = "Send it as multipart/form-data in the field `file`, as `curl -F file=@counts.csv` does."
+_HOW = msg("Send the file as multipart/form-data in the field `file`, as `curl -F file=@counts.csv` does.")
+_COMPRESS = msg("Compress the file with gzip or zip.")
 
 
 class StoredDataset(Record):
@@ -68,10 +70,10 @@ def _upload_body() -> dict[str, Any]:
 @router.post("/v1/datasets", status_code=201, openapi_extra={"requestBody": _upload_body()})
 async def upload_dataset(request: Request, library: OwnLibrary) -> Dataset:
     """Store a file, which may be inside gzip or zip. The reply shows what was read and what was assumed: check it."""
-    form = await _form(limited(request, "max_upload_bytes", "Compress the file with gzip or zip.", _MULTIPART_OVERHEAD))
+    form = await _form(limited(request, "max_upload_bytes", _COMPRESS, _MULTIPART_OVERHEAD))
     try:
         if not isinstance(upload := form.get("file"), UploadFile):
-            raise InvalidInput.of("missing_file", f"No file came. {_HOW}", field="file")
+            raise InvalidInput.of("missing_file", joined([msg("The request holds no file."), _HOW]), field="file")
         options = parse(ReadOptions, {name: value for name, value in form.items() if name != "file" and value != ""})
         return await run_in_threadpool(_store, library, _as_file(upload, options))
     finally:
@@ -83,7 +85,9 @@ async def _form(request: Request) -> FormData:
     try:
         return await request.form(max_files=1, max_fields=20, max_part_size=_MULTIPART_OVERHEAD)
     except (HTTPException, ValueError):
-        raise InvalidInput.of("invalid_upload", f"The body is not one uploaded file. {_HOW}", field="file") from None
+        raise InvalidInput.of(
+            "invalid_upload", joined([msg("The body is not one uploaded file."), _HOW]), field="file"
+        ) from None
 
 
 def _as_file(upload: UploadFile, options: ReadOptions) -> StoredFile:

@@ -6,6 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 
 from underfive.errors import NotFound
+from underfive.vocabulary.messages import msg
 
 WEB = Path(__file__).resolve().parents[2] / "web"
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -28,7 +29,7 @@ def page(request: Request) -> Response:
 @router.get("/web/{name:path}")
 def page_file(name: str, request: Request) -> Response:
     if name not in FILES:
-        raise NotFound.of("not_found", "The page has no such file.")
+        raise NotFound.of("not_found", msg("The page has no such file."))
     body = FILES[name].read_bytes()
     tag = f'"{hashlib.sha256(body).hexdigest()[:16]}"'
     headers = {
