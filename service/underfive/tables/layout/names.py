@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from underfive.errors import Fault, InvalidInput, listing, suggestion
 from underfive.tables.layout.headings import LEVELS, gist, meanings, plain
+from underfive.tables.schema.columns import Column
 from underfive.tables.schema.spec import TableSpec
 from underfive.vocabulary.messages import msg
 
@@ -44,6 +45,9 @@ def match_columns(
         if their not in match.columns.values():
             free.setdefault(plain(their), []).append(their)
     named = {c.name: next((free[n] for n in map(plain, (c.name, *c.aliases)) if n in free), []) for c in open_columns}
+    for column in open_columns:
+        if column.shares and (own := _first_present(column, theirs)):
+            named[column.name] = own
     if not in_file:
         named |= {name: [name] for name, found in named.items() if name in found}
     declared = {plain(name) for column in spec.columns for name in (column.name, *column.aliases)}
@@ -71,6 +75,12 @@ def match_columns(
     if faults:
         raise InvalidInput(faults)
     return match
+
+
+def _first_present(column: Column, theirs: Sequence[str]) -> list[str]:
+    """The user's columns under our name for it, or else under its first alias that is there."""
+    alike = ([their for their in theirs if plain(their) == plain(name)] for name in (column.name, *column.aliases))
+    return next(filter(None, alike), [])
 
 
 def places(theirs: Sequence[str], area: str | None, parent: str | None) -> dict[str, list[str]]:

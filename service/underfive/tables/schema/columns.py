@@ -64,6 +64,8 @@ class Column:
     """Whether some cells may be blank."""
     aliases: tuple[str, ...] = ()
     """Other names for it in this table only, such as a survey's variable names. The first one present wins."""
+    shares: bool = False
+    """Whether it is read from an alias even where `columns` gives that heading another role."""
 
     numeric = False
 

@@ -57,6 +57,8 @@ class Table:
     """Whether its areas are those being estimated, so that one with a fault can be skipped."""
     numbers: NumberStyle | None = None
     """How the extras write numbers, if they come from a file."""
+    indicator: str | None = None
+    """Which deaths `deaths` holds, where a heading, a title or the ages at death say so."""
 
     def __len__(self) -> int:
         return len(self.rows)
