@@ -83,7 +83,7 @@ TOY = Method(
     details=ToyDetails,
     run=run,
     examples={},
-    flags={"no_deaths": "Nobody died."},
+    flags=("no_deaths",),
 )
 STORE = LocalStore()
 

@@ -1,41 +1,66 @@
 """Every method, in the order in which the API lists them."""
 
 import importlib
+from collections.abc import Iterator, Mapping
 
-from underfive.analyses.core import Method
+from underfive.analyses.core import Method, PassesOn, contract
 from underfive.errors import NotFound, suggestion
+from underfive.tables.sources.passed_on import PassedOn
+from underfive.vocabulary.messages import joined, msg
 
-_MODULES = (
-    "life_tables",
-    "model_life_tables",
-    "model_family",
+_NAMES = (
+    "life-tables",
+    "model-life-tables",
+    "model-family",
     "tabulations",
-    "data_quality",
+    "data-quality",
     "indirect",
-    "sub_area",
-    "sample_size",
+    "sub-area",
+    "sample-size",
     "direct",
-    "beta_binomial",
+    "beta-binomial",
     "synthetic",
     "composite",
-    "fay_herriot",
+    "fay-herriot",
     "benchmarking",
     "validation",
     "comparison",
-    "birth_histories_complete",
-    "birth_histories_summary",
-    "birth_histories_validation",
-    "space_time",
+    "birth-histories/complete",
+    "birth-histories/summary",
+    "birth-histories/validation",
+    "space-time",
 )
 
-METHODS: dict[str, Method] = {
-    method.name: method
-    for method in (importlib.import_module(f"underfive.analyses.routes.{module}").METHOD for module in _MODULES)
-}
+
+class _Methods(Mapping[str, Method]):
+    """The methods by name. Each is imported when it is first asked for, so that one small run starts quickly."""
+
+    def __getitem__(self, name: str) -> Method:
+        if name not in _NAMES:
+            raise KeyError(name)
+        module = name.replace("-", "_").replace("/", "_")
+        method: Method = importlib.import_module(f"underfive.analyses.routes.{module}").METHOD
+        return method
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_NAMES)
+
+    def __len__(self) -> int:
+        return len(_NAMES)
+
+
+METHODS: Mapping[str, Method] = _Methods()
 
 
 def find_method(name: str) -> Method:
     """The method of that name."""
     if name not in METHODS:
-        raise NotFound.of("unknown_method", f"There is no method {name!r}. {suggestion(name, METHODS)}", field="method")
+        message = joined([msg("There is no method {name!r}.", name=name), suggestion(name, METHODS)])
+        raise NotFound.of("unknown_method", message, field="method")
     return METHODS[name]
+
+
+def passed_on(result: contract.Stored) -> PassedOn:
+    """What a result passes on, by the declaration of the method that made it."""
+    method = METHODS.get(result["method"])
+    return contract.passed_on(result, method.passes_on if method else PassesOn())

@@ -1,6 +1,8 @@
 """One owner's view of the service: their stored things, and methods answered through the cache."""
 
+import secrets
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakValueDictionary
@@ -8,13 +10,14 @@ from weakref import WeakValueDictionary
 import orjson
 
 from underfive.analyses.core.runner import Prepared, prepare
-from underfive.analyses.registry import find_method
+from underfive.analyses.registry import find_method, passed_on
 from underfive.running.answers import answer_bytes
 from underfive.storage.database import Database
 from underfive.storage.datasets import Datasets
 from underfive.storage.jobs import Jobs
 from underfive.storage.results import Results
 from underfive.tables.sources.frames import StoredFile
+from underfive.tables.sources.passed_on import PassedOn
 
 _computing: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 _computing_guard = threading.Lock()
@@ -47,6 +50,14 @@ class Library:
         self.consulted = True
         result: dict[str, Any] = orjson.loads(self.results.get(result_id, "body")["body"])
         return result
+
+    def passed_on(self, result: Mapping[str, Any]) -> PassedOn:
+        """What a result passes on to a later method."""
+        return passed_on(result)
+
+    def salt(self) -> bytes:
+        """New each time, so that the id of a result with hidden counts says nothing of them."""
+        return secrets.token_bytes(32)
 
     def dataset(self, dataset_id: str) -> StoredFile:
         """An upload."""

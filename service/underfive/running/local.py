@@ -1,5 +1,6 @@
 """`underfive.run`: any method from Python, with no server."""
 
+import secrets
 from collections import OrderedDict
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +9,13 @@ import orjson
 import pandas as pd
 
 from underfive.analyses.core.runner import prepare
-from underfive.analyses.registry import find_method
+from underfive.analyses.registry import find_method, passed_on
 from underfive.errors import NotFound
 from underfive.exports.rows import columns_of, main_table, rows_of
 from underfive.running.answers import LOCAL_OWNER, answer_bytes
 from underfive.settings import MB
 from underfive.tables.sources.frames import StoredFile
+from underfive.tables.sources.passed_on import PassedOn
 
 REMEMBERED_BYTES = 256 * MB
 
@@ -47,6 +49,14 @@ class LocalStore:
         if result_id not in self._bodies:
             raise NotFound.of("unknown_result", f"There is no result {result_id!r}.")
         return Result(orjson.loads(self._bodies[result_id]))
+
+    def passed_on(self, result: Mapping[str, Any]) -> PassedOn:
+        """What a result passes on to a later method."""
+        return passed_on(result)
+
+    def salt(self) -> bytes:
+        """New each time, so that the id of a result with hidden counts says nothing of them."""
+        return secrets.token_bytes(32)
 
     def dataset(self, dataset_id: str) -> StoredFile:
         raise NotFound.of("unknown_dataset", f"There is no data set {dataset_id!r}.")

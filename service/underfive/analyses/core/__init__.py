@@ -1,11 +1,11 @@
 """What every analysis is built from."""
 
+from underfive.analyses.core.contract import PassesOn
 from underfive.analyses.core.estimates import by_area, estimate_rows, flag_lists, warn_areas
 from underfive.analyses.core.method import Method, Outcome
 from underfive.analyses.core.requests import (
     RARE,
     DecimalYear,
-    Indicator,
     Options,
     Request,
     Sex,
@@ -13,6 +13,7 @@ from underfive.analyses.core.requests import (
     blank,
 )
 from underfive.analyses.core.results import AreaRow, Estimate, Record, Uncertainty
+from underfive.vocabulary.indicators import Indicator
 
 __all__ = [
     "RARE",
@@ -23,6 +24,7 @@ __all__ = [
     "Method",
     "Options",
     "Outcome",
+    "PassesOn",
     "Record",
     "Request",
     "Sex",

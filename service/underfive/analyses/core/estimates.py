@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from underfive.errors import Notice, listing
 from underfive.methods.stats.arrays import Bools
+from underfive.vocabulary.messages import msg
 
 AREAS_WARNED_SINGLY = 20
 
@@ -64,5 +65,5 @@ def warn_areas(
     singly, rest = positions[:AREAS_WARNED_SINGLY], positions[AREAS_WARNED_SINGLY:]
     notices = [Notice(code, message(at) if callable(message) else message, names[at]) for at in singly]
     if len(rest):
-        notices.append(Notice(code, f"The same holds for {listing(names[rest].tolist())}."))
+        notices.append(Notice(code, msg("The same is true for {areas}.", areas=listing(names[rest].tolist()))))
     return notices

@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 import pandas as pd
 
+from underfive.analyses.core.contract import PassesOn
 from underfive.analyses.core.requests import Request
 from underfive.analyses.core.results import Record, Uncertainty
 from underfive.errors import Notice
@@ -44,8 +45,10 @@ class Method:
     run: Callable[[Any], Outcome]
     examples: Mapping[str, str]
     """Requests in examples/, by file name without `.json`, each with a line on it. The first is the template."""
-    flags: Mapping[str, str] = field(default_factory=dict)
-    """What each flag of its rows means, and what to do about it."""
+    flags: Sequence[str] = ()
+    """The flags that it sets on its rows. `vocabulary/flags` defines them."""
+    passes_on: PassesOn = field(default_factory=PassesOn)
+    """What its result means to a later method."""
 
     def example(self, name: str | None = None) -> dict[str, Any]:
         """One of the examples, by default the first."""

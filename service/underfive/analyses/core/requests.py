@@ -1,32 +1,25 @@
 """The options that every method, or many, take."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from underfive.methods.stats.arrays import Bools
 from underfive.tables.cells.dates import decimal_year
+from underfive.tables.sources.passed_on import Origin
 
 RARE = Field(json_schema_extra={"x-rare": True})
 """Marks an option, through `Annotated`, as one that the page folds away."""
 
 Sex = Literal["both", "male", "female"]
-Indicator = Literal["imr", "u5mr", "cmr", "nmr", "pnmr"]
 
 
-def _date(value: object) -> float:
-    try:
-        return decimal_year(value)
-    except ValueError as error:
-        raise ValueError(f"This {error}") from None
-
-
-DecimalYear = Annotated[float, BeforeValidator(_date, json_schema_input_type=float | str)]
+DecimalYear = Annotated[float, BeforeValidator(decimal_year, json_schema_input_type=float | str)]
 
 
 class Options(BaseModel):
@@ -44,6 +37,24 @@ class Request(Options):
     """Starts the random numbers, where the method draws any. The same seed gives the same result."""
     on_invalid: Annotated[Literal["error", "skip"], RARE] = "error"
     """What to do about an area whose rows are impossible: refuse the request, or flag it and serve the others."""
+
+    _origins: Mapping[str, Origin] = PrivateAttr(default={})
+
+    @property
+    def origins(self) -> Mapping[str, Origin]:
+        """Where the data in each field come from, by its path, such as `data` or `sources.0.result`."""
+        return self._origins
+
+    def with_origins(self, origins: Mapping[str, Origin]) -> Self:
+        """The request as the runner gives it to a method."""
+        copy = self.model_copy()
+        copy._origins = origins
+        return copy
+
+    @property
+    def hides_counts(self) -> bool:
+        """Whether small counts are to be hidden."""
+        return isinstance(self, Suppression) and self.suppress
 
     @property
     def z(self) -> float:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SkipValidation
 
 
 class Record(BaseModel):
@@ -26,7 +26,7 @@ class Estimate(AreaRow):
     sex: str = "both"
     """`male`, `female` or `both`."""
     indicator: str
-    """`imr` (1q0), `cmr` (4q1), `u5mr` (5q0), `nmr`, `pnmr` and `cdr` are per 1,000; `e0` is in years."""
+    """What is measured, such as `imr` or `u5mr`. Rates are per 1,000, and `e0` is in years."""
     value: float | None
     """The estimate. Null where the method can't serve this area; `flags` says why."""
     se: float | None = None
@@ -54,15 +54,34 @@ class ResultWarning(Record):
     """What was found, and what to do about it."""
     area: str | None = None
     """The area concerned, or null for the result as a whole."""
+    template: str | None = None
+    """The English message with a placeholder for each parameter. Results of version 0.1.0 lack it."""
+    parameters: dict[str, Any] = {}
+    """The names and figures in the message. One that is itself a message has a `template` and `parameters`."""
 
 
 class Uncertainty(Record):
     """What the intervals stand for."""
 
-    includes: list[str]
+    includes: list[SkipValidation[str]]
     """Sources of error that the intervals allow for."""
-    excludes: list[str]
+    excludes: list[SkipValidation[str]]
     """Sources of error that they leave out."""
+
+
+class Provenance(Record):
+    """What a result rests on. A later method reads it, so that the result keeps its meaning."""
+
+    confidence: float
+    """The level of its intervals."""
+    source_type: str | None
+    """The kind of source that it describes, if that is known."""
+    datasets: list[str]
+    """Marks of the data behind it. Two results that share a mark count as one source."""
+    smoothed: bool
+    """Whether its areas have borrowed from each other."""
+    indirect: bool
+    """Whether its level comes from Brass's method."""
 
 
 class FigureLink(Record):
@@ -99,5 +118,9 @@ class Result(Record):
     """Which errors the intervals include, and which they leave out."""
     flags: dict[str, str]
     """The meaning of each flag that this result uses."""
+    provenance: Provenance | None = None
+    """What it rests on. Results of version 0.1.0 lack it."""
+    templates: dict[str, Any] = {}
+    """The template and parameters of sentences outside `warnings`, by their English text."""
     figures: list[FigureLink]
     """The figures that can be drawn from it."""

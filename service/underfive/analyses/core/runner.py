@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -11,30 +11,33 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from underfive.analyses.core.chaining import provenance, with_inherited
 from underfive.analyses.core.encoding import encoded
 from underfive.analyses.core.fields import data_fields, found_in, replaced_in
+from underfive.analyses.core.hiding import without_counts, without_small_numbers
 from underfive.analyses.core.method import Method, Outcome
 from underfive.analyses.core.parsing import parse
-from underfive.analyses.core.requests import Request
+from underfive.analyses.core.requests import Request, Suppression
 from underfive.analyses.core.results import Estimate
-from underfive.analyses.core.skipping import FLAG, run_skipping
+from underfive.analyses.core.skipping import run_skipping
+from underfive.analyses.core.translation import templates_of
 from underfive.errors import InvalidInput, Notice
+from underfive.settings import check_limit, current
 from underfive.tables.schema.table import Stream, Table
 from underfive.tables.sources.frames import Store
 from underfive.tables.sources.inputs import Pending, digest
+from underfive.tables.sources.passed_on import KEYS
 from underfive.tables.sources.reading import unused_columns
 from underfive.version import __version__
+from underfive.vocabulary.flags import meaning
+from underfive.vocabulary.messages import msg
 
 T = TypeVar("T")
 
 READING_REVISION = 1
 """Raised when the same file or rows would be read into other numbers, which outdates every method's cache."""
 
-COMMON_FLAGS = {
-    FLAG: "The area's rows are impossible, so it was skipped. The warnings name the fault.",
-    "suppressed": "Figures that would give away a small count of deaths are hidden.",
-    "no_estimate": "The data of this area allow no estimate.",
-}
+_ROWS_FOR_EACH_AREA = 2  # at least: its estimate, and a row of details
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,12 @@ class Prepared:
         """Run the method. The result holds plain data, with NaN where JSON will have null."""
         loaded = _for_each_input(self.request, lambda path, pending: pending.load(path, self.store))
         request = replaced_in(self.request, Pending, lambda path, _: loaded[path])  # type: ignore[type-abstract]
-        outcome = run_skipping(self.method, request)
+        request = request.with_origins(_for_each_input(self.request, lambda path, p: p.origin(path, self.store)))
+        declared = self.method.passes_on
+        outcome = with_inherited(_run(self.method, request), request, declared)
         estimates = _explained(outcome.estimates)
         notices = dict.fromkeys([*_reading_notices(request), *outcome.warnings])
-        meanings = {**COMMON_FLAGS, **self.method.flags}
-        return {
+        result: dict[str, Any] = {
             "id": self.id,
             "method": self.method.name,
             "version": __version__,
@@ -62,9 +66,13 @@ class Prepared:
             "options": _options(self.request) | dict(outcome.options),
             "estimates": encoded(estimates, Estimate),
             "details": encoded(outcome.details, self.method.details),
-            "warnings": [vars(notice) for notice in notices],
-            "uncertainty": outcome.uncertainty.model_dump(),
-            "flags": {flag: meanings.get(flag, flag.replace("_", " ")) for flag in _flags_used(estimates, outcome)},
+            "warnings": [notice.stored() for notice in notices],
+            "uncertainty": dict(outcome.uncertainty),
+            "flags": {flag: meaning(flag) for flag in _flags_used(estimates, outcome)},
+        }
+        return result | {
+            "provenance": provenance(result, request, declared).model_dump(),
+            "templates": templates_of(result),
         }
 
 
@@ -74,11 +82,34 @@ def prepare(method: Method, payload: object, store: Store, owner: str) -> Prepar
     identities = _for_each_input(request, lambda path, pending: pending.identity(path, store))
     try:
         key = hashlib.sha256(digest([method.name, method.revision, READING_REVISION, owner, _options(request)]))
-    except orjson.JSONEncodeError as error:  # only from Python, whose integers have no end
-        raise InvalidInput.of("invalid_option", f"An option can't be used: {error}. Check its value.") from None
+    except orjson.JSONEncodeError:  # only from Python, whose integers have no end
+        raise InvalidInput.of(
+            "invalid_option",
+            msg("An option holds a value that cannot be used, such as a number past 64-bit size. Check it."),
+        ) from None
     for path, identity in identities.items():
         key.update(digest(path) + hashlib.sha256(identity).digest())
+    if request.hides_counts:  # otherwise anyone could try counts until the id matches
+        key.update(store.salt())
     return Prepared(key.hexdigest()[:32], method, request, store)
+
+
+def _run(method: Method, request: Request) -> Outcome:
+    """Run the method, unless its result would be too large: by its areas before the work, and exactly after it."""
+    for _, table in found_in(request, Table):
+        if table.holds_areas and _ROWS_FOR_EACH_AREA * len(table) > current().max_result_rows:
+            _check_size(_ROWS_FOR_EACH_AREA * len(table.groups(*KEYS)), table.field)
+    try:
+        outcome = run_skipping(method, request)
+    except InvalidInput as error:
+        raise (without_counts(error) if request.hides_counts else error) from None
+    tables = [outcome.estimates, *outcome.details.values()]
+    _check_size(sum(len(table) for table in tables if isinstance(table, pd.DataFrame | list)), "data")
+    return outcome
+
+
+def _check_size(rows: int, field: str) -> None:
+    check_limit("max_result_rows", rows, msg("rows in its result"), field)
 
 
 def _for_each_input(request: Request, act: Callable[[str, Pending], T]) -> dict[str, T]:
@@ -104,6 +135,8 @@ def _reading_notices(request: Request) -> list[Notice]:
         notices += table.notices
         if unused := [name for name in table.extras if name not in table.used_extras]:
             notices.append(unused_columns(table.field, unused))
+    if isinstance(request, Suppression) and request.suppress:
+        return [replace(n, message=without_small_numbers(n.message, request.suppress_up_to)) for n in notices]
     return notices
 
 

@@ -8,10 +8,12 @@ import pandas as pd
 
 from underfive.analyses.core.estimates import estimate_rows, warn_areas
 from underfive.analyses.core.fields import found_in, replaced_in
+from underfive.analyses.core.hiding import HIDDEN_FAULT
 from underfive.analyses.core.method import Method, Outcome
 from underfive.analyses.core.requests import Request
 from underfive.errors import AreaKey, InvalidInput
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import joined, msg
 
 FLAG = "invalid_input"
 
@@ -32,7 +34,7 @@ def run_skipping(method: Method, request: Request) -> Outcome:
             if any(table.holds_areas and not len(table) for _, table in found_in(request, Table)):
                 raise
         else:
-            return _with_skipped(outcome, skipped, given) if skipped else outcome
+            return _with_skipped(outcome, skipped, given, request.hides_counts) if skipped else outcome
 
 
 def _raise_faults(request: Request) -> None:
@@ -46,12 +48,12 @@ def _raise_faults(request: Request) -> None:
         raise InvalidInput.joined(errors)
 
 
-def _with_skipped(outcome: Outcome, skipped: Mapping[AreaKey, str], given: list[Table]) -> Outcome:
+def _with_skipped(outcome: Outcome, skipped: Mapping[AreaKey, str], given: list[Table], hidden: bool) -> Outcome:
     """Give each skipped area a warning, and empty estimates in its place in the order."""
     keys = pd.DataFrame(list(skipped), columns=["parent", "area"], dtype=object)
-    reasons = list(skipped.values())
-    advice = "The area was skipped, and takes no part in any total or fit."
-    warnings = warn_areas(FLAG, keys["area"], np.ones(len(keys), bool), lambda at: f"{reasons[at]} {advice}")
+    reasons = [HIDDEN_FAULT if hidden else reason for reason in skipped.values()]
+    advice = msg("The area was skipped, and takes no part in any total or fit.")
+    warnings = warn_areas(FLAG, keys["area"], np.ones(len(keys), bool), lambda at: joined([reasons[at], advice]))
     estimates = outcome.estimates
     if len(estimates):
         served = estimates[[key not in skipped for key in _keys(estimates)]]

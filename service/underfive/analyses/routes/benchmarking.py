@@ -1,7 +1,7 @@
 """`benchmarking`: scale areas' estimates so that they add up to their parent's official figure."""
 
 from dataclasses import replace
-from typing import Annotated, Any, get_args
+from typing import Annotated, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from underfive.analyses.core import (
     Indicator,
     Method,
     Outcome,
+    PassesOn,
     Record,
     Request,
     Uncertainty,
@@ -32,15 +33,16 @@ from underfive.analyses.shared.given_estimates import (
 from underfive.analyses.shared.parent_rates import parent_rates_table, refuse_unknown_parents
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.small_areas.benchmarking import ratio_factors
-from underfive.methods.stats.arrays import Floats, ratio, totals
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.tables.schema.columns import Number
 from underfive.tables.schema.common import AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
-from underfive.tables.sources.frames import frame_of_rows
+from underfive.tables.sources.passed_on import PassedOn
 from underfive.tables.sources.references import table_of
 
 _LARGE_FACTOR = 1.25
+_YEARS_APART = 7  # an estimate from a census or survey lies some years before the figure published from it
 
 WEIGHT = Number("weight", "The area's births, or anything in proportion to them.", aliases=("births",))
 DATA = TableSpec(
@@ -67,13 +69,12 @@ def _weights_follow_births(weights: Table) -> None:
         )
 
 
-def _births_of(result: dict[str, Any]) -> pd.DataFrame | None:
+def _births_of(earlier: PassedOn) -> pd.DataFrame | None:
     """The births behind a result on complete counts."""
-    if result["method"] not in ("direct", "beta-binomial"):
-        return None
-    areas = frame_of_rows(result["details"]["areas"], "weights")
-    sampled = "effective_births" in areas and not areas["effective_births"].equals(areas["births"])
-    return None if sampled else areas.assign(weight=areas["births"])
+    rows = earlier.estimates
+    return (
+        rows.assign(weight=rows["all_births"], births=rows["all_births"]) if rows["all_births"].notna().any() else None
+    )
 
 
 WEIGHTS = TableSpec(
@@ -140,6 +141,7 @@ def run(request: BenchmarkingRequest) -> Outcome:
     if factors["official"].isna().all():
         message = f"No row of parents has a figure for the {listing(by)} of any row of data. Check those columns."
         raise InvalidInput.of("nothing_to_benchmark", message, field="parents")
+    factors["official"] = factors["official"].mask(_of_another_time(keys, group, factors[by], official, data))
     scaling = ratio_factors(data["value"], weight, group, factors["official"].to_numpy(float))
     factors = factors.assign(mean_of_areas=scaling.mean, factor=scaling.factor)
 
@@ -246,6 +248,21 @@ def _time_column(data: Table, keys: pd.DataFrame, parents: Table, official: pd.D
     return shared[:1]
 
 
+def _of_another_time(
+    keys: pd.DataFrame, group: Ints, factors: pd.DataFrame, official: pd.DataFrame, data: Table
+) -> Bools:
+    """The groups of areas whose official figure describes another time."""
+    theirs = np.append(official["date"].astype(float), np.nan)[find_rows(factors, official[list(factors)])]
+    ours = keys["date"].astype(float).groupby(group).median().to_numpy()
+    apart: Bools = np.abs(ours - theirs) >= (_YEARS_APART if data.has("date") and not _whole_years(keys) else 1)
+    return apart
+
+
+def _whole_years(keys: pd.DataFrame) -> bool:
+    """Whether every date is the middle of a year, as that of a year's counts is."""
+    return bool((keys["date"].dropna() % 1 == 0.5).all() and keys["period"].isna().all())
+
+
 def _warnings(factors: pd.DataFrame, weight_without_value: Floats) -> list[Notice]:
     factor = factors["factor"].to_numpy()
 
@@ -268,7 +285,7 @@ def _warnings(factors: pd.DataFrame, weight_without_value: Floats) -> list[Notic
 
 METHOD = Method(
     name="benchmarking",
-    revision=1,
+    revision=2,
     title="Make areas add up to an official figure",
     use=(
         "Use it before publishing small-area rates beside an official rate for their parent. All the areas of a parent "
@@ -283,10 +300,6 @@ METHOD = Method(
     details=BenchmarkingDetails,
     run=run,
     examples={"benchmarking-myanmar": "Brass rates for the districts of two states, scaled to the states' own."},
-    flags={
-        "no_value": "The area had no estimate to scale.",
-        "no_parent_rate": "`parents` has no figure for this parent, sex, indicator and time. Add one.",
-        "nothing_to_scale": "The parent's areas have no weight, or all have a rate of zero, so no factor can work.",
-        "impossible_rate": "Scaling would give more than 1,000 per 1,000. Check the official figure and the weights.",
-    },
+    flags=("no_value", "no_parent_rate", "nothing_to_scale", "impossible_rate"),
+    passes_on=PassesOn(keeps_estimates=True),
 )

@@ -224,5 +224,5 @@ METHOD = Method(
     details=SubsampleDetails,
     run=run,
     examples={"birth-histories-validation": "A very small simulated survey, which shows the form of the result."},
-    flags={"no_reference": "The full sample has no deaths or no exposure in these two years, so they were left out."},
+    flags=("no_reference",),
 )

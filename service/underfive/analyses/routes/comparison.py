@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import combinations
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from underfive.tables.schema.common import OPTIONAL_AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.inputs import EarlierResult
+from underfive.tables.sources.passed_on import PassedOn
 from underfive.tables.sources.references import table_of
 
 MOST_SOURCES = 12
@@ -147,7 +148,7 @@ def _sources(request: ComparisonRequest) -> tuple[dict[str, pd.DataFrame], str |
         _check_count(len(set(names)) + len(results))
         sources.update(iter(table.groupby(names, sort=False)))
     for at, (entry, rows) in enumerate(zip(request.results, results, strict=True)):
-        method = entry.result["method"]
+        method = entry.result.name
         name = entry.source or (f"{method} {at + 1}" if method in sources else method)
         if name in sources:
             message = f"Two sources are called {name!r}. Give each its own name."
@@ -166,12 +167,11 @@ def _check_count(sources: int) -> None:
         raise InvalidInput.of("too_few_sources" if sources < 2 else "limit_exceeded", message, field="data")
 
 
-def _rows_of(result: dict[str, Any], field: str) -> pd.DataFrame:
-    if not result["estimates"]:
-        message = f"That result, of {result['method']}, has no estimates. Name one that has."
+def _rows_of(earlier: PassedOn, field: str) -> pd.DataFrame:
+    if earlier.estimates.empty:
+        message = f"That result, of {earlier.name}, has no estimates. Name one that has."
         raise InvalidInput.of("empty_table", message, field=field)
-    rows = pd.DataFrame(result["estimates"], columns=_TEXTS + _NUMBERS, dtype=object)
-    return rows.astype(dict.fromkeys(_NUMBERS, float))
+    return earlier.estimates[_TEXTS + _NUMBERS].reset_index(drop=True)
 
 
 def _only_indicator(results: list[pd.DataFrame]) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, get_args
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from underfive.analyses.core import AreaRow, Estimate, Method, Outcome, Record, Uncertainty
+from underfive.analyses.core import AreaRow, Estimate, Method, Outcome, PassesOn, Record, Uncertainty
 from underfive.analyses.shared.count_tables import (
     SURVEY_COLUMNS,
     CountRequest,
@@ -179,9 +179,6 @@ METHOD = Method(
     details=CompositeDetails,
     run=run,
     examples={"composite-simulated": "A simulated cluster survey of six districts, and a seventh without a sample."},
-    flags={
-        "unsampled": "The area has no sampled births, so it gets the synthetic rate, which knows only its make-up.",
-        "no_deaths": "Nobody in the area's sample died. Its direct rate of zero is not taken as precise.",
-        **FLAGS,
-    },
+    flags=("unsampled", "no_deaths", *FLAGS),
+    passes_on=PassesOn(source_type="survey", smoothed=True),
 )

@@ -3,8 +3,10 @@
 from typing import Annotated
 
 import numpy as np
+import pandas as pd
 
-from underfive.analyses.core import Estimate, Method, Outcome, Record, Uncertainty
+from underfive.analyses.core import Estimate, Method, Outcome, PassesOn, Record, Uncertainty
+from underfive.analyses.core.contract import Stored, frame_of
 from underfive.analyses.shared.count_tables import (
     KEYS,
     SURVEY_COLUMNS,
@@ -26,6 +28,7 @@ from underfive.tables.schema.common import BIRTHS, DATE, DEATHS, OPTIONAL_AREA, 
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.source_types import SourceType
 
 FEW_DEATHS = 20
 
@@ -95,6 +98,20 @@ def run(request: DirectRequest) -> Outcome:
     )
 
 
+def _source_type(result: Stored) -> SourceType:
+    counts = all(row["effective_births"] in (None, row["births"]) for row in result["details"]["areas"])
+    return "registration" if counts else "survey"
+
+
+def _sizes(result: Stored) -> pd.DataFrame:
+    areas = frame_of(result["details"]["areas"])
+    effective = areas["effective_births"].astype(float)
+    return areas.assign(
+        effective_births=effective.where(effective > 0, areas["births"]),
+        all_births=areas["births"] if _source_type(result) == "registration" else None,
+    )
+
+
 METHOD = Method(
     name="direct",
     revision=1,
@@ -120,10 +137,6 @@ METHOD = Method(
         "direct-estonia": "Infant deaths in Estonia's 15 counties in 2015 (Swanson, table 1).",
         "direct-simulated-survey": "A simulated cluster survey of six districts.",
     },
-    flags={
-        "no_births": "The area has no births, so it has no rate. A smoothing method can give it one.",
-        "no_deaths": "Nobody died, so the rate and its standard error are zero. Go by the upper limit.",
-        "few_deaths": f"The rate rests on fewer than {FEW_DEATHS} deaths. Read it with its interval, or smooth it.",
-        "one_cluster": "The sample is one cluster, which gives no standard error. The limits borrow from other areas.",
-    },
+    flags=("no_births", "no_deaths", "few_deaths", "one_cluster"),
+    passes_on=PassesOn(source_type=_source_type, sizes=_sizes),
 )

@@ -168,5 +168,5 @@ METHOD = Method(
     examples={
         "model-family": "A printed UN table, which should pick its own family, and Kazakhstan's females in 1992."
     },
-    flags=MODEL_FLAGS | {"rate_missing": "The area lacks its IMR, or both its CMR and U5MR."},
+    flags=(*MODEL_FLAGS, "rate_missing"),
 )

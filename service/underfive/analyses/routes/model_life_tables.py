@@ -254,6 +254,5 @@ METHOD = Method(
     details=ModelLifeTablesDetails,
     run=run,
     examples={"model-life-tables": "Two published tables, and the West table with Timor-Leste's under-five mortality."},
-    flags=MODEL_FLAGS
-    | {"approximate": "Our approximation to the UN's extended tables: within 5% in childhood, rougher for adults."},
+    flags=(*MODEL_FLAGS, "approximate"),
 )

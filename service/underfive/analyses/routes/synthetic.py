@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from underfive.analyses.core import AreaRow, Method, Outcome, Record, Uncertainty
+from underfive.analyses.core import AreaRow, Method, Outcome, PassesOn, Record, Uncertainty
 from underfive.analyses.shared.count_tables import (
     SURVEY_COLUMNS,
     CountRequest,
@@ -214,4 +214,5 @@ METHOD = Method(
     run=run,
     examples={"synthetic-simulated": "Seven simulated districts, with rates by mothers' schooling."},
     flags=FLAGS,
+    passes_on=PassesOn(source_type="survey", smoothed=True),
 )

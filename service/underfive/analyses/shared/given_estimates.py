@@ -1,7 +1,7 @@
 """Tables of estimates made elsewhere, as `fay-herriot`, `benchmarking` and `comparison` take them."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from underfive.methods.stats.arrays import Ints
 from underfive.tables.schema.columns import Choice, Number
 from underfive.tables.schema.common import DATE, PERIOD, SEX, YEAR
 from underfive.tables.schema.table import Table
-from underfive.tables.sources.frames import frame_of_rows
+from underfive.tables.sources.passed_on import PassedOn
 
 VALUE = Number("value", "The estimate, per 1,000.", maximum=1000, blank=True)
 SE = Number("se", "Its standard error, per 1,000.", required=False, blank=True)
@@ -78,10 +78,6 @@ def find_areas(wanted: Table, known: Table) -> Ints:
     return find_rows(*(pd.DataFrame({name: table[name] for name in names}, dtype=object) for table in (wanted, known)))
 
 
-def with_births(result: dict[str, Any]) -> pd.DataFrame | None:
-    """The estimates of `direct`, with the births that they rest on."""
-    if result["method"] != "direct":
-        return None
-    estimates, areas = frame_of_rows(result["estimates"], "data"), frame_of_rows(result["details"]["areas"], "data")
-    row = find_rows(estimates, areas[[name for name in ("parent", "area", "sex", "period") if name in areas]])
-    return estimates.assign(births=np.append(areas["births"], [None])[row])
+def with_births(earlier: PassedOn) -> pd.DataFrame | None:
+    """An earlier result's estimates, with the births that they rest on where it knows them."""
+    return earlier.estimates if len(earlier.estimates) else None

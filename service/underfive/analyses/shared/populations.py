@@ -14,6 +14,7 @@ from underfive.tables.schema.columns import Number, Text
 from underfive.tables.schema.common import AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.flags import meaning
 
 MOST_GROUPS = 200  # their covariances grow as the square
 
@@ -24,12 +25,7 @@ AUXILIARY = TableSpec(
     key=["parent", "area", "group"],
     holds_areas=True,
 )
-FLAGS = {
-    "no_population": "auxiliary has no population for this area, so it has no synthetic rate. Check its name.",
-    "no_group_rate": "A group that lives here has no sampled births, so there is no synthetic rate. Merge groups.",
-    "borrowed_group_rate": "A group has no sampled births in this area's parent, and takes its rate from all parents.",
-    "no_deaths_in_groups": "Its groups have no sampled deaths, so the synthetic rate is 0. Go by the limits.",
-}
+FLAGS = ("no_population", "no_group_rate", "borrowed_group_rate", "no_deaths_in_groups")
 
 
 class GroupRate(Record):
@@ -125,7 +121,7 @@ def synthetic_flags(linked: Linked, synthetic: Synthetic) -> dict[str, Bools]:
 def matching_warnings(linked: Linked, flags: dict[str, Bools]) -> list[Notice]:
     """Areas and groups that didn't find their match, as happens when names are spelt in two ways."""
     warnings = [
-        Notice(flag, f"For {listing(linked.keys['area'][mask].tolist())}: {FLAGS[flag]}")
+        Notice(flag, f"For {listing(linked.keys['area'][mask].tolist())}: {meaning(flag)}")
         for flag in ("no_population", "no_group_rate", "borrowed_group_rate")
         if (mask := flags[flag]).any()
     ]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from underfive.errors import Fault, InvalidInput, listing
 from underfive.tables.schema.columns import Column, figure
 from underfive.tables.schema.table import Table
+from underfive.tables.sources.passed_on import PassedOn
 from underfive.vocabulary.messages import joined, msg
 
 
@@ -49,8 +49,8 @@ class TableSpec:
     may_be_empty: bool = False
     reshape: Callable[[Sequence[str]], Reshape | None] | None = None
     """Given the user's column names, a way to make them tidy, or None if they are."""
-    from_result: Callable[[dict[str, Any]], pd.DataFrame | None] | None = None
-    """What `{"result": id}` without `table` means, given the parsed result; None leaves the usual choice."""
+    from_result: Callable[[PassedOn], pd.DataFrame | None] | None = None
+    """What `{"result": id}` without `table` means, given what the result passes on; None leaves the usual choice."""
 
     @property
     def names(self) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from underfive.errors import InvalidInput, Notice
 from underfive.settings import check_limit
 from underfive.tables.schema.columns import Column
+from underfive.tables.sources.passed_on import PassedOn
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class Store(Protocol):
 
     def dataset(self, dataset_id: str) -> StoredFile:
         """An uploaded file."""
+
+    def passed_on(self, result: Mapping[str, Any]) -> PassedOn:
+        """What a result passes on to a later method."""
+
+    def salt(self) -> bytes:
+        """Secret bytes for the id of a result with hidden counts."""
 
 
 class Source(Protocol):

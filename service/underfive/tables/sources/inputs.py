@@ -8,10 +8,12 @@ from typing import Annotated, Any, TypeGuard, TypeVar
 
 import orjson
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
-from pydantic_core import PydanticCustomError, core_schema
+from pydantic_core import core_schema
 
 from underfive.errors import InvalidInput, NotFound
 from underfive.tables.sources.frames import Store
+from underfive.tables.sources.passed_on import Origin, PassedOn
+from underfive.vocabulary.messages import msg
 
 T = TypeVar("T")
 
@@ -26,6 +28,10 @@ class Pending(ABC):
     @abstractmethod
     def load(self, field: str, store: Store) -> object:
         """The value that the method gets."""
+
+    def origin(self, field: str, store: Store) -> Origin:
+        """What the data rest on. It is asked after `load`."""
+        return Origin()
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,22 +71,28 @@ def is_result(value: object) -> TypeGuard[dict[str, Any]]:
 class _PendingResult(Pending):
     result_id: str
     held: dict[str, Any] | None = None
+    passed: PassedOn | None = None
 
     def identity(self, field: str, store: Store) -> bytes:
         self.load(field, store)
         return self.result_id.encode()
 
-    def load(self, field: str, store: Store) -> dict[str, Any]:
-        return self.held or look_up(store.result, self.result_id, field)
+    def load(self, field: str, store: Store) -> PassedOn:
+        self.passed = self.passed or store.passed_on(self.held or look_up(store.result, self.result_id, field))
+        return self.passed
+
+    def origin(self, field: str, store: Store) -> Origin:
+        earlier = self.load(field, store)
+        return Origin(earlier.datasets, earlier)
 
 
 def _parse_result_id(value: object) -> Pending:
     if is_result(value):
         return _PendingResult(value["id"], value)
     if not isinstance(value, str):
-        raise PydanticCustomError("invalid_value", "Give the id of an earlier result, as text")
+        raise ValueError(msg("Give the id of an earlier result, as text."))
     return _PendingResult(value)
 
 
-EarlierResult = Annotated[dict[str, Any], Input(_parse_result_id, lambda _: {"type": "string"})]
-"""A field where the user gives a result's id, and the method gets that result, parsed."""
+EarlierResult = Annotated[PassedOn, Input(_parse_result_id, lambda _: {"type": "string"})]
+"""A field where the user gives a result's id, and the method gets what that result passes on."""

@@ -1,11 +1,13 @@
 """The ways in which a request can give a table: rows, an upload, an earlier result, DHIS2, and in Python a path."""
 
+import hashlib
 import os
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, SkipValidation
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from pydantic_core import PydanticCustomError
 
 from underfive.errors import InvalidInput
@@ -15,8 +17,10 @@ from underfive.tables.schema.table import Stream, Table
 from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
 from underfive.tables.sources.frames import FrameSource, Store, StoredFile, frame_of_rows, numbered
 from underfive.tables.sources.inputs import Input, Pending, digest, is_result, look_up
+from underfive.tables.sources.json_schema import table_schema
+from underfive.tables.sources.passed_on import Origin, PassedOn
 from underfive.tables.sources.reading import Reading
-from underfive.tables.sources.results import frame_of_result, lasting_warnings
+from underfive.tables.sources.results import frame_of_result
 
 Scalar = str | int | float | bool | None
 
@@ -38,6 +42,10 @@ class TableReference(BaseModel):
     def identity(self, field: str, store: Store) -> bytes | None:
         """What identifies the cells without reading them, if anything does."""
         return None
+
+    def origin(self, field: str, store: Store) -> Origin:
+        """What the cells rest on, as far as it is known without reading them."""
+        return Origin()
 
 
 class RowsReference(TableReference):
@@ -64,11 +72,19 @@ class ResultReference(TableReference):
     """The result's id."""
     table: str | None = None
     """`estimates`, or a table of `details`. By default, the one that suits this method."""
+    _earlier: PassedOn | None = None
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
-        result = self._parsed(field, store)
-        frame = frame_of_result(result, spec, self.table, self.where, field)
-        return Reading(spec, field, FrameSource(frame, lasting_warnings(result)), self.columns, {}, names_unused=False)
+        frame = frame_of_result(self._passed_on(field, store), spec, self.table, self.where, field)
+        return Reading(spec, field, FrameSource(frame), self.columns, {}, names_unused=False)
+
+    def origin(self, field: str, store: Store) -> Origin:
+        earlier = self._passed_on(field, store)
+        return Origin(earlier.datasets, earlier)
+
+    def _passed_on(self, field: str, store: Store) -> PassedOn:
+        self._earlier = self._earlier or store.passed_on(self._parsed(field, store))
+        return self._earlier
 
     def _parsed(self, field: str, store: Store) -> dict[str, Any]:
         return look_up(store.result, self.result, f"{field}.result")
@@ -109,6 +125,11 @@ class FileReference(ReadOptions, TableReference):
     def identity(self, field: str, store: Store) -> bytes:
         file = self.stored(field, store)
         return digest([file.sha256(), options_for(file, self).said()])
+
+    def origin(self, field: str, store: Store) -> Origin:
+        # Other columns of the same rows are the same source: a survey's complete and summary histories, for example.
+        rows = self.model_dump(exclude={"columns"}, exclude_defaults=True)
+        return Origin(frozenset([digest([self.stored(field, store).sha256(), rows]).hex()[:32]]))
 
 
 class DatasetReference(FileReference):
@@ -155,17 +176,30 @@ class _PendingTable(Pending):
     def identity(self, field: str, store: Store) -> bytes:
         if known := self.reference.identity(field, store):
             return known + digest(self.reference.model_dump())
-        return self._whole(field, store).fingerprint()
+        return self._whole(field, store).fingerprint() + digest(sorted(self.reference.origin(field, store).datasets))
 
     def load(self, field: str, store: Store) -> Table | Stream:
         if not self.spec.streams:
             return self._whole(field, store)
         return self.reference.reading(self.spec, field, store).stream()
 
+    def origin(self, field: str, store: Store) -> Origin:
+        origin = self.reference.origin(field, store)
+        if origin.earlier or self.table is None:
+            return origin
+        return Origin(origin.datasets | {_mark_of(self.table)})
+
     def _whole(self, field: str, store: Store) -> Table:
         if self.table is None:
             self.table = self.reference.reading(self.spec, field, store).table()
         return self.table
+
+
+def _mark_of(table: Table) -> str:
+    """A hash of a table's numbers, whatever the order of its rows, the names of its areas or the form of its file."""
+    numbers = (values for values in table.columns.values() if isinstance(values, np.ndarray))
+    columns = sorted(hashlib.sha256(np.sort(values).tobytes()).hexdigest() for values in numbers)
+    return digest(columns).hex()[:32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +211,9 @@ class TableInput(Input):
 
 def table_of(spec: TableSpec) -> TableInput:
     """The mark for a table field, as in `data: Annotated[Table, table_of(DATA)]`."""
-    return TableInput(lambda value: _PendingTable(spec, _reference(value)), lambda h: _schema(spec, h), spec)
+    return TableInput(
+        lambda value: _PendingTable(spec, _reference(value)), lambda h: table_schema(spec, REFERENCES.values(), h), spec
+    )
 
 
 def _reference(value: object) -> TableReference:
@@ -194,14 +230,3 @@ def _reference(value: object) -> TableReference:
                 return kind.model_validate(value)
     forms = ", ".join(f'{{"{key}": ...}}' for key in REFERENCES)
     raise PydanticCustomError("invalid_table", "Give a list of rows, or one of {forms}", {"forms": forms})
-
-
-def _schema(spec: TableSpec, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-    properties = {column.name: column.schema() | {"description": column.description} for column in spec.columns}
-    for column in spec.columns:
-        if column.blank or not column.required:
-            properties[column.name]["type"] = [*properties[column.name]["type"], "null"]
-    row = {"type": "object", "properties": properties, "required": [c.name for c in spec.columns if c.required]}
-    rows = {"title": "Rows", "type": "array", "items": row | {"x-one-of": [list(names) for names in spec.one_of]}}
-    others = [handler(kind.__pydantic_core_schema__) for kind in REFERENCES.values()]
-    return {"description": spec.description, "x-table": True, "anyOf": [rows, *others]}

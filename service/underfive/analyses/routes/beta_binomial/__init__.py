@@ -1,8 +1,17 @@
 """`beta-binomial`: rates from small counts, drawn towards those of similar areas."""
 
-from underfive.analyses.core import Method
+import pandas as pd
+
+from underfive.analyses.core import Method, PassesOn
+from underfive.analyses.core.contract import Stored, frame_of
 from underfive.analyses.routes.beta_binomial.result import BetaBinomialDetails, BetaBinomialRequest
 from underfive.analyses.routes.beta_binomial.run import FLAGS, run
+
+
+def _sizes(result: Stored) -> pd.DataFrame:
+    """The births weigh the areas in a total. They say nothing of a smoothed rate's precision."""
+    return frame_of(result["details"]["areas"]).rename(columns={"births": "all_births"})
+
 
 METHOD = Method(
     name="beta-binomial",
@@ -30,4 +39,5 @@ METHOD = Method(
         "beta-binomial-estonia-baltic": "Swanson's table 3, from eight Baltic Sea countries, and how much they matter.",
     },
     flags=FLAGS,
+    passes_on=PassesOn(source_type="registration", smoothed=True, sizes=_sizes),
 )

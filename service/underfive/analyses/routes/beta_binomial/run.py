@@ -20,22 +20,15 @@ from underfive.analyses.shared.count_tables import (
 )
 from underfive.analyses.shared.decisions import decide
 from underfive.errors import Notice
-from underfive.methods.small_areas.beta_binomial import FEW_AREAS, borrowing, surprise
+from underfive.methods.small_areas.beta_binomial import borrowing, surprise
 from underfive.methods.stats.arrays import Bools, Floats, ratio, totals
 from underfive.methods.stats.ranks import BetaPosterior
+from underfive.vocabulary.flags import meaning
 
 FEW_DEATHS = 10
 SURPRISING = 3
 
-FLAGS = {
-    "no_births": "The area has no births, so it has its prior's value, if there is one. It says nothing of the area.",
-    "no_prior": "No area of this parent and time has births. Drop `parent`, or give a prior.",
-    "no_peers": "No other area shares its parent and time, so it is hardly smoothed. Drop `parent` to borrow widely.",
-    "weak_prior": f"The areas that share its prior have under {FEW_DEATHS} deaths in all. Pool years or parents.",
-    "no_variation": "The fit found no variation, so all areas get the pooled rate and limits that are too narrow. "
-    "Use the default prior.",
-    "borrowed_cv": f"The prior has fewer than {FEW_AREAS} areas, so it takes the variation found among all areas.",
-}
+FLAGS = ("no_births", "no_prior", "no_peers", "weak_prior", "no_variation", "borrowed_cv")
 
 
 def run(request: BetaBinomialRequest) -> Outcome:
@@ -96,7 +89,7 @@ def _learnt_priors(
 
 def _warnings(choice: Prior, fit: Fit, deaths: Floats, births: Floats, flags: dict[str, Bools]) -> list[Notice]:
     warnings = [
-        Notice(flag, f"For {mask.sum():,} of the {len(mask):,} estimates: {FLAGS[flag]}")
+        Notice(flag, f"For {mask.sum():,} of the {len(mask):,} estimates: {meaning(flag)}")
         for flag, mask in flags.items()
         if flag != "no_births" and mask.any()
     ]

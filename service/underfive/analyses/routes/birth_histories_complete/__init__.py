@@ -1,6 +1,7 @@
 """POST /v1/birth-histories/complete."""
 
 from underfive.analyses.core import Method
+from underfive.analyses.routes.birth_histories_complete.passed_on import PASSES_ON
 from underfive.analyses.routes.birth_histories_complete.result import FLAGS, CompleteDetails, CompleteRequest
 from underfive.analyses.routes.birth_histories_complete.run import run
 
@@ -26,4 +27,5 @@ METHOD = Method(
     run=run,
     examples={"birth-histories-complete": "A small simulated survey, under DHS names."},
     flags=FLAGS,
+    passes_on=PASSES_ON,
 )

@@ -110,12 +110,12 @@ class CompleteDetails(Record):
     """With `bootstrap` or `two_stage`, the replicates of each estimate."""
 
 
-FLAGS = {
-    "no_exposure": "No child was observed at some age in this period, so there is no rate. Use longer periods.",
-    "no_deaths": "No death was observed. The rate is not really zero: read the upper limit.",
-    "little_exposure": "Fewer than 250 children were at risk at some age, too few for a DHS report to print the rate.",
-    **SIZE_FLAGS,
-    "no_spread": "The clusters show no error, as when one holds all the children. The interval assumes a usual one.",
-    "partly_observed": "The period or window runs past the last interview, so the rate lags any trend.",
-    "young_mothers_only": "Over 15 years before the survey, only births to younger women are seen: expect bias.",
-}
+FLAGS = (
+    "no_exposure",
+    "no_deaths",
+    "little_exposure",
+    *SIZE_FLAGS,
+    "no_spread",
+    "partly_observed",
+    "young_mothers_only",
+)

@@ -1,8 +1,9 @@
 """POST /v1/birth-histories/summary."""
 
-from underfive.analyses.core import Method
+from underfive.analyses.core import Method, PassesOn
 from underfive.analyses.routes.birth_histories_summary.result import FLAGS, SummaryDetails, SummaryRequest
 from underfive.analyses.routes.birth_histories_summary.run import run
+from underfive.analyses.shared.histories.replicates import kept_replicates
 
 METHOD = Method(
     name="birth-histories/summary",
@@ -27,4 +28,5 @@ METHOD = Method(
     run=run,
     examples={"birth-histories-summary": "One district of a simulated census: women counted by age and children."},
     flags=FLAGS,
+    passes_on=PassesOn(source_type="census", replicates=kept_replicates),
 )

@@ -86,13 +86,13 @@ class SummaryDetails(Record):
     """Series drawn from sampling and model error together. One replicate has the same model error in all areas."""
 
 
-FLAGS = {
-    "no_deaths": "No child of this area has died, so the method has nothing to work from. Pool areas.",
-    "too_few_data": "Too few women report on this time for an estimate between 0 and 1,000. Pool areas.",
-    **SIZE_FLAGS,
-    "group_without_deaths": "Some age group has no deaths. A proportion of 0.001 stood in, which lowers the rate.",
-    "may_be_rising": "The series hardly falls, which can hide a rise. Recent rates are then too low.",
-    "model_error_unknown": "Your histories are too thin to measure this year's model error, so there is no interval.",
-    "period_method_only": "The cohort method was left out: it needs women of 15-19, and mothers of 20-24 and 25-29.",
-    "childless_women_missing": "Childless or single women seem to be missing, which biases the rates. Add them.",
-}
+FLAGS = (
+    "no_deaths",
+    "too_few_data",
+    *SIZE_FLAGS,
+    "group_without_deaths",
+    "may_be_rising",
+    "model_error_unknown",
+    "period_method_only",
+    "childless_women_missing",
+)

@@ -11,6 +11,7 @@ from underfive.analyses.core import (
     DecimalYear,
     Method,
     Outcome,
+    PassesOn,
     Record,
     Request,
     Sex,
@@ -190,9 +191,6 @@ METHOD = Method(
         "data-quality-turkey": "Turkey's 2000 census, which passes every check.",
         "data-quality-bangladesh": "Bangladesh 1974, with unmarried women left out.",
     },
-    flags={
-        "rapid_assessment": "The proportion dead at 30-34, as a check. Use `indirect` for a figure to publish.",
-        "no_children_at_30_34": "The rapid assessment needs a group 30-34 with children in it.",
-        "data_quality": "The area's counts failed a check. See the warnings and `details.findings`.",
-    },
+    flags=("rapid_assessment", "no_children_at_30_34", "data_quality"),
+    passes_on=PassesOn(source_type="census", indirect=True),
 )

@@ -1,12 +1,12 @@
 """`fay-herriot`: direct survey estimates, drawn towards a regression on covariates."""
 
-from underfive.analyses.core import Method
+from underfive.analyses.core import Method, PassesOn
 from underfive.analyses.routes.fay_herriot.forms import FLAGS, FayHerriotDetails, FayHerriotRequest
 from underfive.analyses.routes.fay_herriot.run import run
 
 METHOD = Method(
     name="fay-herriot",
-    revision=1,
+    revision=2,
     title="Survey estimates strengthened by covariates",
     use=(
         "Use it when a survey gives noisy rates for areas, and a census or register gives covariates for all of them. "
@@ -29,4 +29,5 @@ METHOD = Method(
     run=run,
     examples={"fay-herriot-simulated": "A simulated survey of 24 districts, two of them unsampled."},
     flags=FLAGS,
+    passes_on=PassesOn(source_type="survey", smoothed=True),
 )

@@ -96,13 +96,4 @@ class FayHerriotDetails(Record):
     """Ranks with intervals, and the probability of being above the target."""
 
 
-FLAGS = {
-    "unsampled": "The area has no usable direct estimate, so its rate is predicted from the covariates alone.",
-    "direct_not_used": (
-        "The direct estimate or its standard error is zero or blank, so the area counts as unsampled. Give `births`."
-    ),
-    "no_covariates": "The area lacks a covariate, so it has no estimate. Complete its row in `auxiliary`.",
-    "unseen_category": "No sampled area shares the area's category, so it has no estimate. Merge categories.",
-    "extrapolated": "A covariate lies outside its range in the sampled areas. Treat the prediction with care.",
-    "impossible_rate": "The model predicts a rate below zero. Use the `logit` or `log` transform.",
-}
+FLAGS = ("unsampled", "direct_not_used", "no_covariates", "unseen_category", "extrapolated", "impossible_rate")

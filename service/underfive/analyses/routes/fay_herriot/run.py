@@ -7,13 +7,14 @@ import pandas as pd
 
 from underfive.analyses.core import Outcome, Uncertainty, blank, estimate_rows, warn_areas
 from underfive.analyses.routes.fay_herriot.covariates import Design, build_design, read_covariate
-from underfive.analyses.routes.fay_herriot.forms import FLAGS, FayHerriotRequest
+from underfive.analyses.routes.fay_herriot.forms import FayHerriotRequest
 from underfive.analyses.shared.decisions import decide
 from underfive.analyses.shared.given_estimates import described, find_areas
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.small_areas.fay_herriot import FayHerriot, design_effect, fay_herriot, informative
 from underfive.methods.stats.arrays import Bools, Floats, Ints
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.flags import meaning
 
 _NOISY = 1 / 3  # a relative standard error; beyond it an area has fewer than about nine deaths
 
@@ -160,7 +161,7 @@ def _warnings(
 ) -> list[Notice]:
     warnings = []
     for flag in ("no_covariates", "unseen_category", "direct_not_used"):
-        warnings += warn_areas(flag, components["area"], flags[flag], FLAGS[flag])
+        warnings += warn_areas(flag, components["area"], flags[flag], meaning(flag))
     as_given = components[components["births"].isna() & components["direct"].notna()]
     noisy = as_given["direct_se"] >= _NOISY * as_given["direct"]
     if request.transform != "none" and noisy.sum() > len(as_given) / 3:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import Method, Outcome, Uncertainty, by_area
+from underfive.analyses.routes.indirect.passed_on import PASSES_ON
 from underfive.analyses.shared.brass.estimation import Brass, run_brass
 from underfive.analyses.shared.brass.options import BrassOptions
 from underfive.analyses.shared.brass.result import FLAGS, IndirectDetails
@@ -108,4 +109,5 @@ METHOD = Method(
         "indirect-timor-leste": "Timor-Leste's 2004 census under all nine families.",
     },
     flags=FLAGS,
+    passes_on=PASSES_ON,
 )

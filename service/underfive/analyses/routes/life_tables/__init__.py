@@ -12,6 +12,7 @@ from underfive.analyses.core import (
     DecimalYear,
     Method,
     Outcome,
+    PassesOn,
     Record,
     Request,
     Sex,
@@ -178,4 +179,5 @@ METHOD = Method(
     run=run,
     examples={"life-tables-austria": "Austrian males in 1992, with the a(x) that Preston and others print."},
     flags=FLAGS,
+    passes_on=PassesOn(source_type="registration"),
 )

@@ -13,16 +13,16 @@ from underfive.methods.stats.intervals import Uncertain, poisson_sum
 CHILDHOOD = {"imr": (0, 1), "cmr": (1, 5), "u5mr": (0, 5)}
 SMALL_POPULATION, WIDE_INTERVAL, HIGHEST_E0 = 5_000, 20, 90
 
-FLAGS = {
-    "ages_not_covered": f"The age groups don't give this figure. e0 needs an open age of {YOUNGEST_OPEN_AGE} or more.",
-    "no_population": "A group that the figure needs has nobody in it. Join it to a neighbouring group.",
-    "no_deaths": "Nobody died at these ages. The upper limit says how high the rate may still be.",
-    "open_group_unknown": "The open group has no deaths or no rate, so the table can't be closed. Open it younger.",
-    "small_population": f"There are {SMALL_POPULATION:,} person-years or fewer. Pool more years or areas.",
-    "wide_interval": f"The interval is more than {WIDE_INTERVAL} years wide. Do not publish the figure.",
-    "implausible_e0": f"No large population lives past {HIGHEST_E0} on average. Deaths may be missing, or too few.",
-    "ax_replaced": "The a(x) of the rule or the table was impossible here, so that of a constant hazard was used.",
-}
+FLAGS = (
+    "ages_not_covered",
+    "no_population",
+    "no_deaths",
+    "open_group_unknown",
+    "small_population",
+    "wide_interval",
+    "implausible_e0",
+    "ax_replaced",
+)
 
 Indicator = tuple[str, Uncertain, dict[str, ArrayLike]]
 

@@ -1,7 +1,7 @@
 """`space-time`: one yearly series for each area, from sources that disagree."""
 
 from underfive import progress
-from underfive.analyses.core import Method, Outcome
+from underfive.analyses.core import Method, Outcome, PassesOn
 from underfive.analyses.routes.space_time import diagnostics, series
 from underfive.analyses.routes.space_time.areas import Areas, read_map
 from underfive.analyses.routes.space_time.fitting import choose_model
@@ -12,19 +12,18 @@ from underfive.analyses.routes.space_time.result import FLAGS, SpaceTimeDetails
 from underfive.analyses.routes.space_time.splits import shared_out
 from underfive.methods.space_time.posterior import posterior_of
 from underfive.methods.stats.ranks import DRAWS
-from underfive.tables.sources.results import lasting_warnings
 
 
 def run(request: SpaceTimeRequest) -> Outcome:
     progress.report(0, "Reading the sources")
-    rows, sex = gather(request)
+    rows, sex, repeated = gather(request)
     rows, warnings = shared_out(rows, request.splits)
     areas = Areas()
     area = areas.positions(rows["parent"].to_numpy(), rows["area"].to_numpy(), "sources" if request.sources else "data")
     on_map = read_map(request, areas)
     graph, prepared = on_map.graph, prepare(request, rows, area)
     calendar = series.Calendar.of(prepared.years, prepared.years_of_data, request.declines)
-    warnings += [notice for source in request.sources for notice in lasting_warnings(source.result)]
+    warnings += repeated
     warnings += prepared.warnings + on_map.warnings + diagnostics.level_warnings(request, prepared)
     if request.replicates:
         warnings += check_replicates(request, prepared, len(areas) * len(calendar.years))
@@ -55,7 +54,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
         warnings=warnings + diagnostics.map_warnings(areas, graph, flags, fit) + choice.warnings,
         options=decided.options
         | {
-            "sources": [source.model_dump() | {"result": source.result["id"]} for source in request.sources],
+            "sources": [source.model_dump() | {"result": source.result.id} for source in request.sources],
             "sex": sex,
             "years": prepared.years.model_dump(),
             "residuals": "correlated" if request.correlated else "independent",
@@ -67,7 +66,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
 
 METHOD = Method(
     name="space-time",
-    revision=1,
+    revision=2,
     title="One series for each area, from all sources",
     use=(
         "Use it when several censuses, surveys or registers give dated estimates for the same areas. It smooths them "
@@ -93,4 +92,5 @@ METHOD = Method(
     run=run,
     examples={"space-time": "Twelve simulated districts, seen by two censuses and a survey."},
     flags=FLAGS,
+    passes_on=PassesOn(smoothed=True, rests_on=("data", "sources")),
 )

@@ -13,8 +13,7 @@ from underfive.errors import Notice, listing
 from underfive.methods.space_time.fit import Fit
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.stats.arrays import Bools
-
-_BRASS = ("indirect", "sub-area")
+from underfive.tables.sources.passed_on import PassedOn
 
 
 def area_flags(prepared: Prepared, graph: Graph) -> dict[str, Bools]:
@@ -62,8 +61,10 @@ def level_warnings(request: SpaceTimeRequest, prepared: Prepared) -> list[Notice
     setting_level = rows["source_type"] != "survey"
     sources = rows["source"][setting_level if setting_level.any() else slice(None)].unique().tolist()
     # An unnamed result goes by its method's name, with a number if there are several.
-    named = {source.source for source in request.sources if source.result["method"] in _BRASS}
-    if not all(source in named or source.partition(" ")[0] in _BRASS for source in sources):
+    earlier: list[tuple[str | None, PassedOn | None]] = [(source.source, source.result) for source in request.sources]
+    earlier += [(None, request.origins["data"].earlier)] if request.data is not None else []
+    named = {name or result.name for name, result in earlier if result and result.indirect}
+    if not all(source in named or source.partition(" ")[0] in named for source in sources):
         return []
     advice = (
         'To let the surveys share in the level, give all sources "source_type": "survey".'

@@ -8,9 +8,9 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.routes.space_time.earlier import dated_series, stored_replicates
 from underfive.analyses.routes.space_time.request import DATA, SpaceTimeRequest
-from underfive.errors import InvalidInput, listing
+from underfive.analyses.routes.space_time.result_sources import counted_once, dated_series, stored_replicates
+from underfive.errors import InvalidInput, Notice, listing
 from underfive.tables.schema.columns import figure
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.frames import FrameSource
@@ -20,8 +20,8 @@ MOST_OBSERVATIONS = 600_000
 MOST_SOURCES = 30
 
 
-def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str]:
-    """The rows of the request's indicator, and the sex that they are for."""
+def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str, list[Notice]]:
+    """The rows of the request's indicator, the sex that they are for, and warnings about sources given twice."""
     tables = [] if request.data is None else [request.data]
     tables += _source_tables(request)
     if not tables:
@@ -33,13 +33,18 @@ def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str]:
     for frame, source in zip(frames[::-1], request.sources[::-1], strict=False):
         if request.replicates:
             frame["replicates"] = pd.Series(stored_replicates(source.result, frame, request.indicator), dtype=object)
+    frames, warnings = counted_once(frames, [_datasets(request, table.field) for table in tables])
     rows = pd.concat(frames, ignore_index=True).drop(columns="sex")
     check_size(len(rows), rows["source"].nunique(), "sources" if request.sources else "data")
     kinds = rows.drop_duplicates(["source", "source_type"])["source"]
     if kinds.duplicated().any():
         message = f"The source {kinds[kinds.duplicated()].iloc[0]} has more than one source_type. Give each source one."
         raise InvalidInput.of("mixed_source_type", message, field="sources" if request.sources else "data.source_type")
-    return rows, sex
+    return rows, sex, warnings
+
+
+def _datasets(request: SpaceTimeRequest, field: str) -> frozenset[str]:
+    return request.origins[field if field == "data" else f"{field}.result"].datasets
 
 
 def check_size(observations: int, sources: int, field: str) -> None:
@@ -58,11 +63,11 @@ def check_size(observations: int, sources: int, field: str) -> None:
 
 
 def _source_tables(request: SpaceTimeRequest) -> list[Table]:
-    ids = [source.result["id"] for source in request.sources]
-    methods = Counter(source.result["method"] for source in request.sources)
+    ids = [source.result.id for source in request.sources]
+    methods = Counter(source.result.name for source in request.sources)
     tables = []
     for at, source in enumerate(request.sources):
-        field, method = f"sources.{at}", source.result["method"]
+        field, method = f"sources.{at}", source.result.name
         if ids.index(ids[at]) < at:
             raise InvalidInput.of("repeated_source", f"The result {ids[at]} is named twice. Keep one.", field=field)
         frame = dated_series(source.result, field)

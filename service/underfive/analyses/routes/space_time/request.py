@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from underfive.analyses.core import RARE, Indicator, Options, Sex
-from underfive.analyses.routes.space_time.earlier import dated_series
+from underfive.analyses.routes.space_time.result_sources import dated_series
 from underfive.analyses.shared.decisions import Decisions
 from underfive.tables.cells.dates import EARLIEST, LATEST
 from underfive.tables.geography.boundaries import Boundaries

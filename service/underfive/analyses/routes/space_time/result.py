@@ -3,17 +3,17 @@
 from underfive.analyses.core import AreaRow, Estimate, Record
 from underfive.analyses.shared.decisions import Decision
 
-FLAGS = {
-    "projection": "The year lies before or after all the data, so the figure only carries the trend on.",
-    "no_data": "The area has no usable observation. Its series comes from its neighbours and the national trend.",
-    "island": "The area has no neighbours, so it borrows from the national trend alone. Check its name in the map.",
-    "inherited_data": "Some of the area's data describe a larger area from before a split, and count for less.",
-    "not_estimable": "The data allow no figure for this year under this model. Narrow `years`, or add dated sources.",
-    "incomplete_weights": "Some of its areas have no weight, and take no part in it. Add them to `weights`.",
-    "no_weight": "The weights of its areas add up to zero.",
-    "zero_rate": "A rate of 0 (or 1,000) has no logit. It can enter the fit only through the births behind it.",
-    "left_out": "The row took no part in the fit. The warnings say why.",
-}
+FLAGS = (
+    "projection",
+    "no_data",
+    "island",
+    "inherited_data",
+    "not_estimable",
+    "incomplete_weights",
+    "no_weight",
+    "zero_rate",
+    "left_out",
+)
 
 
 class FittedModel(Record):

@@ -1,6 +1,6 @@
 """`sub-area`: a parent's mortality scaled to its areas by their proportions of children dead."""
 
-from underfive.analyses.core import Method
+from underfive.analyses.core import Method, PassesOn
 from underfive.analyses.routes.sub_area.request import SubAreaRequest
 from underfive.analyses.routes.sub_area.result import FLAGS, SubAreaDetails
 from underfive.analyses.routes.sub_area.run import run
@@ -32,4 +32,5 @@ METHOD = Method(
         "sub-area-kachin": "Kachin's 29 townships, with the smallest merged as in the paper (tables 6 and 10).",
     },
     flags=FLAGS,
+    passes_on=PassesOn(source_type="census", indirect=True),
 )

@@ -8,29 +8,21 @@ from underfive.analyses.shared.brass.result import FLAGS as BRASS_FLAGS
 from underfive.analyses.shared.brass.result import SexRow
 from underfive.analyses.shared.decisions import Decision
 
-FLAGS = BRASS_FLAGS | {
-    "few_deaths": "The rate rests on fewer than 100 deaths. Read it with its interval, or merge the area.",
-    "no_deaths": "No child is reported dead. The upper limit says how high the rate could be.",
-    "no_births": "The mothers in the age range have no children, so there is no rate. Merge the area, or borrow.",
-    "no_parent_rate": "The parent has no value for this indicator. Give one in `parents`.",
-    "doubtful_parent_rate": "Brass's estimate for the parent is itself flagged. See `details.parents`.",
-    "no_parent_deaths": "No child died in the whole parent, so its areas can't be compared. Use a larger parent.",
-    "impossible_rate": "Scaling would give more than 1,000 per 1,000. Check the counts and the parent's rate.",
-    "merged": "The rate and interval are those of several areas together. `details.merges` says which and why.",
-    "borrowed": "The rate and interval are another area's. `details.merges` says whose.",
-    "trend_differs": (
-        "The trend ratio is over 30% from the parent's, by more than chance. If it is higher, mortality has fallen "
-        "faster here and the rate is probably too high; if lower, too low."
-    ),
-    "trend_unclear": (
-        "The trend ratio is over 30% from the parent's, but on too few deaths to tell whether the trend differs. "
-        "Treat the rate with care."
-    ),
-    "many_young_mothers": (
-        "Far more of the children were born to mothers under 25 than in the parent. Their higher risks and shorter "
-        "exposure can bias the rate; compare it with Brass's."
-    ),
-}
+FLAGS = (
+    *BRASS_FLAGS,
+    "few_deaths",
+    "no_deaths",
+    "no_births",
+    "no_parent_rate",
+    "doubtful_parent_rate",
+    "no_parent_deaths",
+    "impossible_rate",
+    "merged",
+    "borrowed",
+    "trend_differs",
+    "trend_unclear",
+    "many_young_mothers",
+)
 
 
 class AreaDetail(SexRow):

@@ -12,7 +12,6 @@ from underfive.analyses.routes.sub_area.counts import Counts, count_children
 from underfive.analyses.routes.sub_area.merging import Units, form_units, order_by_name
 from underfive.analyses.routes.sub_area.parents import ParentRates, given_rates, unused_options
 from underfive.analyses.routes.sub_area.request import SubAreaRequest
-from underfive.analyses.routes.sub_area.result import FLAGS
 from underfive.analyses.shared.brass.corrections import hiv_warnings
 from underfive.analyses.shared.census_findings import check_quality
 from underfive.analyses.shared.census_table import read_counts
@@ -22,6 +21,7 @@ from underfive.methods.brass import sub_area
 from underfive.methods.brass.sub_area import Children
 from underfive.methods.stats.arrays import Bools, Ints, ratio
 from underfive.settings import check_limit
+from underfive.vocabulary.flags import meaning
 
 UNCERTAINTY = Uncertainty(
     includes=[
@@ -212,7 +212,7 @@ def _warnings(areas: pd.DataFrame, flags: Mapping[str, Bools]) -> list[Notice]:
 
     names = areas["area"]
     return [
-        *warn_areas("few_deaths", names, flags["few_deaths"], FLAGS["few_deaths"]),
+        *warn_areas("few_deaths", names, flags["few_deaths"], meaning("few_deaths")),
         *warn_areas("trend_differs", names, flags["trend_differs"], trend),
         *warn_areas("many_young_mothers", names, flags["many_young_mothers"], young),
     ]

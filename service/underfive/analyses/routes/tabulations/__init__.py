@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.core import AreaRow, Method, Outcome, Record, Uncertainty, blank, flag_lists
+from underfive.analyses.core import AreaRow, Method, Outcome, PassesOn, Record, Uncertainty, blank, flag_lists
 from underfive.analyses.routes.tabulations.counting import Counting
 from underfive.analyses.routes.tabulations.request import TabulationsRequest
 from underfive.errors import InvalidInput, Notice
@@ -182,4 +182,5 @@ METHOD = Method(
     details=TabulationsDetails,
     run=run,
     examples={"tabulations-simulated": "Simulated records of 600 women in three districts, with 98 and 99 as codes."},
+    passes_on=PassesOn(source_type="census"),
 )

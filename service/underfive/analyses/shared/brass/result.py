@@ -5,16 +5,17 @@ from underfive.analyses.shared.families import MODEL_FLAGS
 
 FEW_DEATHS = 100
 
-FLAGS = MODEL_FLAGS | {
-    "young_mothers": "Children of mothers aged 15-19 die more often than others. Do not use this group's estimate.",
-    "no_parity_ratios": 'The first three groups lack women or children. Try "parity_ratios": "parent", or merge areas.',
-    "unusual_parity_ratios": "The timing of births is far from that for which the multipliers were made.",
-    "no_children": "No child was born in a group that the estimate needs. Merge the area, or use `sub-area`.",
-    "no_deaths": "No child died in a group that the estimate needs, so only its limits are known. Try `sub-area`.",
-    "impossible_estimate": "The equations give a multiplier or a time of zero or less, or a probability of 1 or more.",
-    "few_deaths": f"The estimate rests on fewer than {FEW_DEATHS} deaths. Read it with its interval.",
-    "data_quality": "The area's counts failed a check. See the warnings, or run `data-quality`.",
-}
+FLAGS = (
+    *MODEL_FLAGS,
+    "young_mothers",
+    "no_parity_ratios",
+    "unusual_parity_ratios",
+    "no_children",
+    "no_deaths",
+    "impossible_estimate",
+    "few_deaths",
+    "data_quality",
+)
 
 
 class SexRow(AreaRow):

@@ -1,9 +1,12 @@
 """Replicate series, kept with a result so that a later model can carry their correlation."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import AreaRow
+from underfive.analyses.core.contract import Stored
 from underfive.methods.stats.arrays import Floats
 from underfive.settings import check_limit
 
@@ -45,3 +48,9 @@ def replicate_rows(estimates: pd.DataFrame, draws: Floats) -> pd.DataFrame:
     served = estimates["value"].notna().to_numpy()
     rows = estimates.loc[served, [name for name in Replicates.model_fields if name in estimates]]
     return rows.assign(values=pd.Series(np.round(1000 * draws[:, served].T, 3).tolist(), rows.index, object))
+
+
+def kept_replicates(result: Stored) -> list[dict[str, Any]]:
+    """The replicates that a result passes on."""
+    rows: list[dict[str, Any]] = result["details"].get("replicates") or []
+    return rows

@@ -7,10 +7,7 @@ from underfive.errors import Notice
 from underfive.methods.stats.arrays import Bools, Floats
 
 FEW_WOMEN = 100
-SIZE_FLAGS = {
-    "few_women": "The area has under 100 women, where rates tend to be too low. Pool areas, or smooth them.",
-    "single_cluster": "The area has one cluster, so the error between clusters is unknown. Pool areas.",
-}
+SIZE_FLAGS = ("few_women", "single_cluster")
 
 
 def few_women(areas: pd.Series, women: Floats, guessed: bool = False) -> tuple[Bools, list[Notice]]:

@@ -1,0 +1,21 @@
+"""What a `birth-histories/complete` result passes on: its sample sizes and its replicates."""
+
+import pandas as pd
+
+from underfive.analyses.core.contract import PassesOn, Stored, frame_of, with_columns_of
+from underfive.analyses.shared.histories.replicates import kept_replicates
+
+
+def _sizes(result: Stored) -> pd.DataFrame:
+    """The children at risk, and those over the design effect of each indicator, pooled over areas and dates."""
+    rows, exposure = frame_of(result["estimates"]), frame_of(result["details"]["exposure"])
+    if rows.empty or exposure.empty:
+        return pd.DataFrame()
+    rows = with_columns_of(rows, exposure[["parent", "area", "sex", "date", "children"]])
+    value, se, births = (rows[name].astype(float) for name in ("value", "se", "children"))
+    binomial = value * (1000 - value) / births
+    effect = (se**2 / binomial).where((binomial > 0) & (se > 0)).groupby(rows["indicator"]).transform("mean")
+    return rows.assign(births=births, effective_births=births / effect.fillna(1))
+
+
+PASSES_ON = PassesOn(source_type="survey", sizes=_sizes, replicates=kept_replicates)
