@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 import underfive
 from tests.dhis2.site import codes, refusal, warned
 from tests.reference import shared
-from underfive.exports.dhis2 import PARTS, TITLES, Outputs, plain_decimal, to_data_value_sets
+from underfive.exports.dhis2 import PARTS, Outputs, plain_decimal, to_data_value_sets
 from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
 from underfive.tables.sources.dhis2.periods import period_of
+from underfive.vocabulary.indicators import INDICATORS
 
 A, B, UP = "DistrictAAA", "DistrictBBB", "Province001"
 COLUMNS = {"births": "b", "deaths": "d"}
@@ -190,7 +191,7 @@ def test_numbers_are_plain_decimals(number):
 
 def test_ids_are_fixed_and_names_fit():
     assert (Outputs().data_set, Outputs().element("imr", "both", "value")) == ("KfPYIFwqAGs", "dKp1qqpgEIq")
-    elements = [e for sex in ("both", "male", "female") for e in Outputs("X" * 25).elements(TITLES, sex, 4)]
+    elements = [e for sex in ("both", "male", "female") for e in Outputs("X" * 25).elements(INDICATORS, sex, 4)]
     for key, most in (("id", 11), ("code", 50), ("shortName", 50), ("name", 230)):
-        assert len({element[key] for element in elements}) == 3 * len(TITLES) * len(PARTS)
+        assert len({element[key] for element in elements}) == 3 * len(INDICATORS) * len(PARTS)
         assert max(len(element[key]) for element in elements) <= most

@@ -7,7 +7,6 @@ from typing import Any
 from underfive import progress
 from underfive.dhis2.client import IDS_PER_URL, Body, Client, Refused, chunked
 from underfive.dhis2.server import Hierarchy
-from underfive.errors import Unavailable
 
 Row = list[str]
 """An item, an org unit, a period and a value."""
@@ -86,8 +85,7 @@ def _ask(client: Client, query: _Query) -> list[Row]:
     grid = client.get("analytics", _Grid, {"dimension": dimensions, "skipRounding": "true", "skipMeta": "true"})
     names = [header.name for header in grid.headers]
     if grid.rows and (not set(COLUMNS) <= set(names) or {len(row) for row in grid.rows} != {len(names)}):
-        message = f"DHIS2 ({client.connection.name}) answered /api/analytics without the columns dx, ou, pe and value."
-        raise Unavailable.of("dhis2_unexpected_reply", message)
+        raise client.unexpected("analytics", "headers")
     places = [names.index(name) for name in COLUMNS] if grid.rows else []
     return [[str(row[place]) for place in places] for row in grid.rows]
 

@@ -15,6 +15,7 @@ from underfive.tables.files import describe
 from underfive.tables.geography.geometry import neighbour_pairs, read_boundaries
 from underfive.tables.sources.dhis2.source import area_label
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import msg
 
 
 class _Shape(Body):
@@ -70,9 +71,12 @@ def pull_shapes(client: Client, hierarchy: Hierarchy, root: str | None) -> Shape
     ]
     read = read_boundaries({"features": features})
     unusable = {*read.missing, *read.points}
-    message = (
-        f"{len(unusable):,} of {len(units):,} org units have no polygon, and so no place on maps and no neighbours: "
-        f"{listing([units[position].name for position in sorted(unusable)])}. Import their boundaries into DHIS2."
+    message = msg(
+        "{count:,} of {total:,} org units have no polygon, so they are not on maps and have no neighbours: {names}. "
+        "Import their boundaries into DHIS2.",
+        count=len(unusable),
+        total=len(units),
+        names=listing([units[position].name for position in sorted(unusable)]),
     )
     kept = [feature for position, feature in enumerate(features) if position not in unusable]
     return Shapes(kept, [Notice("no_boundary", message)] if unusable else [])

@@ -18,6 +18,7 @@ from underfive.dhis2.connections import Connection
 from underfive.errors import Unavailable
 from underfive.settings import MB
 from underfive.version import __version__
+from underfive.vocabulary.messages import joined, msg
 
 T = TypeVar("T")
 Parameters = Mapping[str, str | int | Sequence[str]]
@@ -30,18 +31,21 @@ MAX_WAIT_SECONDS = 60
 
 _PASSING = {429, 502, 503, 504}
 _ADVICE = {
-    400: "If this is about a checksum, the token is mistyped or cut short: copy it again.",
-    401: "Check the credentials. A token expires after 30 days by default, and may be limited by address or method.",
-    403: "Give the user the authority or sharing that it lacks. A token may also be limited to reading.",
-    404: "Check the connection's url, with any path such as /dhis.",
-    "E7115": "Use data elements whose aggregation type is SUM.",
-    "E7120": "Give the user that org unit for data analysis, or set root to one that it may view.",
-    "E7124": "Check the ids in columns, and that they are shared with the user.",
-    "E7128": 'Raise the setting keyAnalyticsMaxLimit, or use source = "raw".',
-    "E7131": 'Try again when the server is quiet, or use source = "raw".',
-    "E7134": "Name each category option combination, as in element.combo.",
-    "E7143": "Check level and root.",
-    "E7144": 'Build the analytics tables in Data Administration, or use source = "raw".',
+    400: msg("If the message is about a checksum, the token is mistyped or cut short. Copy it again."),
+    401: msg(
+        "Check the credentials. A token expires after 30 days by default, and may be limited by address or method. "
+        "It can also fail if its owner uses two-factor login."
+    ),
+    403: msg("Give the user the authority or the sharing that it lacks. A token may also be limited to reading."),
+    404: msg("Check the connection's url, including any path such as /dhis."),
+    "E7115": msg("Use data elements whose aggregation type is SUM."),
+    "E7120": msg("Give the user that org unit for data analysis, or set root to one that the user may view."),
+    "E7124": msg("Check the ids in columns, and that they are shared with the user."),
+    "E7128": msg('Raise the setting keyAnalyticsMaxLimit, or use source = "raw".'),
+    "E7131": msg('Try again when the server is less busy, or use source = "raw".'),
+    "E7134": msg("Name each category option combination, as in element.combo."),
+    "E7143": msg("Check root and level."),
+    "E7144": msg('Build the analytics tables in Data Administration, or use source = "raw".'),
 }
 
 
@@ -146,10 +150,17 @@ class Client:
                 return kind.model_validate(body)
             return TypeAdapter(kind).validate_python(body)
         except ValidationError as error:
-            where = ".".join(map(str, error.errors()[0]["loc"])) or "its body"
-            raise self._error(
-                "dhis2_unexpected_reply", f"answered /api/{path} in an unknown form, at {where}."
-            ) from None
+            raise self.unexpected(path, ".".join(map(str, error.errors()[0]["loc"])) or "/") from None
+
+    def unexpected(self, path: str, place: str) -> Unavailable:
+        """The error for a reply that lacks something that we need."""
+        message = msg(
+            "DHIS2 ({name}) answered /api/{path} in a form that underfive does not know, at {place}.",
+            name=self.connection.name,
+            path=path,
+            place=place,
+        )
+        return Unavailable.of("dhis2_unexpected_reply", message)
 
     def refusal(self, response: Response) -> Refused:
         """The error for a reply that says no. It goes by `errorCode`, since the wording changes between versions."""
@@ -158,8 +169,16 @@ class Client:
         words = self.quoted(str(body.get("message") or httpx.codes.get_reason_phrase(response.status)))
         advice = _ADVICE.get(code or "") or _ADVICE.get(response.status, "")
         status = " ".join(filter(None, [str(response.status), code]))
-        message = f"DHIS2 ({self.connection.name}) answered /api/{response.path} with {status}: {words}. {advice}"
-        error = Refused.of("dhis2_credentials" if response.status == 401 else "dhis2_refused", message.strip())
+        message = msg(
+            "DHIS2 ({name}) answered /api/{path} with {status}: {words}.",
+            name=self.connection.name,
+            path=response.path,
+            status=status,
+            words=words,
+        )
+        error = Refused.of(
+            "dhis2_credentials" if response.status == 401 else "dhis2_refused", joined([message, advice])
+        )
         error.status, error.error_code = response.status, code
         return error
 
@@ -197,7 +216,12 @@ class Client:
                 if time.monotonic() > deadline:
                     raise httpx.ReadTimeout("")
                 if len(content) > MAX_REPLY_BYTES:
-                    raise self._error("dhis2_reply_too_large", f"sent over {MAX_REPLY_BYTES // MB} MB. Ask for less.")
+                    message = msg(
+                        "DHIS2 ({name}) sent more than {size:,} MB. Ask for fewer periods or areas.",
+                        name=self.connection.name,
+                        size=MAX_REPLY_BYTES // MB,
+                    )
+                    raise Unavailable.of("dhis2_reply_too_large", message)
         finally:
             response.close()
         return response, bytes(content)
@@ -208,28 +232,29 @@ class Client:
         except orjson.JSONDecodeError:
             body = None
         if 300 <= status < 400 or (status < 300 and body is None):
-            what = "a redirect, which is never followed" if status >= 300 else "something other than JSON"
-            raise self._error(
-                "dhis2_login_page",
-                f"answered /api/{path} with {what}. That is usually a login page: check the credentials, and that "
-                "the connection's url has the right scheme and path.",
+            message = msg(
+                "DHIS2 ({name}) answered /api/{path} with a redirect or a web page, which is usually a login page. "
+                "Check the credentials, and that the connection's url has the right scheme and path.",
+                name=self.connection.name,
+                path=path,
             )
+            raise Unavailable.of("dhis2_login_page", message)
         return Response(path, status, body)
 
     def _unreachable(self, error: httpx.RequestError, path: str, attempts: int) -> Unavailable:
-        tried = "once" if attempts == 1 else f"{attempts} times"
+        name = self.connection.name
+        tried = msg("The request was tried {count} times.", count=attempts) if attempts > 1 else ""
         if isinstance(error, httpx.TimeoutException):
             seconds = self.connection.timeout_seconds
-            advice = "Try later, or raise the connection's timeout_seconds."
-            return self._error(
-                "dhis2_timeout", f"did not answer /api/{path} in {seconds:g} s (tried {tried}). {advice}"
+            what = msg(
+                "DHIS2 ({name}) did not answer /api/{path} in {seconds:g} s.", name=name, path=path, seconds=seconds
             )
+            advice = msg("Try later, or raise the connection's timeout_seconds.")
+            return Unavailable.of("dhis2_timeout", joined([what, tried, advice]))
         why = self.quoted(str(error)) or type(error).__name__
-        advice = "Check the connection's url and the network."
-        return self._error("dhis2_unreachable", f"gave no answer to /api/{path} (tried {tried}): {why}. {advice}")
-
-    def _error(self, code: str, what: str) -> Unavailable:
-        return Unavailable.of(code, f"DHIS2 ({self.connection.name}) {what}")
+        what = msg("DHIS2 ({name}) gave no answer to /api/{path}: {why}.", name=name, path=path, why=why)
+        advice = msg("Check the connection's url and the network.")
+        return Unavailable.of("dhis2_unreachable", joined([what, tried, advice]))
 
 
 @cache

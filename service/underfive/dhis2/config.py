@@ -4,7 +4,7 @@ import datetime
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, field_validator
 
@@ -12,15 +12,19 @@ from underfive.analyses.core import Options
 from underfive.analyses.core.parsing import parse
 from underfive.errors import InvalidInput
 from underfive.exports.dhis2 import CODE, DEFAULT_CODE
-from underfive.tables.sources.dhis2.periods import Period, overlapping, period_of
+from underfive.tables.sources.dhis2.periods import Period, period_of, refuse_overlap
 from underfive.tables.sources.dhis2.source import MAX_LEVELS, UID, Inputs
+from underfive.vocabulary.messages import joined, msg
+
+MethodName = Literal["beta-binomial", "direct", "life-tables", "indirect", "sub-area", "space-time"]
+METHODS: tuple[str, ...] = get_args(MethodName)
 
 _RELATIVE = re.compile(r"THIS_YEAR|LAST_YEAR|LAST_([1-9]\d?)_YEARS")
 
 
 def _uid(text: str) -> str:
     if not re.fullmatch(UID, text):
-        raise ValueError("A DHIS2 id is 11 letters and digits, a letter first")
+        raise ValueError(msg("A DHIS2 id has 11 letters and digits, and starts with a letter."))
     return text
 
 
@@ -30,7 +34,9 @@ def _period(text: str) -> str:
     try:
         return period_of(text.replace("/", " ")).label
     except ValueError as error:
-        raise ValueError(f"This {error}. LAST_YEAR, LAST_5_YEARS and THIS_YEAR work too") from None
+        raise ValueError(
+            joined([error.args[0], msg("You can also write LAST_YEAR, LAST_5_YEARS or THIS_YEAR.")])
+        ) from None
 
 
 Uid = Annotated[str, AfterValidator(_uid)]
@@ -73,7 +79,7 @@ class Pipeline(Inputs):
     """The data set on which the deaths are reported, to show its reporting rate."""
     boundaries: bool = True
     """Pull the areas' shapes, for maps and neighbours."""
-    method: Literal["beta-binomial", "direct", "life-tables", "indirect", "sub-area", "space-time"]
+    method: MethodName
     """The method."""
     options: dict[str, JsonValue] = {}
     """The method's options."""
@@ -85,17 +91,15 @@ class Pipeline(Inputs):
     def _ids(cls, columns: dict[str, Any]) -> dict[str, Any]:
         for item in Inputs(columns=columns).items():
             if not re.fullmatch(rf"{UID}(\.{UID})?", item):
-                raise ValueError(f"{item[:60]!r} is not an id of 11 letters and digits, or two joined by a dot")
+                raise ValueError(
+                    msg("{item!r} is not an id of 11 letters and digits, or two ids joined by a dot.", item=item[:60])
+                )
         return columns
 
     def fixed_periods(self, this_year: int) -> list[Period]:
         """The periods in order, with relative ones counted from the server's year."""
         periods = sorted({period_of(label) for text in self.periods for label in _fixed(text, this_year)})
-        if pair := overlapping(periods):
-            message = (
-                f"The periods {pair[0].label} and {pair[1].label} overlap, so counts would be used twice. Drop one."
-            )
-            raise InvalidInput.of("invalid_option", message, field="periods")
+        refuse_overlap(periods, "periods")
         return periods
 
 
@@ -111,9 +115,13 @@ def read_pipeline(path: Path) -> Pipeline:
     try:
         table = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
-        raise InvalidInput.of("unreadable_file", f"{path} can't be read: {error.strerror}.") from None
+        raise InvalidInput.of(
+            "unreadable_file", msg("{path} cannot be read: {why}.", path=str(path), why=error.strerror)
+        ) from None
     except ValueError as error:
-        raise InvalidInput.of("unreadable_file", f"{path} is not TOML: {error}.") from None
+        raise InvalidInput.of(
+            "unreadable_file", msg("{path} is not a valid TOML file: {why}.", path=str(path), why=str(error))
+        ) from None
     if isinstance(options := table.get("options"), dict) and isinstance(options.get("survey_date"), datetime.date):
         options["survey_date"] = str(options["survey_date"])  # TOML reads 2014-03-29 as a date
     return parse(Pipeline, table)

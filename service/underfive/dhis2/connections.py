@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from underfive import settings
 from underfive.errors import Fault, InvalidInput, Unavailable, suggestion
+from underfive.vocabulary.messages import joined, msg
 
 SETTING = "UNDERFIVE_DHIS2_CONNECTIONS"
 
@@ -49,32 +50,36 @@ class Connection(BaseModel):
         except httpx.InvalidURL:
             url = httpx.URL()
         if url.scheme not in ("http", "https") or not url.host or url.userinfo or url.query or url.fragment:
-            raise ValueError("Write it like https://dhis2.example.org/dhis, with no user, password or query")
+            raise ValueError(msg("Write it like https://dhis2.example.org/dhis, with no user, password or query."))
         return re.sub(r"(/api(/\d+)?)?/*$", "", str(url))
 
     @field_validator("token_env")
     @classmethod
     def _variable(cls, name: str) -> str:
         if not re.fullmatch(r"[A-Z_][A-Z0-9_]*", name):
-            raise ValueError("Give the name of a variable, in capitals, and put the token in that variable")
+            raise ValueError(msg("Give the name of a variable, in capitals, and put the token in that variable."))
         return name
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.token_env is None) == (self.token_file is None):
-            raise ValueError("Give either token_env or token_file")
+            raise ValueError(msg("Give either token_env or token_file."))
         return self
 
     def credentials(self) -> Credentials:
         """Read the token now, so that a renewed file needs no restart."""
-        source = f"the variable {self.token_env}" if self.token_env else "its token_file"
+        source = self.token_env or "token_file"
         try:
             token = self.token_file.read_text("utf-8-sig") if self.token_file else os.environ[str(self.token_env)]
         except (OSError, KeyError, UnicodeError):
             token = ""
         token = token.strip("\r\n") if self.username else token.strip()
         if not token or not (self.username or re.fullmatch(r"[!-~]+", token)):
-            message = f"The connection {self.name} finds no token in {source}. Put the token there, alone."
+            message = msg(
+                "The connection {name} finds no token in {source}. Put the token there, and nothing else.",
+                name=self.name,
+                source=source,
+            )
             raise Unavailable.of("dhis2_no_token", message)
         if self.username is None:
             return Credentials(f"ApiToken {token}", (token,))
@@ -89,10 +94,15 @@ def granted(owner: str) -> dict[str, Connection]:
         return {}
     try:
         tables = tomllib.loads(path.read_text("utf-8-sig"))
-    except (OSError, ValueError) as error:
-        place = re.search(r" \(at line \d+", str(error))
-        why = "can't be read" if isinstance(error, OSError) else f"is not TOML{f'{place[0]})' if place else ''}"
-        raise Unavailable.of("dhis2_connections", f"The file that {SETTING} names {why}.") from None
+    except OSError:
+        raise Unavailable.of(
+            "dhis2_connections", msg("The file that {setting} names cannot be read.", setting=SETTING)
+        ) from None
+    except ValueError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        what = msg("The file that {setting} names is not a valid TOML file.", setting=SETTING)
+        where = msg("See line {line}.", line=line[1]) if line else ""
+        raise Unavailable.of("dhis2_connections", joined([what, where])) from None
     connections = [_connection(name, table, path.parent) for name, table in tables.items()]
     return {connection.name: connection for connection in connections if owner in connection.owners}
 
@@ -101,18 +111,21 @@ def find_connection(name: str, owner: str) -> Connection:
     """A connection by name. One that is not granted to the owner looks the same as one that does not exist."""
     connections = granted(owner)
     if name not in connections:
-        hint = (
-            suggestion(name, connections)
-            or f"The operator lists it, with its owners, in the file that {SETTING} names."
+        hint = suggestion(name, connections) or msg(
+            "The operator lists connections and their owners in the file that {setting} names.", setting=SETTING
         )
-        message = f"There is no connection {name!r} for the owner {owner!r}. {hint}"
+        message = joined(
+            [msg("There is no connection {name!r} for the owner {owner!r}.", name=name, owner=owner), hint]
+        )
         raise InvalidInput.of("unknown_connection", message, field="connection")
     return connections[name]
 
 
 def _connection(name: str, table: Any, folder: Path) -> Connection:
     if not isinstance(table, dict):
-        message = f"In the file that {SETTING} names, start each connection with a line like [hmis]."
+        message = msg(
+            "In the file that {setting} names, start each connection with a line like [hmis].", setting=SETTING
+        )
         raise Unavailable.of("dhis2_connections", message)
     if isinstance(table.get("token_file"), str):
         table["token_file"] = folder / table["token_file"]
@@ -121,9 +134,14 @@ def _connection(name: str, table: Any, folder: Path) -> Connection:
     except ValidationError as error:
         faults = []
         for item in error.errors(include_input=False):
-            why = item["msg"].removeprefix("Value error, ")
+            why = item["ctx"]["error"].args[0] if item["type"] == "value_error" else item["msg"]
             if item["type"] == "extra_forbidden":
-                why = f"There is no such key. {suggestion(str(item['loc'][0]), list(Connection.model_fields)[1:])}"
+                why = joined(
+                    [msg("There is no such key."), suggestion(str(item["loc"][0]), list(Connection.model_fields)[1:])]
+                )
             place = ".".join([name, *map(str, item["loc"])])
-            faults.append(Fault("dhis2_connections", f"In the file that {SETTING} names, {place}: {why}"))
+            message = msg(
+                "In the file that {setting} names, {place} is wrong. {why}", setting=SETTING, place=place, why=why
+            )
+            faults.append(Fault("dhis2_connections", message))
         raise Unavailable(faults) from None

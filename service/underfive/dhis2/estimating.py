@@ -7,12 +7,12 @@ from typing import Any
 import orjson
 
 from underfive import progress
+from underfive.analyses.core import Method
 from underfive.analyses.core.skipping import FLAG as SKIPPED
-from underfive.analyses.registry import find_method
 from underfive.dhis2.boundaries import Shapes
 from underfive.dhis2.plan import Estimate
 from underfive.dhis2.pull import Pulled
-from underfive.dhis2.recipe import COUNT_METHODS, Recipe, with_neighbours
+from underfive.dhis2.recipe import Recipe, takes, with_neighbours
 from underfive.exports.dhis2 import year_of
 from underfive.running.library import Library
 from underfive.tables.sources.dhis2.periods import Period, grouped, spanning
@@ -48,9 +48,9 @@ class Estimator:
     def run(self) -> None:
         """Estimate the areas, and then each level above them."""
         recipe, hierarchy = self.recipe, self.pulled.hierarchy
-        pieces = [self.pulled.periods] if recipe.reader in COUNT_METHODS else list(self.spans.values())
+        pieces = list(self.spans.values()) if recipe.by_age else [self.pulled.periods]
         firsts = [self._from_counts(recipe.reader, hierarchy.level, periods) for periods in pieces]
-        smoothed = recipe.pipeline.method != recipe.reader
+        smoothed = recipe.method is not recipe.reader
         for computed in [self._smoothed(firsts)] if smoothed else firsts:
             self._keep(computed, computed.result["estimates"])
         for first, periods in zip(firsts, pieces, strict=True):
@@ -66,27 +66,29 @@ class Estimator:
         self.estimates.sort(key=lambda estimate: (order[estimate.unit.id], estimate.year))
 
     def _from_counts(
-        self, method: str, level: int, periods: Sequence[Period], without: Collection[str] = ()
+        self, method: Method, level: int, periods: Sequence[Period], without: Collection[str] = ()
     ) -> Computed:
         pipeline, span = self.recipe.pipeline, spanning(periods)
         source = pipeline.model_dump(include={"columns", "missing_deaths", "combine_periods"})
         source |= {"analytics": self.pulled.reply(periods, without), "level": level, "area_names": True}
         options = self.recipe.options(method)
-        if "survey_date" in find_method(method).request.model_fields:
+        if takes(method, "survey_date"):
             options = {"survey_date": span.middle} | options
         if "merge" in options:
             options = with_neighbours(options, self.shapes.neighbours())
         return self._answer(method, level, span, options | {"data": {"dhis2": source}})
 
     def _smoothed(self, firsts: Sequence[Computed]) -> Computed:
-        request = self.recipe.options("space-time") | {"sources": [{"result": first.result["id"]} for first in firsts]}
+        request = self.recipe.options(self.recipe.method) | {
+            "sources": [{"result": first.result["id"]} for first in firsts]
+        }
         if self.shapes.features:
             request |= {"boundaries": self.shapes.collection, "area_property": "area"}
-        return self._answer("space-time", firsts[0].level, spanning(self.pulled.periods), request)
+        return self._answer(self.recipe.method, firsts[0].level, spanning(self.pulled.periods), request)
 
-    def _answer(self, method: str, level: int, period: Period, request: dict[str, Any]) -> Computed:
+    def _answer(self, method: Method, level: int, period: Period, request: dict[str, Any]) -> Computed:
         progress.report(0.45, "estimating")
-        answer = self.library.answer(method, request)
+        answer = self.library.answer(method.name, request)
         self.computed.append(Computed(level, period, orjson.loads(answer.body), answer.hit))
         return self.computed[-1]
 

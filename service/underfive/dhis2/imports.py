@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from underfive.dhis2.client import Body, Client, Response
+from underfive.vocabulary.messages import msg
 
 
 class _Conflict(Body):
@@ -50,7 +51,7 @@ def judge(client: Client, response: Response) -> Verdict:
     if not isinstance(body, dict) or "importCount" not in body:
         raise client.refusal(response)
     summary = client.parsed(body, _Summary, response.path)
-    refused = dict.fromkeys(summary.rejected_indexes, "DHIS2 gave no reason")
+    refused: dict[int, str] = dict.fromkeys(summary.rejected_indexes, msg("DHIS2 gave no reason."))
     unplaced = []
     for conflict in summary.conflicts:
         why = f"{conflict.error_code} {client.quoted(conflict.value)}".strip()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from underfive.dhis2.client import Body, Client, Reference
 from underfive.dhis2.config import Pipeline
 from underfive.errors import Fault, InvalidInput, Notice, listing
+from underfive.vocabulary.messages import joined, msg
 
 _FIELDS = (
     "id,name,valueType,aggregationType,aggregationLevels,zeroIsSignificant,"
@@ -73,7 +74,10 @@ def read_mapping(client: Client, pipeline: Pipeline) -> Mapping:
         for found in client.with_ids(path, _Named, others, "id,name")
     }
     notices = [
-        Notice("indicator_input", f"{name} ({uid}) is an indicator. Make sure that it is a count and not a rate.")
+        Notice(
+            "indicator_input",
+            msg("{name} ({id}) is an indicator. Make sure that it is a count and not a rate.", name=name, id=uid),
+        )
         for uid, name in names.items()
     ]
     faults = []
@@ -81,11 +85,13 @@ def read_mapping(client: Client, pipeline: Pipeline) -> Mapping:
         for item in (item for item in items if item not in names):
             uid, _, combo = item.partition(".")
             if why := _fault(elements.get(uid), column, uid, combo):
-                faults.append(Fault("invalid_mapping", f"{column}: {why}", f"columns.{column}"))
+                faults.append(Fault("invalid_mapping", joined([column, why], ": "), f"columns.{column}"))
             else:
                 names[item] = f"{elements[uid].name} {elements[uid].combos.get(combo, '')}".strip()
     if pipeline.completeness and not client.with_ids("dataSets", Reference, [pipeline.completeness], "id"):
-        message = f"DHIS2 has no data set {pipeline.completeness} that this user can see. Check its id and sharing."
+        message = msg(
+            "DHIS2 has no data set {id} that this user can see. Check its id and sharing.", id=pipeline.completeness
+        )
         faults.append(Fault("invalid_mapping", message, "completeness"))
     if faults:
         raise InvalidInput(list(dict.fromkeys(faults)))
@@ -94,13 +100,23 @@ def read_mapping(client: Client, pipeline: Pipeline) -> Mapping:
 
 def _fault(element: Element | None, column: str, uid: str, combo: str) -> str | None:
     if element is None:
-        return f"DHIS2 has no data element {uid} that this user can see. Check its id and sharing."
+        return msg("DHIS2 has no data element {id} that this user can see. Check its id and sharing.", id=uid)
     called = f"{element.name} ({uid})"
     if element.value_type not in _NUMERIC:
-        return f"{called} holds {element.value_type}, not counts. Choose another element."
+        return msg(
+            "{name} holds values of type {type}, not counts. Choose another data element.",
+            name=called,
+            type=element.value_type,
+        )
     if element.aggregation_type not in ("SUM", *(() if column in _EVENTS else _STOCKS)):
-        return f"{called} is aggregated by {element.aggregation_type}, so its totals are not counts. Use one with SUM."
+        return msg(
+            "{name} is aggregated by {type}, so its totals are not counts. Use one with SUM.",
+            name=called,
+            type=element.aggregation_type,
+        )
     if combo and combo not in element.combos:
         known = listing([f"{combo} ({name})" for combo, name in element.combos.items()], 20)
-        return f"{called} has no category option combination {combo}. It has {known}."
+        return msg(
+            "{name} has no category option combination {id}. It has {known}.", name=called, id=combo, known=known
+        )
     return None

@@ -1,5 +1,6 @@
 """Our data set and data elements on a server: what is there, what is wrong with it, and creating what is missing."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,13 @@ from underfive.dhis2.mapping import Element, data_elements
 from underfive.dhis2.server import Hierarchy
 from underfive.errors import Fault, Unavailable, listing
 from underfive.exports.dhis2 import Outputs, with_members
+from underfive.vocabulary.messages import Message, joined, msg
 
 _FIELDS = (
     "id,name,periodType,openFuturePeriods,dataInputPeriods,access,"
     "dataSetElements[dataElement[id]],organisationUnits[id]"
 )
-_SET_UP = "Run `underfive dhis2 setup`."
+SET_UP = msg("Run `underfive dhis2 setup`.")
 
 
 class _Member(Body):
@@ -84,29 +86,32 @@ class Target:
         """What forbids a push: nothing could be written, or DHIS2 would add up or average the rates."""
         code, found = self.outputs.code, self.data_set
         if found is None:
-            return [Fault("not_set_up", f"DHIS2 has no data set {code} that this user can see. {_SET_UP}", "output")]
+            message = msg("DHIS2 has no data set {code} that this user can see.", code=code)
+            return [Fault("not_set_up", joined([message, SET_UP]), "output")]
         faults = []
         if lacking := [d["code"] for uid, d in self.wanted.items() if uid not in self.elements or uid in self.unlinked]:
-            faults.append(Fault("not_set_up", f"The data set {code} lacks {listing(lacking)}. {_SET_UP}", "output"))
+            message = msg("The data set {code} lacks the data elements {names}.", code=code, names=listing(lacking))
+            faults.append(Fault("not_set_up", joined([message, SET_UP]), "output"))
         if not found.writable:
-            message = f'This user may not write to "{found.name}". In its sharing settings, allow capturing data.'
+            message = msg(
+                "This user may not write to {name!r}. In its sharing settings, allow capturing data.", name=found.name
+            )
             faults.append(Fault("not_shared", message, "output"))
-        changes = [f"{element.name}: {why}" for element in self.elements.values() for why in self._changes(element)]
+        changes = [why for element in self.elements.values() for why in self._changes(element)]
         if found.period_type != "Yearly":
-            changes.append(f"{found.name}: set the period type to Yearly.")
+            changes.append(msg("Set the period type of {name!r} to Yearly.", name=found.name))
         if found.data_input_periods:
-            changes.append(f"{found.name}: remove its data input periods, which DHIS2 2.43 can take for locks.")
+            changes.append(msg("Remove the data input periods of {name!r}.", name=found.name))
         return faults + [Fault("output_changed", change, "output") for change in changes]
 
-    def _changes(self, element: Element) -> list[str]:
-        levels = range(1, self.hierarchy.level + 1)
-        rules = {
-            "set the value type to Number.": element.value_type == "NUMBER",
-            "set the aggregation type to Average, or DHIS2 adds the rates up.": element.aggregation_type == "AVERAGE",
-            "select every aggregation level, or DHIS2 averages the rates.": set(levels)
-            <= set(element.aggregation_levels),
-        }
-        return [advice for advice, holds in rules.items() if not holds]
+    def _changes(self, element: Element) -> Iterator[Message]:
+        name = element.name
+        if element.value_type != "NUMBER":
+            yield msg("Set the value type of {name!r} to Number.", name=name)
+        if element.aggregation_type != "AVERAGE":
+            yield msg("DHIS2 would add up the rates in {name!r}. Set its aggregation type to Average.", name=name)
+        if not set(range(1, self.hierarchy.level + 1)) <= set(element.aggregation_levels):
+            yield msg("DHIS2 would average the rates in {name!r}. Select all of its aggregation levels.", name=name)
 
 
 def read_target(client: Client, outputs: Outputs, indicators: list[str], sex: str, hierarchy: Hierarchy) -> Target:
@@ -145,6 +150,10 @@ def _import(client: Client, metadata: dict[str, Any], mode: str, strategy: str) 
     errors = [error for kind in report.type_reports for item in kind.object_reports for error in item.error_reports]
     if errors or report.status != "OK":
         reasons = [f"{error.error_code} {client.quoted(error.message)}" for error in errors] or [report.status]
-        advice = "The user must be allowed to add data elements and data sets. If a name is taken, change output.code."
-        faults = [Fault("dhis2_metadata_refused", f"DHIS2 refused the metadata: {why}.") for why in reasons]
+        advice = msg(
+            "The user must be allowed to add data elements and data sets. If a name is taken, change output.code."
+        )
+        faults = [
+            Fault("dhis2_metadata_refused", msg("DHIS2 refused the metadata: {why}.", why=why)) for why in reasons
+        ]
         raise Unavailable([*faults[:20], Fault("dhis2_metadata_refused", advice)])

@@ -11,7 +11,7 @@ from underfive.dhis2.config import Dhis2Run, Pipeline
 from underfive.dhis2.connections import find_connection
 from underfive.dhis2.estimating import Estimator
 from underfive.dhis2.mapping import read_mapping
-from underfive.dhis2.outputs import Target, create_missing, read_target
+from underfive.dhis2.outputs import SET_UP, Target, create_missing, read_target
 from underfive.dhis2.plan import Planner, published
 from underfive.dhis2.pull import pull
 from underfive.dhis2.push import push
@@ -22,6 +22,7 @@ from underfive.errors import Fault, InvalidInput, Notice, listing
 from underfive.exports.dhis2 import Outputs
 from underfive.running.library import Library
 from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
+from underfive.vocabulary.messages import joined, msg, tr
 
 
 def check(pipeline: Pipeline, owner: str) -> Iterator[str | Notice]:
@@ -29,17 +30,31 @@ def check(pipeline: Pipeline, owner: str) -> Iterator[str | Notice]:
     recipe = Recipe(pipeline)
     with _connect(recipe, owner) as client:
         info, notices = system_info(client)
-        yield f"The credentials work. DHIS2 is {client.quoted(info.version)}, with the Gregorian calendar."
+        yield tr(
+            "The credentials work. DHIS2 is version {version}, and its calendar is {calendar}.",
+            version=client.quoted(info.version),
+            calendar=client.quoted(info.calendar),
+        )
         yield from notices
         units = hierarchy(client, pipeline)
-        yield f"Level {units.level} ({units.level_names[units.level]}) has {len(units.at(units.level)):,} org units."
+        yield tr(
+            "Level {level} ({name}) has {count:,} org units.",
+            level=units.level,
+            name=units.level_names[units.level],
+            count=len(units.at(units.level)),
+        )
         mapping = read_mapping(client, pipeline)
         for column, group, items in pipeline.cells():
-            yield f"{f'{column} {group}'.strip()} is {' + '.join(mapping.names[item] for item in items)}."
+            names = " + ".join(mapping.names[item] for item in items)
+            yield tr("{column} is {names}.", column=f"{column} {group}".strip(), names=names)
         pulled = pull(client, pipeline, info, units, mapping)
         inputs = pipeline.model_dump(include={"columns", "missing_deaths"})
         _, assumed = read_analytics(AnalyticsSource(analytics=pulled.reply(pulled.periods), **inputs), "data")
-        yield f"Pulled {len(pulled.rows):,} values for {listing([period.label for period in pulled.periods])}."
+        yield tr(
+            "DHIS2 gave {count:,} values for {periods}.",
+            count=len(pulled.rows),
+            periods=listing([period.label for period in pulled.periods]),
+        )
         yield from [*mapping.notices, *pulled.notices, *assumed, *_shapes(client, pipeline, units).notices]
         target, user = _target(client, recipe, units), current_user(client)
     if target.data_set is None:
@@ -47,7 +62,7 @@ def check(pipeline: Pipeline, owner: str) -> Iterator[str | Notice]:
     elif faults := _push_faults(target, user) + _unit_faults(target, user):
         raise InvalidInput(faults)
     else:
-        yield f"The data set {target.outputs.code} is ready, and this user may write to it."
+        yield tr("The data set {code} is ready, and this user may write to it.", code=target.outputs.code)
 
 
 def setup(pipeline: Pipeline, owner: str, dry_run: bool = False) -> tuple[Target, list[Notice]]:
@@ -106,7 +121,7 @@ def _shapes(client: Client, pipeline: Pipeline, units: Hierarchy) -> Shapes:
 
 
 def _push_faults(target: Target, user: User) -> list[Fault]:
-    message = "This user may not enter data. Give its role the authority F_DATAVALUE_ADD (Add/Update Data Value)."
+    message = msg("This user may not enter data. Give its role the authority F_DATAVALUE_ADD (Add/Update Data Value).")
     return target.faults() + ([] if user.has("F_DATAVALUE_ADD") else [Fault("no_authority", message)])
 
 
@@ -114,10 +129,12 @@ def _unit_faults(target: Target, user: User) -> list[Fault]:
     """What would hold some org units' values back."""
     units, faults = target.hierarchy.units, []
     if names := [units[uid].name for uid in target.unassigned]:
-        message = f"The data set is not assigned to {listing(names)}. Run `underfive dhis2 setup`."
+        message = joined([msg("The data set is not assigned to {names}.", names=listing(names)), SET_UP])
         faults.append(Fault("not_set_up", message, "output"))
     if names := [unit.name for unit in units.values() if not user.captures(unit)]:
-        message = f"This user may not enter data for {listing(names)}. Add them to its org units, or set root."
+        message = msg(
+            "This user may not enter data for {names}. Add them to its org units, or set root.", names=listing(names)
+        )
         faults.append(Fault("outside_hierarchy", message, "root"))
     return faults
 

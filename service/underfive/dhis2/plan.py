@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from underfive.dhis2.client import Client, chunked
-from underfive.dhis2.outputs import Target
+from underfive.dhis2.outputs import SET_UP, Target
 from underfive.dhis2.raw import DataValue, as_number, stored_values
 from underfive.dhis2.server import OrgUnit, SystemInfo, User
+from underfive.errors import listing
 from underfive.exports.dhis2 import comment_on, source_note
 from underfive.tables.sources.dhis2.periods import FIRST_YEAR, LAST_YEAR, Period
+from underfive.vocabulary.messages import joined, msg
 
 Key = tuple[str, str, str]
 """A data element, a period and an org unit."""
@@ -116,30 +118,35 @@ class Planner:
         comment = comment_on(estimate.row, estimate.result, estimate.source)
         values = self.target.outputs.data_values(estimate.row, estimate.unit.id, estimate.year, comment)
         if not values:
-            return Change([], "held_back", f"It has no value: {', '.join(estimate.row['flags'])}.")
+            return Change([], "held_back", msg("It has no value: {flags}.", flags=listing(estimate.row["flags"])))
         if repeated:
-            return Change(values, "held_back", "Several estimates fall in this year. Publish one at a time.", True)
+            return Change(values, "held_back", msg("Several estimates fall in this year. Publish one at a time."), True)
         if all(is_stored(value, self.stored) for value in values):
             return Change(values, "unchanged")
         if why := self._closed(estimate.unit, estimate.year):
             return Change(values, "held_back", why)
         if unassigned:
-            return Change(values, "held_back", "The data set is not assigned here. Run `underfive dhis2 setup`.", True)
+            return Change(
+                values, "held_back", joined([msg("The data set is not assigned to this org unit."), SET_UP]), True
+            )
         if not self.user.captures(estimate.unit):
-            return Change(values, "held_back", "The user may not enter data here. Give it this org unit.", True)
+            return Change(
+                values, "held_back", msg("The user may not enter data for this org unit. Give it to the user."), True
+            )
         return Change(values, "to_write")
 
     def _closed(self, unit: OrgUnit, year: int) -> str | None:
         """Why a year is closed to entry. One such value would make 2.43 refuse its whole payload."""
         start, data_set = datetime.date(year, 1, 1), self.target.data_set
         if unit.opening_date and start < unit.opening_date.date():
-            return (
-                f"The year starts before the org unit opened, on {unit.opening_date.date()}. Backdate that to publish."
+            return msg(
+                "The year starts before the org unit opened, on {date}. To publish it, set an earlier opening date.",
+                date=unit.opening_date.date(),
             )
         if unit.closed_date and start > unit.closed_date.date():
-            return f"The org unit closed on {unit.closed_date.date()}."
+            return msg("The org unit closed on {date}.", date=unit.closed_date.date())
         if year >= self.info.server_date.year + (data_set.open_future_periods if data_set else 1):
-            return "The year is not open yet. Raise the data set's open future periods to publish it."
+            return msg("The year is not open yet. To publish it, raise the data set's number of open future periods.")
         return None
 
 

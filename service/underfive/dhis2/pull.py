@@ -14,6 +14,7 @@ from underfive.dhis2.server import Hierarchy, SystemInfo
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.tables.sources.dhis2.completeness import REPORTING_RATE
 from underfive.tables.sources.dhis2.periods import Period
+from underfive.vocabulary.messages import joined, msg
 
 OUTDATED_DAYS = 7
 
@@ -60,23 +61,32 @@ def pull(client: Client, pipeline: Pipeline, info: SystemInfo, hierarchy: Hierar
     answered = {row[2] for row in rows}
     if empty := [label for label in labels if label not in answered]:
         # A failed query can come back as a 200 with no rows, and would then pass for values that are gone.
-        message = (
-            f"DHIS2 has no values for {listing(empty)}, which is not the same as no deaths. Check the periods, "
-            "the ids and the level" + ("." if pipeline.source == "raw" else ", and build the analytics tables.")
+        message = msg(
+            "DHIS2 has no values for {periods}, which is not the same as no deaths. "
+            "Check the periods, the ids and the level.",
+            periods=listing(empty),
         )
-        raise InvalidInput.of("empty_reply", message, field="periods")
+        advice = msg("Check that the analytics tables have been built.") if pipeline.source == "analytics" else ""
+        raise InvalidInput.of("empty_reply", joined([message, advice]), field="periods")
     try:
         rows += pull_analytics(client, rates, labels, hierarchy)
     except Refused as error:  # raw values need no analytics tables, but reporting rates do
         rates = []
-        found.append(Notice("completeness_unavailable", f"The reporting rate could not be read. {error}"))
+        found.append(
+            Notice(
+                "completeness_unavailable",
+                joined([msg("The reporting rate could not be read."), error.faults[0].message]),
+            )
+        )
     return Pulled(rows, items + rates, periods, hierarchy, notices + found)
 
 
 def _refuse_one_date_for_many(pipeline: Pipeline, periods: Sequence[Period]) -> None:
     dated = "survey_date" in pipeline.options or pipeline.combine_periods == "all"
     if "children_ever_born" in pipeline.columns and len({period.year for period in periods}) > 1 and dated:
-        message = "Censuses of several years can share no date. Give one, or drop survey_date and combine_periods."
+        message = msg(
+            "Censuses of different years can share no date. Give one year, or remove survey_date and combine_periods."
+        )
         raise InvalidInput.of("invalid_option", message, field="periods")
 
 
@@ -85,16 +95,24 @@ def _unfinished(pipeline: Pipeline, info: SystemInfo, periods: Sequence[Period])
     if not running:
         return []
     if "population" in pipeline.columns:
-        message = f"{running} has not ended, so part of its deaths would be set against all its population. Drop it."
+        message = msg(
+            "{periods} has not ended, so only part of its deaths would be compared with its whole population. "
+            "Remove it from periods.",
+            periods=running,
+        )
         raise InvalidInput.of("period_not_over", message, field="periods")
-    return [Notice("period_not_over", f"{running} has not ended. Treat its estimates as provisional.")]
+    return [
+        Notice("period_not_over", msg("{periods} has not ended. Treat its estimates as provisional.", periods=running))
+    ]
 
 
 def _outdated(info: SystemInfo) -> list[Notice]:
     built = info.analytics_built
     if built is None or (info.server_date.date() - built.date()).days <= OUTDATED_DAYS:
         return []
-    message = f"The analytics tables were last built on {built.date()}. Rebuild them to include later entries."
+    message = msg(
+        "The analytics tables were last built on {date}. Rebuild them to include later entries.", date=built.date()
+    )
     return [Notice("analytics_outdated", message)]
 
 
@@ -112,14 +130,18 @@ def _spot_check(
     try:
         stored, notices = RawReader(client, info, list(theirs), summed).pull([period], [area], area.id)
     except (Refused, InvalidInput) as error:
-        return [Notice("analytics_unchecked", f"Analytics could not be compared with the stored values. {error}")]
+        message = msg("The analytics tables could not be compared with the stored values.")
+        return [Notice("analytics_unchecked", joined([message, error.faults[0].message]))]
     ours = {row[0]: float(row[3]) for row in stored}
     for item, total in sorted(theirs.items()):
         if total is not None and not math.isclose(total, ours.get(item, 0), abs_tol=1e-6):
-            message = (
-                f"Analytics gives {total.normalize():f} for {mapping.names[item]} in {period.label}, and the stored "
-                f"values add up to {ours.get(item, 0):.10g}. "
-                'Rebuild the analytics tables in full, or use source = "raw".'
+            message = msg(
+                "Analytics gives {total:.10g} for {name} in {period}, but the stored values add up to {stored:.10g}. "
+                'Rebuild the analytics tables in full, or use source = "raw".',
+                total=float(total),
+                name=mapping.names[item],
+                period=period.label,
+                stored=ours.get(item, 0),
             )
             return [*notices, Notice("analytics_differ", message, area.name)]
     return notices

@@ -8,6 +8,7 @@ from underfive.dhis2.imports import Verdict, import_values
 from underfive.dhis2.outputs import Target
 from underfive.dhis2.plan import Change, Plan, is_stored, key_of, published
 from underfive.errors import Fault, Unavailable
+from underfive.vocabulary.messages import joined, msg
 
 CHANGES_PER_BATCH = 333
 """About 1,000 values. An estimate and its bounds always travel together."""
@@ -32,7 +33,10 @@ def push(client: Client, target: Target, plan: Plan) -> None:
             batch.send(dry_run=False)
         stored = published(client, target)
     except Unavailable as error:
-        advice = "The push broke off, and some values may be written. Run it again: it sends only what still differs."
+        advice = msg(
+            "Publishing was interrupted, and some values may have been written. "
+            "Run it again: it sends only the values that still differ."
+        )
         raise Unavailable([*error.faults, Fault("dhis2_push_broke_off", advice)]) from None
     for batch in batches:
         plan.complaints += batch.complaints
@@ -42,7 +46,9 @@ def push(client: Client, target: Target, plan: Plan) -> None:
             elif change.status == "to_delete" and not any(key_of(value) in stored for value in change.values):
                 change.status = "deleted"
             else:
-                change.refuse("; ".join(batch.complaints) or "DHIS2 reported success, but reading back shows no change")
+                change.refuse(
+                    "; ".join(batch.complaints) or msg("DHIS2 reported success, but the stored value did not change.")
+                )
 
 
 class _Batch:
@@ -76,7 +82,7 @@ class _Batch:
             owners[position].refuse(why)
         self.complaints = list(dict.fromkeys([*self.complaints, *verdict.unplaced]))
         if verdict.aborted and not (dry_run and named):
-            reasons = "; ".join(dict.fromkeys([*verdict.unplaced, *verdict.refused.values()]))
+            reasons = joined(dict.fromkeys([*verdict.unplaced, *verdict.refused.values()]), "; ")
             for change in self.pending:
-                change.refuse(f"Its whole batch was refused: {reasons}")
+                change.refuse(msg("DHIS2 refused all the values that were sent with it: {reasons}", reasons=reasons))
         return verdict

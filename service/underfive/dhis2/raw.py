@@ -13,6 +13,7 @@ from underfive.dhis2.mapping import Element
 from underfive.dhis2.server import OrgUnit, SystemInfo, org_units, within
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.tables.sources.dhis2.periods import Period, period_of
+from underfive.vocabulary.messages import msg
 
 # There is no paging, so a request asks for a year of this many areas at most, and for no more than this share of them.
 AREAS_PER_REQUEST = 50
@@ -68,9 +69,10 @@ class RawReader:
             for item in names:
                 totals[item, unit.lineage[level - 1], period.label] += self._number(value, unit)
         nested = {up for ids in entered.values() for uid in ids for up in units[uid].lineage[:-1] if up in ids}
-        message = (
-            f"Values were entered both for {listing(sorted(units[uid].name for uid in nested))} and for org units "
-            "within, and are added up. If they count the same children, set the elements' aggregation levels."
+        message = msg(
+            "Values were entered both for {names} and for org units within them, and they are added up. "
+            "If they count the same children, set the aggregation levels of the data elements.",
+            names=listing(sorted(units[uid].name for uid in nested)),
         )
         notices = [Notice("entered_at_two_levels", message)] if nested else []
         return [[*key, f"{total:f}"] for key, total in totals.items()], notices
@@ -93,7 +95,10 @@ class RawReader:
         by_data_set = defaultdict(list)
         for element in self.elements.values():
             if not element.data_set_elements:
-                message = f'{element.name} is in no data set, so 2.38 can\'t export it. Use source = "analytics".'
+                message = msg(
+                    '{name} is in no data set, so DHIS2 2.38 cannot export it. Use source = "analytics".',
+                    name=element.name,
+                )
                 raise InvalidInput.of("invalid_mapping", message, field="source")
             by_data_set[element.data_set_elements[0].data_set.id].append(element.id)
         return [({"dataSet": data_set}, ids) for data_set, ids in by_data_set.items()]
@@ -103,15 +108,22 @@ class RawReader:
         element = self.elements[value.data_element]
         try:
             stored = period_of(value.period)
-        except ValueError as error:
-            message = f'{element.name} is stored for {value.period!r}, which {error}. Use source = "analytics".'
+        except ValueError:
+            message = msg(
+                '{name} is stored for the period {period!r}, which underfive cannot read. Use source = "analytics".',
+                name=element.name,
+                period=value.period,
+            )
             raise InvalidInput.of("unsupported_period", message, field="source") from None
         if not period.holds(stored):
             return False
         if element.aggregation_type != "SUM" and stored != period:
-            message = (
-                f"{element.name} is stored for {stored.label} and can't be added up to {period.label}. "
-                'Ask for the periods that it is stored for, or use source = "analytics".'
+            message = msg(
+                "{name} is stored for {stored}, and cannot be added up to {period}. "
+                'Ask for the periods that it is stored for, or use source = "analytics".',
+                name=element.name,
+                stored=stored.label,
+                period=period.label,
             )
             raise InvalidInput.of("invalid_mapping", message, field="source")
         return not any(level <= stop < stored_level for stop in element.aggregation_levels)
@@ -119,7 +131,12 @@ class RawReader:
     def _number(self, value: DataValue, unit: OrgUnit) -> Decimal:
         if (number := as_number(value.value)) is None:
             name = self.elements[value.data_element].name
-            message = f"{name} for {unit.name} in {value.period} is not a number. Correct it in DHIS2."
+            message = msg(
+                "{name} for {area} in {period} is not a number. Correct it in DHIS2.",
+                name=name,
+                area=unit.name,
+                period=value.period,
+            )
             raise InvalidInput.of("invalid_value", message, area=unit.name)
         return number
 

@@ -1,45 +1,68 @@
-"""Which methods a pipeline runs, with which of its options."""
+"""Which methods a pipeline runs, with which of its options. All of it follows from what the methods declare."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+from underfive.analyses.core import Method
 from underfive.analyses.core.parsing import parse
 from underfive.analyses.registry import find_method
-from underfive.dhis2.config import Pipeline
+from underfive.dhis2.config import METHODS, Pipeline
 from underfive.errors import InvalidInput, listing
+from underfive.tables.schema.spec import TableSpec, alternatives
 from underfive.tables.sources.dhis2.counts import COUNTS
 from underfive.tables.sources.references import TableInput
+from underfive.vocabulary.messages import Message, msg
 
-COUNT_METHODS = ("direct", "beta-binomial")
-"""They take every year in one request. The others take one period at a time."""
+_OF_CHILDREN = ("imr", "cmr", "u5mr")
+_OF_ALL_AGES = ("cdr", "e0")
 
-_OF_MOTHERS = ("imr", "cmr", "u5mr")
-_INDICATORS = {"life-tables": (*_OF_MOTHERS, "cdr", "e0"), "indirect": _OF_MOTHERS, "sub-area": _OF_MOTHERS}
-_FOR_TOTALS = {"beta-binomial": "direct", "sub-area": "indirect"}
+
+def takes(method: Method, option: str) -> bool:
+    """Whether a method's request has this field."""
+    return option in method.request.model_fields
+
+
+def _table(method: Method) -> TableSpec:
+    return next(mark.spec for mark in method.request.model_fields["data"].metadata if isinstance(mark, TableInput))
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A pipeline's methods. `space-time` smooths the estimates of another, which reads the counts."""
+    """A pipeline's methods. One that takes `sources` smooths the estimates of another, which reads the counts."""
 
     pipeline: Pipeline
 
-    @property
-    def reader(self) -> str:
+    @cached_property
+    def method(self) -> Method:
+        """The method that the pipeline names."""
+        return find_method(self.pipeline.method)
+
+    @cached_property
+    def reader(self) -> Method:
         """The method that reads the areas' counts."""
-        if self.pipeline.method != "space-time":
-            return self.pipeline.method
-        return "indirect" if "children_ever_born" in self.pipeline.columns else "direct"
+        return self._unsmoothed if takes(self.method, "sources") else self.method
+
+    @cached_property
+    def _unsmoothed(self) -> Method:
+        """Of the methods in which each area stands alone, the first whose table has the most of our columns."""
+        methods = [method for method in map(find_method, METHODS) if not method.passes_on.smoothed]
+        return max(methods, key=lambda method: len(set(self.pipeline.columns) & set(_table(method).names)))
 
     @property
-    def for_totals(self) -> str | None:
+    def for_totals(self) -> Method | None:
         """The method for the summed counts of higher levels. None where they would disagree with given parents."""
-        return None if "parents" in self.pipeline.options else _FOR_TOTALS.get(self.reader, self.reader)
+        return None if "parents" in self.pipeline.options else self._unsmoothed
+
+    @property
+    def by_age(self) -> bool:
+        """Whether the counts are by age. Such a table is read one period at a time, and gives several indicators."""
+        return bool({"age", "age_group"} & set(_table(self.reader).names))
 
     @property
     def indicator(self) -> str:
         """What a method that gives only one indicator estimates."""
-        return str(self.pipeline.options.get("indicator", "imr" if self.reader in COUNT_METHODS else "u5mr"))
+        return str(self.pipeline.options.get("indicator", "u5mr" if self.by_age else "imr"))
 
     @property
     def sex(self) -> str:
@@ -49,68 +72,82 @@ class Recipe:
     @property
     def indicators(self) -> list[str]:
         """What to publish."""
-        usual = ["imr", "u5mr"] if self.pipeline.method in _INDICATORS else [self.indicator]
+        usual = [self.indicator] if takes(self.method, "indicator") else ["imr", "u5mr"]
         return list(dict.fromkeys(self.pipeline.output.indicators or usual))
 
-    def options(self, method: str) -> dict[str, Any]:
+    def options(self, method: Method) -> dict[str, Any]:
         """The options that a method takes. Those that none takes go to the pipeline's own, which refuses them."""
-        own = find_method(method).request.model_fields
-        others = find_method(self.reader).request.model_fields if method == self.pipeline.method else None
-        given = self.pipeline.options
-        options = {name: given[name] for name in given if name in own or (others is not None and name not in others)}
-        return options | ({"indicator": self.indicator} if "indicator" in own else {})
+        options = {
+            name: value
+            for name, value in self.pipeline.options.items()
+            if takes(method, name) or (method is self.method and not takes(self.reader, name))
+        }
+        return options | ({"indicator": self.indicator} if takes(method, "indicator") else {})
 
     def check(self) -> None:
         """Refuse options and columns that the methods would, before anything is pulled."""
-        pipeline = self.pipeline
+        pipeline, has_population = self.pipeline, "population" in self.pipeline.columns
         if own := {"data", "sources", "boundaries"} & set(pipeline.options):
-            raise _invalid(f"options.{min(own)}", f"Leave options.{min(own)} out: the pipeline fills it from DHIS2.")
-        for method in dict.fromkeys([self.reader, pipeline.method]):
+            field = f"options.{min(own)}"
+            raise _invalid(field, msg("Leave {field} out: the pipeline fills it in.", field=field))
+        for method in (self.reader, self.method):
             self._check_options(method)
-        offered = _INDICATORS.get(pipeline.method, (self.indicator,))
+        several = (*_OF_CHILDREN, *(_OF_ALL_AGES if has_population else ()))
+        offered = (self.indicator,) if takes(self.method, "indicator") else several
         if unknown := [name for name in self.indicators if name not in offered]:
-            message = (
-                f"{pipeline.method} gives {listing(offered)} here, and not {listing(unknown)}. Publish what it gives."
+            message = msg(
+                "{method} gives {offered} here, and not {wanted}. Publish what it gives.",
+                method=pipeline.method,
+                offered=listing(offered),
+                wanted=listing(unknown),
             )
             raise _invalid("output.indicators", message)
-        if self.reader == "sub-area" and pipeline.level == 1:
-            raise _invalid("level", "sub-area scales a parent's rate, so it needs level 2 or lower.")
-        if pipeline.method == "space-time" and pipeline.options.get("suppress"):
-            raise _invalid("options.suppress", "Leave suppress out: smoothing only the larger counts raises rates.")
-        if self.reader == "life-tables" and pipeline.options.get("years", 1) != 1:
-            raise _invalid("options.years", "Leave options.years out: the population is counted once for each year.")
+        if pipeline.level == 1 and any(c.name == "parent" and c.required for c in _table(self.reader).columns):
+            message = msg(
+                "{method} scales the rate of a larger area, so it needs level 2 or a lower level.",
+                method=pipeline.method,
+            )
+            raise _invalid("level", message)
+        if takes(self.method, "sources") and pipeline.options.get("suppress"):
+            message = msg("Smoothing only the larger counts would make the rates too high. Leave suppress out.")
+            raise _invalid("options.suppress", message)
+        if has_population and pipeline.options.get("years", 1) != 1:
+            message = msg("The population is already counted once for each year. Leave options.years out.")
+            raise _invalid("options.years", message)
         self._check_columns()
 
-    def _check_options(self, method: str) -> None:
-        request = {"survey_date": 2000} if "survey_date" in find_method(method).request.model_fields else {}
+    def _check_options(self, method: Method) -> None:
+        request = {"survey_date": 2000} if takes(method, "survey_date") else {}
         try:
-            parse(find_method(method).request, request | with_neighbours(self.options(method), []) | {"data": []})
+            parse(method.request, request | with_neighbours(self.options(method), []) | {"data": []})
         except InvalidInput as error:
             raise InvalidInput(
                 [replace(f, field=f"options.{f.field or ''}".rstrip(".")) for f in error.faults]
             ) from None
 
     def _check_columns(self) -> None:
-        columns, marks = self.pipeline.columns, find_method(self.reader).request.model_fields["data"].metadata
-        spec = next(mark.spec for mark in marks if isinstance(mark, TableInput))
-        by_age = self.reader not in COUNT_METHODS
-        if by_age != any(isinstance(items, dict) for items in columns.values()):
-            how = (
-                'by age group, as in [columns.women] "15-19" = "element.combo"'
-                if by_age
-                else "as an id or a list of ids"
+        columns, spec, name = self.pipeline.columns, _table(self.reader), self.reader.name
+        if self.by_age != any(isinstance(items, dict) for items in columns.values()):
+            by_age = msg(
+                'For {method}, give each column by age group, as in [columns.women] "15-19" = "element.combo".',
+                method=name,
             )
-            raise _invalid("columns", f"For {self.reader}, give each column {how}.")
-        if unknown := [name for name in columns if name not in spec.names]:
-            raise _invalid(
-                f"columns.{unknown[0]}", f"{self.reader} has no column {unknown[0]!r}. Correct or remove it."
-            )
-        if other := [name for name in columns if name not in COUNTS]:
-            raise _invalid(f"columns.{other[0]}", f"{other[0]} is not a count, so it has no totals. Remove it.")
+            whole = msg("For {method}, give each column as an id or a list of ids.", method=name)
+            raise _invalid("columns", by_age if self.by_age else whole)
+        for column in columns:
+            if column not in spec.names:
+                message = msg("{method} has no column {column!r}. Correct or remove it.", method=name, column=column)
+                raise _invalid(f"columns.{column}", message)
+            if column not in COUNTS:
+                message = msg("{column} is not a count, so it has no totals. Remove it.", column=column)
+                raise _invalid(f"columns.{column}", message)
         present = [*columns, "area", "parent", "age", "age_group"]
         needs = [(column.name,) for column in spec.columns if column.required] + [tuple(some) for some in spec.one_of]
-        if lacking := [" or ".join(names) for names in needs if not set(names) & set(present)]:
-            raise _invalid("columns", f"{self.reader} needs {listing(lacking)}. Add that under [columns].")
+        if lacking := [alternatives(names) for names in needs if not set(names) & set(present)]:
+            raise _invalid(
+                "columns",
+                msg("{method} needs {columns}. Add that under [columns].", method=name, columns=listing(lacking)),
+            )
 
 
 def with_neighbours(options: dict[str, Any], neighbours: list[dict[str, str]]) -> dict[str, Any]:
@@ -121,5 +158,5 @@ def with_neighbours(options: dict[str, Any], neighbours: list[dict[str, str]]) -
     return options
 
 
-def _invalid(field: str, message: str) -> InvalidInput:
+def _invalid(field: str, message: Message) -> InvalidInput:
     return InvalidInput.of("invalid_option", message, field=field)

@@ -12,6 +12,7 @@ from underfive.dhis2.server import SystemInfo
 from underfive.errors import Notice, listing
 from underfive.tables.sources.dhis2.completeness import reporting_rates
 from underfive.tables.sources.dhis2.reply import read_reply
+from underfive.vocabulary.messages import msg, translate
 
 _STATUSES = ("to_write", "written", "unchanged", "held_back", "refused")
 _STALE_STATUSES = ("to_delete", "deleted", "kept", "refused")
@@ -31,7 +32,9 @@ def report_of(
     changes = [change for _, change in plan.estimates]
     in_place = any(change.status in ("written", "unchanged") for change in changes)
     sound = not plan.complaints and not any(change.needs_action for change in [*changes, *plan.stale])
-    of_results = [Notice(**warning) for computed in estimator.computed for warning in computed.result["warnings"]]
+    of_results = [
+        Notice.restored(warning) for computed in estimator.computed for warning in computed.result["warnings"]
+    ]
     built = info.analytics_built
     return {
         "status": "preview" if not pushed else "published" if sound and in_place else "incomplete",
@@ -46,8 +49,16 @@ def report_of(
         "counts": {"estimates": _counts(changes, _STATUSES), "stale": _counts(plan.stale, _STALE_STATUSES)},
         "estimates": [_estimate(estimate, change) for estimate, change in plan.estimates],
         "stale": [_stale(change, target) for change in plan.stale],
-        "warnings": [vars(notice) for notice in dict.fromkeys([*notices, *of_results, *_plan_notices(plan)])],
+        "warnings": [_warning(notice) for notice in dict.fromkeys([*notices, *of_results, *_plan_notices(plan)])],
     }
+
+
+def _warning(notice: Notice) -> dict[str, Any]:
+    return {"code": notice.code, "message": str(translate(notice.message)), "area": notice.area}
+
+
+def _outcome(change: Change) -> dict[str, Any]:
+    return {"status": change.status, "reason": change.reason and str(translate(change.reason))}
 
 
 def _counts(changes: Sequence[Change], statuses: Sequence[str]) -> dict[str, int]:
@@ -81,7 +92,7 @@ def _estimate(estimate: Estimate, change: Change) -> dict[str, Any]:
     unit = estimate.unit
     place = {"org_unit": unit.id, "name": unit.name, "level": unit.level, "year": estimate.year}
     figures = {name: estimate.row[name] for name in ("indicator", "value", "lower", "upper", "flags")}
-    return place | figures | {"status": change.status, "reason": change.reason}
+    return place | figures | _outcome(change)
 
 
 def _stale(change: Change, target: Target) -> dict[str, Any]:
@@ -92,21 +103,28 @@ def _stale(change: Change, target: Target) -> dict[str, Any]:
         "period": old["period"],
         "element": target.wanted[old["dataElement"]]["code"],
         "value": old["value"],
-        "status": change.status,
-        "reason": change.reason,
-    }
+    } | _outcome(change)
 
 
 def _plan_notices(plan: Plan) -> list[Notice]:
-    notices = [Notice("import_conflict", f"DHIS2 objected: {why}. Mend that and run again.") for why in plan.complaints]
+    notices = [
+        Notice("import_conflict", msg("DHIS2 objected: {why}. Correct that and run again.", why=why))
+        for why in plan.complaints
+    ]
     if kept := sum(change.status == "kept" for change in plan.stale):
-        message = f'{kept:,} published values are now suppressed or gone, and still show. Set output.stale to "delete".'
+        message = msg(
+            "{count:,} published values are now suppressed or gone, but DHIS2 still shows them. "
+            'To remove them, set output.stale to "delete".',
+            count=kept,
+        )
         notices.append(Notice("stale_values_kept", message))
     if plan.untouched:
         periods = listing(sorted({value.period for value in plan.untouched}))
-        message = (
-            f"The data set holds {len(plan.untouched):,} values of other years, levels or indicators ({periods}), "
-            "which this run neither renews nor deletes. If they are no longer wanted, delete them in DHIS2."
+        message = msg(
+            "The data set holds {count:,} values of other years, levels or indicators ({periods}). This run neither "
+            "renews nor deletes them. If they are no longer wanted, delete them in DHIS2.",
+            count=len(plan.untouched),
+            periods=periods,
         )
         notices.append(Notice("other_values", message))
     return notices

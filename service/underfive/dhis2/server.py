@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from underfive.dhis2.client import Body, Client, Reference
 from underfive.dhis2.config import Pipeline
 from underfive.errors import InvalidInput, Notice, Unavailable, listing
+from underfive.vocabulary.messages import msg
 
 OLDEST, NEWEST = 38, 43
 """The releases, 2.38 to 2.43, whose behaviour this client follows."""
@@ -107,18 +108,35 @@ def system_info(client: Client) -> tuple[SystemInfo, list[Notice]]:
     info = client.get("system/info", SystemInfo)
     name, version, notices = client.connection.name, client.quoted(info.version), []
     if info.calendar.lower() not in _GREGORIAN:
-        message = (
-            f"DHIS2 ({name}) uses the {client.quoted(info.calendar)} calendar, whose period ids would be taken for "
-            "Gregorian ones. It is not converted: export the counts and upload them with Gregorian years."
+        message = msg(
+            "DHIS2 ({name}) uses the {calendar} calendar, which underfive cannot convert. "
+            "Export the counts, and upload them with Gregorian years.",
+            name=name,
+            calendar=client.quoted(info.calendar),
         )
         raise Unavailable.of("dhis2_calendar", message)
     if 0 < info.release < OLDEST:
-        raise Unavailable.of("dhis2_version", f"DHIS2 ({name}) is {version}. Upgrade it to 2.{OLDEST} or later.")
+        raise Unavailable.of(
+            "dhis2_version",
+            msg(
+                "DHIS2 ({name}) is version {version}. Upgrade it to 2.{oldest} or later.",
+                name=name,
+                version=version,
+                oldest=OLDEST,
+            ),
+        )
     if not OLDEST <= info.release <= NEWEST:
-        message = f"DHIS2 is {version}, and underfive knows 2.{OLDEST} to 2.{NEWEST}. Try a test server first."
+        message = msg(
+            "DHIS2 is version {version}, and underfive knows 2.{oldest} to 2.{newest}. Try a test server first.",
+            version=version,
+            oldest=OLDEST,
+            newest=NEWEST,
+        )
         notices.append(Notice("unknown_version", message))
     if client.connection.url.startswith("http:") and not client.on_loopback:
-        notices.append(Notice("unencrypted", f"The connection {name} sends its token unencrypted. Use https."))
+        notices.append(
+            Notice("unencrypted", msg("The connection {name} sends its token unencrypted. Use https.", name=name))
+        )
     return info, notices
 
 
@@ -144,11 +162,14 @@ def hierarchy(client: Client, pipeline: Pipeline) -> Hierarchy:
     levels = {level.level: level.name for level in client.get("filledOrganisationUnitLevels", list[_Level])}
     if pipeline.level not in levels:
         known = listing([f"{level} ({name})" for level, name in sorted(levels.items())])
-        raise InvalidInput.of("unknown_level", f"DHIS2 has no level {pipeline.level}. It has {known}.", field="level")
+        raise InvalidInput.of(
+            "unknown_level",
+            msg("DHIS2 has no level {level}. It has {known}.", level=pipeline.level, known=known),
+            field="level",
+        )
     units = org_units(client, [f"level:le:{pipeline.level}", *within(pipeline.root)])
     if not any(unit.level == pipeline.level for unit in units):
-        where = f" within {pipeline.root}" if pipeline.root else ""
-        message = f"DHIS2 has no org unit at level {pipeline.level}{where}. Check root and level."
+        message = msg("DHIS2 has no such org units at level {level}. Check root and level.", level=pipeline.level)
         raise InvalidInput.of("unknown_org_unit", message, field="root")
     units.sort(key=lambda unit: (unit.level, unit.name, unit.id))
     above = client.with_ids("organisationUnits", OrgUnit, units[0].lineage[:-1], "id,name,path")

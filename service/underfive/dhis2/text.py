@@ -5,30 +5,62 @@ from typing import Any
 
 from underfive.dhis2.outputs import Target
 from underfive.errors import Notice
+from underfive.vocabulary.messages import msg, tr, translate
 
 _ENDINGS = {
-    "preview": "Nothing was written. Add --push to publish.",
-    "published": "Published. Dashboards show changes after the next analytics run.",
-    "incomplete": "Incomplete: some or all estimates are not in DHIS2. Mend what is named above, and run again.",
+    "preview": msg("Nothing was written. Add --push to publish."),
+    "published": msg("The estimates are published. Dashboards show changes after the next analytics run."),
+    "incomplete": msg("Some or all estimates are not in DHIS2. Correct what is named above, and run again."),
+}
+_STATUSES = {
+    "to_write": msg("to write"),
+    "written": msg("written"),
+    "unchanged": msg("unchanged"),
+    "held_back": msg("held back"),
+    "refused": msg("refused"),
+    "to_delete": msg("to delete"),
+    "deleted": msg("deleted"),
+    "kept": msg("kept"),
+}
+_HEADINGS = {
+    "level": msg("level"),
+    "name": msg("org unit"),
+    "year": msg("year"),
+    "period": msg("period"),
+    "indicator": msg("indicator"),
+    "element": msg("data element"),
+    "value": msg("value"),
+    "lower": msg("lower"),
+    "upper": msg("upper"),
+    "reports": msg("reports"),
+    "status": msg("status"),
 }
 
 
 def warning_line(notice: Notice) -> str:
     """A warning, with its area if it has one."""
-    return f"Warning{f' ({notice.area})' if notice.area else ''}: {notice.message}"
+    if notice.area:
+        return tr("Warning ({area}): {message}", area=notice.area, message=notice.message)
+    return tr("Warning: {message}", message=notice.message)
 
 
 def setup_lines(before: Target, dry_run: bool) -> Iterator[str]:
     """What setting up added to the state before."""
-    outputs, verb = before.outputs, "Would add" if dry_run else "Added"
+    outputs = before.outputs
+    if dry_run:
+        yield tr("This is a dry run, so none of the following was saved.")
     for element in before.missing_elements:
-        yield f"{verb} the data element {element['code']} ({element['id']})."
+        yield tr("Added the data element {code} ({id}).", code=element["code"], id=element["id"])
     if before.data_set is None:
-        yield f"{verb} the data set {outputs.code} ({outputs.data_set})."
+        yield tr("Added the data set {code} ({id}).", code=outputs.code, id=outputs.data_set)
     if before.unlinked or before.unassigned:
-        yield f"{verb} {len(before.unlinked)} data elements and {len(before.unassigned):,} org units to the data set."
+        yield tr(
+            "Added {elements} data elements and {units:,} org units to the data set.",
+            elements=len(before.unlinked),
+            units=len(before.unassigned),
+        )
     elif not before.missing_elements:
-        yield "Nothing is missing."
+        yield tr("Nothing is missing.")
 
 
 def report_lines(report: dict[str, Any]) -> Iterator[str]:
@@ -43,29 +75,34 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
         ]
         for row in report["estimates"]
     ]
-    yield from _table(["level", "org unit", "year", "indicator", "value", "lower", "upper", "reports", "status"], rows)
+    yield from _table(["level", "name", "year", "indicator", "value", "lower", "upper", "reports", "status"], rows)
     if report["stale"]:
         stale = [[row["name"], row["period"], row["element"], row["value"], _outcome(row)] for row in report["stale"]]
-        yield "Published before, and now suppressed or gone:"
-        yield from _table(["org unit", "period", "element", "value", "status"], stale)
+        yield tr("These values were published before, and are now suppressed or gone:")
+        yield from _table(["name", "period", "element", "value", "status"], stale)
     yield from (warning_line(Notice(**warning)) for warning in report["warnings"])
     if report["analytics_built_at"]:
-        yield f"DHIS2 {report['version']}, with analytics tables of {report['analytics_built_at']}."
+        yield tr(
+            "DHIS2 is version {version}. Its analytics tables were built at {time}.",
+            version=report["version"],
+            time=report["analytics_built_at"],
+        )
     for result in report["results"]:
-        yield f"Level {result['level']}, {result['period']}, {result['method']}: {result['report_url']}"
-    for title, counts in zip(("Estimates", "Stale values"), report["counts"].values(), strict=True):
-        if found := [f"{count:,} {status.replace('_', ' ')}" for status, count in counts.items() if count]:
+        yield tr("Level {level}, {period}, {method}: {report_url}", **result)
+    for title, counts in zip((tr("Estimates"), tr("Old values")), report["counts"].values(), strict=True):
+        if found := [f"{count:,} {translate(_STATUSES[status])}" for status, count in counts.items() if count]:
             yield f"{title}: {', '.join(found)}."
-    yield _ENDINGS[report["status"]]
+    yield translate(_ENDINGS[report["status"]])
 
 
 def _outcome(row: dict[str, Any]) -> str:
-    return ": ".join(filter(None, [row["status"].replace("_", " "), row["reason"]]))
+    return ": ".join(filter(None, [translate(_STATUSES[row["status"]]), row["reason"]]))
 
 
-def _table(headings: list[str], rows: Sequence[list[str]]) -> Iterator[str]:
+def _table(columns: list[str], rows: Sequence[list[str]]) -> Iterator[str]:
+    headings = [translate(_HEADINGS[name]) for name in columns]
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
-    aligns = [str.rjust if name in ("value", "lower", "upper", "reports") else str.ljust for name in headings]
+    aligns = [str.rjust if name in ("value", "lower", "upper", "reports") else str.ljust for name in columns]
     for row in [headings, *rows]:
         yield "  ".join(align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)).rstrip()
     yield ""

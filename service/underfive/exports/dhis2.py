@@ -13,21 +13,15 @@ from underfive.tables.schema.columns import shown
 from underfive.tables.schema.table import WHOLE_AREA
 from underfive.tables.sources.dhis2.periods import period_of
 from underfive.tables.sources.dhis2.source import MAX_LEVELS, org_unit_of
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.messages import joined, msg, tr, translate
 
 DEFAULT_CODE = "UNDERFIVE"
 CODE = r"[A-Z][A-Z0-9_]{0,24}"
 """Short enough that every code and short name made from it stays within DHIS2's 50 characters."""
 
-TITLES = {
-    "imr": "Infant mortality per 1,000",
-    "cmr": "Child mortality at ages 1-4 per 1,000",
-    "u5mr": "Under-five mortality per 1,000",
-    "nmr": "Neonatal mortality per 1,000",
-    "pnmr": "Post-neonatal mortality per 1,000",
-    "cdr": "Crude death rate per 1,000",
-    "e0": "Life expectancy at birth in years",
-}
 PARTS = ("value", "lower", "upper")
+_WORDS = {"male": msg("male"), "female": msg("female"), "lower": msg("lower limit"), "upper": msg("upper limit")}
 
 
 @dataclass(frozen=True)
@@ -38,7 +32,10 @@ class Outputs:
 
     def __post_init__(self) -> None:
         if not re.fullmatch(CODE, self.code):
-            message = f"code is {shown(self.code)}. Use up to 25 capitals, digits and underscores, a capital first."
+            message = msg(
+                "code is {code}. Use up to 25 capitals, digits and underscores, starting with a capital.",
+                code=shown(self.code),
+            )
             raise InvalidInput.of("invalid_option", message, field="code")
 
     @property
@@ -59,7 +56,7 @@ class Outputs:
         return {
             "id": self.data_set,
             "code": self.code,
-            "name": f"Child mortality estimates ({self.code})",
+            "name": tr("Child mortality estimates ({code})", code=self.code),
             "shortName": f"{self.code} estimates",
             "periodType": "Yearly",
             "openFuturePeriods": 1,
@@ -68,11 +65,17 @@ class Outputs:
 
     def metadata(self, indicators: Sequence[str], sex: str, levels: int) -> dict[str, Any]:
         """A payload for `POST /api/metadata`, whose data set is yet to be assigned to org units."""
-        if unknown := [name for name in indicators if name not in TITLES]:
-            message = f"There is no indicator {shown(unknown[0])}. {suggestion(unknown[0], TITLES)}"
+        if unknown := [name for name in indicators if name not in INDICATORS]:
+            message = joined(
+                [msg("There is no indicator {name}.", name=shown(unknown[0])), suggestion(unknown[0], INDICATORS)]
+            )
             raise InvalidInput.of("invalid_option", message, field="indicators")
         if not 1 <= levels <= MAX_LEVELS:
-            raise InvalidInput.of("invalid_option", f"levels is {levels}. Give 1 to {MAX_LEVELS}.", field="levels")
+            raise InvalidInput.of(
+                "invalid_option",
+                msg("levels is {levels}. Give a number from 1 to {most}.", levels=levels, most=MAX_LEVELS),
+                field="levels",
+            )
         elements = self.elements(dict.fromkeys(indicators), sex, levels)
         data_set = with_members(self.empty_data_set(), [element["id"] for element in elements], [])
         return {"dataElements": elements, "dataSets": [data_set]}
@@ -93,13 +96,14 @@ class Outputs:
 
     def _definition(self, indicator: str, sex: str, part: str, levels: int) -> dict[str, Any]:
         words = [word for word in (sex, part) if word not in ("both", "value")]
-        title = ", ".join([TITLES[indicator], *words]) + ("" if part == "value" else " limit")
+        terms = INDICATORS[indicator]
+        title = translate(joined([terms.name, terms.unit, *(_WORDS[word] for word in words)], ", "))
         return {
             "id": self.element(indicator, sex, part),
             "code": "_".join([self.code, indicator, *words]).upper(),
             "name": f"{title} ({self.code})",
             "shortName": " ".join([self.code, indicator.upper(), *words]),
-            "description": "Estimated by underfive for each level and year. Never add or average it.",
+            "description": tr("Estimated by underfive for each level and year. Never add or average it."),
             "domainType": "AGGREGATE",
             "valueType": "NUMBER",
             "aggregationType": "AVERAGE",
@@ -124,10 +128,17 @@ def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code:
     """
     outputs = Outputs(code)
     if year is not None and not EARLIEST <= year <= LATEST:
-        message = f"year is {year}. Give a year from {EARLIEST} to {LATEST}, with all four digits."
+        message = msg(
+            "year is {year}. Give a year from {first} to {last}, with all four digits.",
+            year=year,
+            first=EARLIEST,
+            last=LATEST,
+        )
         raise InvalidInput.of("invalid_option", message, field="year")
     if not result["estimates"]:
-        message = f"A result of {result['method']} has no estimates to publish. Choose another format."
+        message = msg(
+            "A result of {method} has no estimates to publish. Choose another format.", method=result["method"]
+        )
         raise InvalidInput.of("no_estimates", message, field="format")
     by_id = all(org_unit_of(estimate["area"]) for estimate in result["estimates"])
     parents = [row for row in result["details"].get("parents") or [] if row["area"] != WHOLE_AREA]
@@ -138,12 +149,15 @@ def to_data_value_sets(result: dict[str, Any], *, year: int | None = None, code:
     for estimate in estimates:
         area = estimate["area"]
         if (when := year_of(estimate) or year) is None:
-            message = "These estimates have no date. Say which year they are for, as in ?format=dhis2&year=2024."
+            message = msg("These estimates have no date. Say which year they are for, as in ?format=dhis2&year=2024.")
             raise InvalidInput.of("missing_option", message, field="year")
         if (key := (area, when, estimate["indicator"], estimate["sex"])) in seen:
-            message = (
-                f"{area} has several {estimate['indicator']} estimates for {when}, and DHIS2 holds one for each org "
-                'unit and year. Name areas and parents by id, and add months up with "combine_periods": "years".'
+            message = msg(
+                "{area} has several {indicator} estimates for {year}, but DHIS2 holds one for each org unit and year. "
+                'Name the areas and their regions by id, and add months up with "combine_periods": "years".',
+                area=area,
+                indicator=estimate["indicator"],
+                year=when,
             )
             raise InvalidInput.of("repeated_row", message, field="format", area=area)
         seen.add(key)

@@ -9,10 +9,12 @@ import pandas as pd
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.settings import check_limit
 from underfive.tables.schema.columns import shown
+from underfive.tables.schema.spec import alternatives
 from underfive.tables.sources.dhis2.completeness import completeness_notices
-from underfive.tables.sources.dhis2.periods import Period, grouped, overlapping
+from underfive.tables.sources.dhis2.periods import Period, grouped, refuse_overlap
 from underfive.tables.sources.dhis2.reply import Reply, read_reply
 from underfive.tables.sources.dhis2.source import AnalyticsSource, area_label
+from underfive.vocabulary.messages import joined, msg
 
 # Counts that are often truly zero. No other is ever filled in: no survivors would mean that every child died.
 _OFTEN_ZERO = {
@@ -31,9 +33,11 @@ _KEY = ["ou", "pe", "group"]
 
 _FACILITY_DEATHS = Notice(
     "facility_deaths",
-    "Deaths recorded by health facilities are not all deaths: those at home are mostly missed, and a hospital counts "
-    "children from other areas. Unless these counts cover everyone, read the rates as facility rates, and compare "
-    "them with a survey or census before ranking areas.",
+    msg(
+        "Deaths recorded by health facilities are not all deaths. Most deaths at home are missed, and a hospital also "
+        "counts children from other areas. Unless these counts cover everyone, read the rates as recorded rates, and "
+        "compare them with a survey or a census before you rank areas."
+    ),
 )
 
 
@@ -56,7 +60,12 @@ def _gathered(source: AnalyticsSource, reply: Reply, field: str) -> pd.DataFrame
     for column, group, items in source.cells():
         for item in items:
             if (rows := reply.rows_of(item)) is None:
-                message = f"The reply has no item {shown(item)} for {column}. It has {listing(reply.items)}."
+                message = msg(
+                    "The reply has no item {item} for {column}. It has {known}.",
+                    item=shown(item),
+                    column=column,
+                    known=listing(reply.items),
+                )
                 raise InvalidInput.of("unknown_item", message, field=f"{field}.columns.{column}")
             found.append((column, group, rows))
     columns, groups, positions = zip(*found, strict=True)
@@ -73,17 +82,25 @@ def _check_column(own: pd.DataFrame, column: str, years: set[int], reply: Reply,
     """Refuse values that are absent wholesale, or that can't be added up."""
     place, reported = f"{field}.columns.{column}", _years_in(own, reply)
     if own.empty:
-        message = f"DHIS2 has no value at all for {column}, which is not the same as zero. Check its id."
+        message = msg(
+            "DHIS2 has no value at all for {column}, which is not the same as zero. Check its id.", column=column
+        )
         raise InvalidInput.of("empty_reply", message, field=place)
     if column not in COUNTS:
         _refuse_sums(own, column, field)
     elif own["value"].min() < 0:
-        message = f"DHIS2 has a negative count of {column} for {_places(own[own['value'] < 0], reply)}. Correct it."
+        message = msg(
+            "DHIS2 has a negative count of {column} for {places}. Correct it in DHIS2.",
+            column=column,
+            places=_places(own[own["value"] < 0], reply),
+        )
         raise InvalidInput.of("impossible_count", message, field=place)
     elif years - reported and own["value"].sum() >= _TOO_MANY_TO_VANISH * len(reported):
-        message = (
-            f"DHIS2 has no {column} in {listing(sorted(years - reported))} for any org unit, which is more likely a "
-            "change of data element or a failed query than a true zero. Check it, or leave the year out."
+        message = msg(
+            "DHIS2 has no {column} in {years} for any org unit. A change of data element or a failed query is more "
+            "likely than a true zero. Check it, or leave the year out.",
+            column=column,
+            years=listing(sorted(years - reported)),
         )
         raise InvalidInput.of("empty_reply", message, field=place)
 
@@ -104,31 +121,41 @@ def _complete(
     notices = _absence_notices(cells, lacking, needed, reply, field)
     if source.missing_deaths == "zero" and {"deaths", "population"} <= set(named):
         silent = _no_deaths_all_year(cells, reply) & ~lacking
-        message = (
-            f"DHIS2 has a population but no deaths at any age for {_places(cells[silent], reply)}. That was taken "
-            "for a missing report and left out, here and in any totals. Ask for the report."
+        message = msg(
+            "DHIS2 has a population but no deaths at any age for {places}. This was taken for a missing report, and "
+            "left out of the estimates and totals. Ask for the report.",
+            places=_places(cells[silent], reply),
         )
         notices += [Notice("not_reported", message)] if silent.any() else []
         lacking |= silent
     cells, gaps = cells[~lacking], absent.loc[~lacking, fillable]
     if (rows := gaps.any(axis=1)).any():
-        what = " or ".join(name for name in fillable if gaps[name].any())
-        found = f"DHIS2 has no {what} in {gaps.sum().sum():,} of {gaps.size:,} cells: {_places(cells[rows], reply)}."
+        found = msg(
+            "DHIS2 has no {columns} in {count:,} of {total:,} cells: {places}.",
+            columns=alternatives([name for name in fillable if gaps[name].any()]),
+            count=gaps.sum().sum(),
+            total=gaps.size,
+            places=_places(cells[rows], reply),
+        )
         if source.missing_deaths == "error":
-            message = f'{found} Enter them, or set missing_deaths to "zero" or "drop".'
+            message = joined([found, msg('Enter them, or set missing_deaths to "zero" or "drop".')])
             raise InvalidInput.of("missing_deaths", message, field=f"{field}.missing_deaths")
         if source.missing_deaths == "zero":
             cells = cells.assign(**{name: cells[name].mask(gaps[name], 0.0) for name in fillable})
-            advice = (
-                'They were filled with zero. If they were not reported, rates are too low: see missing_deaths "drop".'
+            advice = msg(
+                "They were filled with zero. If the deaths were simply not reported, the rates are too low. "
+                'To leave such rows out, set missing_deaths to "drop".'
             )
-            notices.append(Notice("deaths_filled", f"{found} {advice}"))
+            notices.append(Notice("deaths_filled", joined([found, advice])))
         else:
             cells = cells[~rows]
-            advice = 'Those rows were left out. If nobody died there, rates are too high: see missing_deaths "zero".'
-            notices.append(Notice("deaths_dropped", f"{found} {advice}"))
+            advice = msg(
+                "Those rows were left out. If nobody died there, the rates are too high. "
+                'To count them as zero, set missing_deaths to "zero".'
+            )
+            notices.append(Notice("deaths_dropped", joined([found, advice])))
     if cells.empty:
-        message = "No org unit has a value for every column in the same period. Check the ids and the periods."
+        message = msg("No org unit has a value for every column in the same period. Check the ids and the periods.")
         raise InvalidInput.of("empty_reply", message, field=f"{field}.columns")
     return cells, notices
 
@@ -142,20 +169,25 @@ def _no_deaths_all_year(cells: pd.DataFrame, reply: Reply) -> pd.Series:
 def _absence_notices(
     cells: pd.DataFrame, lacking: pd.Series, needed: Sequence[str], reply: Reply, field: str
 ) -> list[Notice]:
-    check_limit("max_rows", len(reply.org_units) * len(reply.periods), "org units × periods", field)
+    check_limit("max_rows", len(reply.org_units) * len(reply.periods), msg("rows"), field)
     reported = set(zip(cells["ou"].tolist(), cells["pe"].tolist(), strict=True))
     silent = [pair for pair in product(reply.org_units, reply.periods) if pair not in reported]
     notices = []
     if silent:
-        message = (
-            f"DHIS2 has no values in {len(silent):,} of {len(silent) + len(reported):,} pairs of org unit and period: "
-            f"{_named(silent, reply)}. They were left out, here and in any totals. Ask for the missing reports."
+        message = msg(
+            "DHIS2 has no values for {count:,} of {total:,} pairs of org unit and period: {places}. "
+            "They were left out of the estimates and totals. Ask for the missing reports.",
+            count=len(silent),
+            total=len(silent) + len(reported),
+            places=_named(silent, reply),
         )
         notices.append(Notice("not_reported", message))
     if lacking.any():
-        message = (
-            f"DHIS2 has other values but no {' or '.join(needed)} for {_places(cells[lacking], reply)}. "
-            "Those rows were left out, here and in any totals. Enter what is missing."
+        message = msg(
+            "DHIS2 has other values but no {columns} for {places}. "
+            "Those rows were left out of the estimates and totals. Enter what is missing.",
+            columns=alternatives(needed),
+            places=_places(cells[lacking], reply),
         )
         notices.append(Notice("denominator_missing", message))
     return notices
@@ -164,10 +196,12 @@ def _absence_notices(
 def _person_years(cells: pd.DataFrame, reply: Reply, field: str) -> tuple[pd.DataFrame, list[Notice]]:
     """Deaths pile up over a period and a population does not, so it is multiplied by the period's length."""
     if reply.periods_were_filter:
-        message = "With pe as a filter, the population may be a sum or a mean. Ask with dimension=pe:... instead."
+        message = msg(
+            "The periods were a filter of the query, so the population may be a sum or a mean. Use dimension=pe."
+        )
         raise InvalidInput.of("invalid_reply", message, field=f"{field}.analytics")
     years = {label: 1.0 if abs(p.years - 1) < 0.01 else p.years for label, p in reply.periods.items()}
-    message = "The population was multiplied by the length of each period in years. Leave the option years at 1."
+    message = msg("The population was multiplied by the length of each period in years. Leave the option years at 1.")
     notices = [Notice("person_years", message)] if list(years.values()) != [1.0] else []
     return cells.assign(population=cells["population"] * cells["pe"].map(years)), notices
 
@@ -208,10 +242,15 @@ def _paths(source: AnalyticsSource, reply: Reply, field: str) -> dict[str, list[
     """For each org unit, the ids from the top of the hierarchy down to the area that it counts towards."""
     paths = {unit: [*reply.ancestors.get(unit, []), unit] for unit in reply.org_units}
     if above := {up for path in paths.values() for up in path[:-1]} & set(paths):
-        message = f"The reply has {min(above)} and org units within it, so counts appear twice. Ask for one level."
+        message = msg(
+            "The reply has {area} and org units within it, so counts appear twice. Ask for one level.", area=min(above)
+        )
         raise InvalidInput.of("invalid_reply", message, field=f"{field}.analytics")
     if source.level and any(unit not in reply.ancestors or len(path) < source.level for unit, path in paths.items()):
-        message = f"To add up to level {source.level}, ask for that level or a lower one, with hierarchyMeta=true."
+        message = msg(
+            "To add up to level {level}, ask for that level or a lower one, with hierarchyMeta=true.",
+            level=source.level,
+        )
         raise InvalidInput.of("invalid_option", message, field=f"{field}.level")
     return {unit: path[: source.level] for unit, path in paths.items()}
 
@@ -220,16 +259,17 @@ def _combined(source: AnalyticsSource, reply: Reply, field: str) -> dict[str, Pe
     """For each period of the reply, the one that it counts towards."""
     if source.combine_periods == "none":
         return reply.periods
-    if pair := overlapping(reply.periods.values()):
-        message = f"The periods {pair[0].label} and {pair[1].label} overlap, so they can't be added up. Ask for one."
-        raise InvalidInput.of("invalid_option", message, field=f"{field}.combine_periods")
+    refuse_overlap(reply.periods.values(), f"{field}.combine_periods")
     groups = grouped(reply.periods.values(), pooled=source.combine_periods == "all")
     return {period.label: whole for whole, members in groups.items() for period in members}
 
 
 def _refuse_sums(rows: pd.DataFrame, column: str, field: str) -> None:
     if rows.duplicated(_KEY).any():
-        message = f"{column} is not a count, so its values can't be added up. Ask DHIS2 for one value for each row."
+        message = msg(
+            "{column} is not a count, so its values cannot be added up. Ask DHIS2 for one value for each row.",
+            column=column,
+        )
         raise InvalidInput.of("not_a_count", message, field=f"{field}.columns.{column}")
 
 
@@ -238,4 +278,4 @@ def _places(rows: pd.DataFrame, reply: Reply) -> str:
 
 
 def _named(pairs: Iterable[tuple[str, str]], reply: Reply) -> str:
-    return listing([f"{reply.names.get(unit) or unit} in {period}" for unit, period in pairs])
+    return listing([reply.place(unit, period) for unit, period in pairs])

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
+from underfive.errors import InvalidInput
+from underfive.vocabulary.messages import msg
+
 # Outside these years an id belongs to another calendar: Nepal's 2081 and Iran's 1403 are both 2024.
 FIRST_YEAR, LAST_YEAR = 1900, 2060
 
@@ -45,16 +48,23 @@ class Period:
 
 @lru_cache(maxsize=4096)
 def period_of(label: str) -> Period:
-    """The period with this id, or the span `first/last` of two. Raises ValueError, whose text follows the id."""
+    """The period with this id, or the span `first/last` of two. Raises ValueError."""
     first, slash, last = label.partition("/")
     if slash and "/" not in last and period_of(first) < period_of(last):
         return Period(period_of(first).start, period_of(last).end, label)
     if re.match(r"\d{4}", label) and not FIRST_YEAR <= int(label[:4]) <= LAST_YEAR:
-        raise ValueError("is not in the Gregorian calendar. Others, such as the Nepali, are not converted")
+        raise ValueError(
+            msg("{period!r} is not a Gregorian period id. It may be in the Nepali calendar.", period=label[:60])
+        )
     try:
         return Period(*_days(label), label)
     except ValueError:
-        raise ValueError("is not a Gregorian period id like 2024, 2024S1, 2024Q1, 202403 or 2024July") from None
+        raise ValueError(
+            msg(
+                "{period!r} is not a Gregorian period id like 2024, 2024S1, 2024Q1, 202403 or 2024July.",
+                period=label[:60],
+            )
+        ) from None
 
 
 def spanning(periods: Iterable[Period]) -> Period:
@@ -75,9 +85,16 @@ def grouped(periods: Iterable[Period], pooled: bool) -> dict[Period, list[Period
     return {spanning(members): members for members in groups.values()}
 
 
-def overlapping(periods: Iterable[Period]) -> tuple[Period, Period] | None:
-    """Two periods that share a day, if any do."""
-    return next(((a, b) for a, b in pairwise(sorted(set(periods))) if b.start < a.end), None)
+def refuse_overlap(periods: Iterable[Period], field: str) -> None:
+    """Refuse periods that share a day, since they are to be added up."""
+    for first, second in pairwise(sorted(set(periods))):
+        if second.start < first.end:
+            message = msg(
+                "The periods {first} and {second} overlap, so some counts would be used twice. Remove one of them.",
+                first=first.label,
+                second=second.label,
+            )
+            raise InvalidInput.of("invalid_option", message, field=field)
 
 
 def _days(label: str) -> tuple[datetime.date, datetime.date]:

@@ -15,6 +15,7 @@ from underfive.settings import check_limit
 from underfive.tables.schema.columns import shown
 from underfive.tables.schema.table import WHOLE_AREA
 from underfive.tables.sources.dhis2.periods import Period, period_of, spanning
+from underfive.vocabulary.messages import Message, msg
 
 _MEASURES = ("value", "numerator", "denominator", "factor", "multiplier", "divisor")
 # The Ethiopian year is only seven or eight behind, so its ids pass for Gregorian ones. Its months' names don't.
@@ -61,6 +62,10 @@ class Reply:
     periods_were_filter: bool
     """Whether DHIS2 has already merged several periods, by each element's own rule."""
 
+    def place(self, unit: str, period: str) -> Message:
+        """An org unit and a period, as messages name them."""
+        return msg("{area} in {period}", area=self.names.get(unit) or unit, period=period)
+
     def rows_of(self, item: str) -> NDArray[np.intp] | None:
         """The positions of the values of an item, or None if the query did not ask for it."""
         element, _, part = item.partition(".")
@@ -91,7 +96,7 @@ def read_reply(analytics: object, field: str) -> Reply:
     labels = dict.fromkeys([*asked.get("pe", []), *values.get("pe", pd.Series()).unique()])
     periods = {label: _period(label, names.get(label, ""), field) for label in labels}
     if not periods:
-        raise _invalid("names no period. Ask with dimension=pe:...", field)
+        raise _invalid(msg("The analytics reply names no period. Add dimension=pe to the query."), field)
     merged = "pe" not in values and len(periods) > 1
     if "pe" not in values:
         whole = spanning(periods.values())
@@ -108,22 +113,39 @@ def read_reply(analytics: object, field: str) -> Reply:
 
 def _body(analytics: object, field: str) -> _Body:
     if isinstance(analytics, dict) and analytics.get("status") == "ERROR":
-        raise _invalid(f"is an error from DHIS2: {str(analytics.get('message'))[:300]}. Mend the query", field)
+        raise _invalid(
+            msg(
+                "The analytics reply is an error from DHIS2: {why}. Correct the query.",
+                why=str(analytics.get("message"))[:300],
+            ),
+            field,
+        )
     try:
         body = _Body.model_validate(analytics)
     except ValidationError:
         raise _invalid(
-            "is not a reply of /api/analytics, with headers and rows. Pass its JSON unchanged", field
+            msg("This is not a reply of /api/analytics, with headers and rows. Pass DHIS2's JSON unchanged."), field
         ) from None
     names = [header.name for header in body.headers]
     if not {"dx", "value"} <= set(names) or len(set(names)) < len(names):
         raise _invalid(
-            f"has the columns {listing(names)}, and needs dx and value once. Ask with dimension=dx:...", field
+            msg(
+                "The analytics reply has the columns {names}, but needs dx and value once each. "
+                "Add dimension=dx to the query.",
+                names=listing(names),
+            ),
+            field,
         )
     if not isinstance(body.rows, list) or any(type(row) is not list or len(row) != len(names) for row in body.rows):
-        raise _invalid(f"has a row that is not a list of {len(names)} cells. Pass DHIS2's JSON unchanged", field)
-    check_limit("max_columns", len(names), "columns", field)
-    check_limit("max_rows", len(body.rows), "rows", field)
+        raise _invalid(
+            msg(
+                "The analytics reply has a row that is not a list of {count} cells. Pass DHIS2's JSON unchanged.",
+                count=len(names),
+            ),
+            field,
+        )
+    check_limit("max_columns", len(names), msg("columns"), field)
+    check_limit("max_rows", len(body.rows), msg("rows"), field)
     return body
 
 
@@ -133,27 +155,42 @@ def _values(body: _Body, field: str) -> pd.DataFrame:
     keys = cells[[name for name in cells if name not in _MEASURES]].map(str)
     values = keys.assign(value=pd.to_numeric(text, errors="coerce").astype(float))[text != ""]
     if values.empty:
-        message = (
+        message = msg(
             "DHIS2's reply has no values, which is not the same as no deaths. Check the ids, the level and the "
             "periods, and that the analytics tables have been built since the data were entered."
         )
         raise InvalidInput.of("empty_reply", message, field=field)
     if len(bad := values.index[~np.isfinite(values["value"])]):
-        raise _invalid(f"has {shown(text[bad[0]])} for a value in row {bad[0] + 1}. Only numbers can be read", field)
+        raise _invalid(
+            msg(
+                "The analytics reply has the value {value} in row {row}. Only numbers can be read.",
+                value=shown(text[bad[0]]),
+                row=bad[0] + 1,
+            ),
+            field,
+        )
     if len(twice := values.index[values.duplicated(list(keys))]):
         key = ", ".join(keys.loc[twice[0]])
-        raise _invalid(f"has two rows for {key}, which would count it twice. Rebuild the analytics tables", field)
+        raise _invalid(
+            msg(
+                "The analytics reply has two rows for {key}, which would count it twice. Rebuild the analytics tables.",
+                key=key,
+            ),
+            field,
+        )
     return values
 
 
 def _period(label: str, name: str, field: str) -> Period:
     try:
         if _ETHIOPIAN_MONTH.search(name):
-            raise ValueError(f"({name}) is in the Ethiopian calendar, which is not converted")
+            raise ValueError(
+                msg("The period {period} ({name}) is in the Ethiopian calendar.", period=shown(label), name=name)
+            )
         return period_of(label)
     except ValueError as error:
-        raise InvalidInput.of("unsupported_period", f"The period {shown(label)} {error}.", field=field) from None
+        raise InvalidInput.of("unsupported_period", error.args[0], field=field) from None
 
 
-def _invalid(what: str, field: str) -> InvalidInput:
-    return InvalidInput.of("invalid_reply", f"The analytics reply {what}.", field=field)
+def _invalid(message: Message, field: str) -> InvalidInput:
+    return InvalidInput.of("invalid_reply", message, field=field)

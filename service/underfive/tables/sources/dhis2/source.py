@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, field_validator
 
+from underfive.vocabulary.messages import msg
+
 UID = r"[A-Za-z][A-Za-z0-9]{10}"
 MAX_ITEMS = 1000
 MAX_LEVELS = 50
@@ -32,17 +34,24 @@ class Inputs(BaseModel):
     @classmethod
     def _sound(cls, columns: dict[str, Items | dict[str, Items]]) -> dict[str, Items | dict[str, Items]]:
         if len({isinstance(items, dict) for items in columns.values()}) > 1 or {} in columns.values():
-            raise ValueError('Give every column by age group, as in {"0": "..."}, or none')
+            raise ValueError(msg("Give either every column by age group, or none of them."))
         if taken := _FROM_THE_REPLY & set(columns):
-            raise ValueError(f"Leave out {min(taken)}, which comes from the reply itself")
+            raise ValueError(msg("Leave out {column}, which comes from the reply itself.", column=min(taken)))
         named = [(column, item) for column, _, items in _cells(columns) for item in items]
         if len(named) > MAX_ITEMS:
-            raise ValueError(f"Name at most {MAX_ITEMS:,} ids")
+            raise ValueError(msg("Name at most {count:,} ids.", count=MAX_ITEMS))
         for (column, item), (other_column, other) in combinations(named, 2):
             within = column == other_column and (item.startswith(f"{other}.") or other.startswith(f"{item}."))
             if item == other or within:
                 raise ValueError(
-                    f"{item} in {column} and {other} in {other_column} hold the same counts. Name each once"
+                    msg(
+                        "{item} in {column} and {other} in {other_column} hold the same counts. "
+                        "Name each of them once.",
+                        item=item,
+                        column=column,
+                        other=other,
+                        other_column=other_column,
+                    )
                 )
         return columns
 
