@@ -51,7 +51,7 @@ def survey_package(table, sample):
 def resampling(name, make, two_stage):
     def resample():
         sample = make()
-        sampling.spread(
+        sampling.replicate_errors(
             sample, sampling.bootstrap(sample, 500, np.random.default_rng(0), two_stage=two_stage), ["u5mr"]
         )
 

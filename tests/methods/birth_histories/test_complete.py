@@ -105,7 +105,7 @@ def test_a_cluster_that_holds_all_exposure_at_some_age_leaves_the_error_defined(
 def test_the_bootstrap_agrees_with_the_jackknife_in_areas_of_unlike_size():
     cluster = np.arange(20_000) % 250
     sample = sample_of(random_births(20_000), cluster, series=np.digitize(cluster, [40, 100]))
-    se, kept = sampling.spread(sample, sampling.bootstrap(sample, 1000, np.random.default_rng(1)), ["u5mr"])
+    se, kept = sampling.replicate_errors(sample, sampling.bootstrap(sample, 1000, np.random.default_rng(1)), ["u5mr"])
     assert se == pytest.approx(sampling.jackknife(sample), rel=0.1)  # 1,000 replicates give a standard error to 2%
     assert kept[:, :, 0].std(axis=0, ddof=1) == pytest.approx(se[:, 4])
 
@@ -113,7 +113,9 @@ def test_the_bootstrap_agrees_with_the_jackknife_in_areas_of_unlike_size():
 def test_two_stages_double_the_variance_of_unclustered_data():
     sample = sample_of(random_births(3000), np.arange(3000) % 100)
     one, two = (
-        sampling.spread(sample, sampling.bootstrap(sample, 500, np.random.default_rng(1), two_stage=both), [])[0]
+        sampling.replicate_errors(
+            sample, sampling.bootstrap(sample, 500, np.random.default_rng(1), two_stage=both), []
+        )[0]
         for both in (False, True)
     )
     assert np.mean((two / one) ** 2) == pytest.approx(2, abs=0.3)

@@ -20,6 +20,7 @@ from underfive.methods.stats.arrays import Floats, ratio
 from underfive.settings import check_limit
 from underfive.tables.schema.table import WHOLE_AREA, Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 Tried = Literal[
     "summary", "period_1", "period_2", "period_5", "flat_5", "flat_10", "triangular_5", "triangular_10", "triangular_20"
@@ -108,7 +109,7 @@ def run(request: SubsampleRequest) -> Outcome:
             for block in subsample_estimates(survey, methods, size, request.replicates, simulated(), generator):
                 sums[number, :, :, place] += error_sums(block, references[number]).swapaxes(0, 1)
                 done += size * len(block)
-                progress.report(done / (len(surveys) * sum(sizes) * request.replicates), "subsampling")
+                progress.report(done / (len(surveys) * sum(sizes) * request.replicates), msg("Drawing subsamples"))
 
     reference, sums = 1000 * np.concatenate(references), sums.reshape(-1, *sums.shape[2:])
     level, span = np.digitize(reference, [50, 100, 150, 200]), np.arange(len(reference)) % len(YEARS_BEFORE) // 2
@@ -129,8 +130,8 @@ def run(request: SubsampleRequest) -> Outcome:
         uncertainty=Uncertainty(
             includes=[],
             excludes=[
-                "Clustering: a real area's women come from a few clusters, so its errors are larger.",
-                "Errors of reporting that subsamples share with the full sample.",
+                msg("Clustering. The women of a real area come from a few clusters, so its errors are larger."),
+                msg("Reporting errors that the subsamples share with the full sample."),
             ],
         ),
         warnings=[*histories.warnings, *_warnings(request, histories, mothers, sizes, list(surveys.values()))],
@@ -142,7 +143,7 @@ def _surveys(histories: Histories, mothers: Mothers) -> dict[str, Survey]:
     order = np.argsort(mothers.of_birth, kind="stable")
     births, of_woman = histories.births.take(order), histories.surveys.index[mothers.rows]
     of_birth = of_woman[mothers.of_birth[order]]
-    check_limit("max_replicates", len(histories.surveys), "surveys", "data.survey")
+    check_limit("max_replicates", len(histories.surveys), msg("surveys"), "data.survey")
     return {
         histories.survey_names[number] or WHOLE_AREA: Survey(
             births.take(of_birth == number),
@@ -157,20 +158,20 @@ def _refuse_impossible(
     request: SubsampleRequest, methods: Sequence[str], sizes: list[int], women: int, references: list[Floats]
 ) -> None:
     if not methods:
-        message = "The summary method needs each woman's age, and the childless women. Add the women's file as women."
+        message = msg(
+            "The summary method needs each woman's age, and the childless women. Add the women's file as women."
+        )
         raise InvalidInput.of("invalid_option", message, field="methods")
     if not sizes:
-        message = f"The survey has {women:,} women, and no size is below that. Give smaller sizes."
+        message = msg("The survey has {women:,} women, and no size is below that. Give smaller sizes.", women=women)
         raise InvalidInput.of("invalid_option", message, field="sizes")
     if np.isnan(references).all():
-        message = (
-            "The full sample gives no rate above zero in any two years, so errors can't be found. Give a larger one."
-        )
+        message = msg("The full sample has no rate above zero in any two years to compare with. Give a larger sample.")
         raise InvalidInput.of("too_few_data", message, field="data")
-    check_limit("max_replicates", request.replicates, "subsamples of each size", "replicates")
+    check_limit("max_replicates", request.replicates, msg("subsamples of each size"), "replicates")
     drawn = sum(max(request.replicates * (size + len(YEARS_BEFORE)), SETTING_UP) for size in sizes)
     work = len(references) * len(methods) * drawn
-    check_limit("max_simulated_values", work, "women drawn, over all methods", "replicates")
+    check_limit("max_simulated_values", work, msg("women drawn, over all methods"), "replicates")
 
 
 def _means(keys: pd.DataFrame, sums: Floats) -> pd.DataFrame:
@@ -188,20 +189,22 @@ def _warnings(
 ) -> list[Notice]:
     warnings, women = [], min(len(survey.parity) for survey in surveys)
     if not histories.lists_childless:
-        message = (
-            "The table lists mothers only, so sizes count mothers, who hold more births than as many women, and the "
-            "summary method can't be tried. Give a DHS women's file, or add the women's file as women."
+        message = msg(
+            "The table lists mothers only. The sizes therefore count mothers, who have more births than the same "
+            "number of women, and the summary method can't be tried. Add the women's file as women."
         )
         warnings.append(Notice("mothers_only", message))
     elif mothers.summaries is None and "summary" in request.methods:
-        warnings.append(Notice("no_ages", "The summary method was not tried. Add a column age for it."))
+        warnings.append(Notice("no_ages", msg("The summary method was not tried. It needs the column age.")))
     if dropped := sorted(set(request.sizes) - set(sizes)):
-        message = f"Sizes {listing(dropped)} were left out: no survey has more women than that. Give smaller sizes."
+        message = msg("These sizes were left out, because no survey has more women: {sizes}.", sizes=listing(dropped))
         warnings.append(Notice("sizes_left_out", message))
     if large := [size for size in sizes if 4 * size > women]:
-        message = (
-            f"Sizes {listing(large)} are over a quarter of a survey's {women:,} women. Such subsamples share much of "
-            "the full sample's own error, so they look better than they are. Rely on the smaller sizes."
+        message = msg(
+            "These sizes are more than a quarter of a survey's {women:,} women: {sizes}. Such subsamples share much of "
+            "the full sample's own error, so they look better than they are. Rely on the smaller sizes.",
+            women=women,
+            sizes=listing(large),
         )
         warnings.append(Notice("large_subsamples", message))
     return warnings
@@ -210,19 +213,19 @@ def _warnings(
 METHOD = Method(
     name="birth-histories/validation",
     revision=2,
-    title="How small an area a survey supports",
-    use=(
-        "Before you publish birth-history rates for small areas. Draws subsamples of women from your own survey, and "
-        "reports how far each method's under-five mortality then lies from that of the full sample."
+    title=msg("How small an area a survey supports"),
+    use=msg(
+        "Use it before you publish rates from birth histories for small areas. It draws subsamples of women from your "
+        "own survey, and reports how far each method's under-five mortality then lies from that of the full sample."
     ),
     assumptions=[
-        "The full sample's rates, in two-year periods, are near enough to the truth.",
-        "A small area resembles a simple random sample of the survey's women.",
+        msg("The full sample's rates, in two-year periods, are close to the true rates."),
+        msg("A small area is like a simple random sample of the survey's women."),
     ],
     references=["Dwyer-Lindgren (2012), thesis on under-five mortality in the districts of Zambia, chapter 2."],
     request=SubsampleRequest,
     details=SubsampleDetails,
     run=run,
-    examples={"birth-histories-validation": "A very small simulated survey, which shows the form of the result."},
+    examples={"birth-histories-validation": msg("A very small simulated survey, which shows the form of the result.")},
     flags=("no_reference",),
 )

@@ -56,6 +56,7 @@ def fit(training: Training) -> tuple[Calibration, Floats]:
     """The calibration, and each population's combined 5q0 from regressions that left its tenth of them out.
 
     The calibration's `error` comes from those held-out estimates. NaN marks an equation with too few populations.
+    Rates are proportions. Departure from Rajaratnam and others (2010): the regressions have no country effects.
     """
     timing = Timing(*map(_shares, training.events))
     sums = summary.sums_of(training.women, training.population, len(training.u5mr), timing)
@@ -94,9 +95,9 @@ def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     x, y = np.where(known[..., None], x, 0).swapaxes(0, 1), np.where(known, y, 0).T[..., None]
     inverse = np.linalg.pinv(x)
     coefficients = inverse @ y
-    freedom = known.sum(axis=0) - x.shape[2]
-    fitted = (freedom > 1) & (np.linalg.matrix_rank(x) == x.shape[2])
-    variance = ratio(((y - x @ coefficients) ** 2).sum(axis=(1, 2)), freedom * fitted)
+    degrees_of_freedom = known.sum(axis=0) - x.shape[2]
+    fitted = (degrees_of_freedom > 1) & (np.linalg.matrix_rank(x) == x.shape[2])
+    variance = ratio(((y - x @ coefficients) ** 2).sum(axis=(1, 2)), degrees_of_freedom * fitted)
     covariance = variance[:, None, None] * (inverse @ inverse.swapaxes(1, 2))
     return np.where(fitted[:, None], coefficients[..., 0], np.nan), covariance
 

@@ -8,7 +8,7 @@ from scipy import special
 from underfive.methods.birth_histories.complete import ALIVE, Births
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
-CHANCE = 0.01
+SIGNIFICANCE_LEVEL = 0.01
 HEAPING_ALLOWED = 1.5
 DISPLACEMENT_ALLOWED = 0.95
 
@@ -44,5 +44,7 @@ def displacement(births: Births, survey: Ints, surveys: int, cut_off: Ints, *, d
 
 def _too_many(these: Floats, others: Floats, odds: float) -> Bools:
     """A one-sided binomial test that these outnumber the others by more than the odds allowed."""
-    found: Bools = (these > 0) & (special.betainc(np.maximum(these, 1), others + 1, odds / (1 + odds)) < CHANCE)
+    found: Bools = (these > 0) & (
+        special.betainc(np.maximum(these, 1), others + 1, odds / (1 + odds)) < SIGNIFICANCE_LEVEL
+    )
     return found

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from underfive.methods.birth_histories.complete import (
     DEATHS,
@@ -23,9 +22,16 @@ from underfive.methods.birth_histories.complete import (
 )
 from underfive.methods.birth_histories.groups import blocks, crossed, stacks, sum_rows
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
+from underfive.methods.stats.intervals import Limits, jeffreys_limits
+from underfive.methods.stats.survey_variance import (
+    design_effect,
+    jackknife_variance,
+    smoothed_design_effect,
+    stratum_variance,
+)
 
-USUAL_DESIGN_EFFECT, USUAL_CLUSTERS = 1.1, 10
-"""What is assumed of clustering, beyond unequal weights, and its strength. Both were chosen by simulated coverage."""
+USUAL_DESIGN_EFFECT = 1.1
+"""What is assumed of clustering, beyond unequal weights. It was chosen by simulated coverage."""
 _VALUES_IN_CACHE = 30_000
 _ROUNDING = 1e-5
 """A standard error under this share of its rate is what rounding leaves of zero."""
@@ -118,8 +124,7 @@ def jackknife(sample: Sample) -> Floats:
         rest[rest < 1e-12 * sums] = 0  # what rounding leaves of a total that one cluster holds
         without = sample.estimator.rates(risks(rest, sample.risk[series]))
         squares += sum_rows(series, (without - sample.rates[series]) ** 2, sample.series)
-    clusters = sample.clusters[:, None, None]
-    return np.where(clusters > 1, np.sqrt(squares * (clusters - 1) / clusters), np.nan)
+    return np.sqrt(jackknife_variance(squares, sample.clusters[:, None, None]))
 
 
 def linearised(sample: Sample) -> Floats:
@@ -136,8 +141,7 @@ def linearised(sample: Sample) -> Floats:
         z = _influence(sample, series[block], unit_sums)
         sums += sum_rows(part[block], z, len(sums))
         squares += sum_rows(part[block], z**2, len(sums))
-    k = np.bincount(stratum_of)[part_stratum, None, None]
-    variance = np.where(k > 1, (k * squares - sums**2) / np.maximum(k - 1, 1), squares)
+    variance = stratum_variance(sums, squares, np.bincount(stratum_of)[part_stratum, None, None])
     se = np.sqrt(np.maximum(sum_rows(part_series, variance, sample.series), 0))
     return np.where(sample.clusters[:, None, None] > 1, se, np.nan)
 
@@ -204,7 +208,7 @@ def _redrawn(wanted: Ints, sizes: Ints, generator: np.random.Generator, offset: 
     return drawn
 
 
-def spread(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tuple[Floats, Floats]:
+def replicate_errors(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tuple[Floats, Floats]:
     """The standard deviation of all replicates, and the replicates themselves for the indicators to keep."""
     sums, squares = np.zeros((2, *sample.rates.shape))
     kept = []
@@ -216,26 +220,21 @@ def spread(sample: Sample, draws: Iterator[Floats], keep: Sequence[str]) -> tupl
     return np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1)), np.concatenate(kept)
 
 
-def has_spread(sample: Sample, se: Floats) -> Bools:
+def clusters_differ(sample: Sample, se: Floats) -> Bools:
     """Where the clusters show an error. They show none if one of them holds all the children at risk."""
     return (sample.rates > 0) & (se > _ROUNDING * sample.rates)
 
 
-def interval(sample: Sample, se: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Jeffreys limits at an effective sample size. Korn and Graubard (1998) use that size for Clopper-Pearson limits.
+def interval(sample: Sample, se: Floats, confidence: float) -> Limits:
+    """Jeffreys limits, as proportions, at the effective sample size: the binomial size over the design effect.
 
-    That size is the binomial one over the design effect. A few clusters say little of the design effect, so it is
-    averaged with `USUAL_DESIGN_EFFECT`, which counts as `USUAL_CLUSTERS` more of them.
+    Departure: Korn and Graubard (1998) use that size for Clopper-Pearson limits, and take the design effect as
+    measured. A few clusters say little about it, so we average it with `USUAL_DESIGN_EFFECT`.
     """
-    rate, tail = sample.rates, (1 - confidence) / 2
     size = _binomial_size(sample)
-    measured = np.where(has_spread(sample, se) & (rate < 1), np.maximum(sample.clusters - 1, 1)[:, None, None], 0)
-    effect = np.nan_to_num(ratio(size * se**2, rate * (1 - rate)))
-    effect = (measured * effect + USUAL_CLUSTERS * USUAL_DESIGN_EFFECT) / (measured + USUAL_CLUSTERS)
-    size = np.where(np.isnan(se), np.nan, size / effect)
-    dead, alive = size * rate + 0.5, size * (1 - rate) + 0.5
-    lower, upper = special.betaincinv(dead, alive, tail), special.betaincinv(dead, alive, 1 - tail)
-    return np.minimum(lower, rate), np.maximum(upper, rate)
+    measured = np.where(clusters_differ(sample, se), design_effect(sample.rates, se, size), np.nan)
+    effect = smoothed_design_effect(measured, np.maximum(sample.clusters - 1, 1)[:, None, None], USUAL_DESIGN_EFFECT)
+    return jeffreys_limits(sample.rates, np.where(np.isnan(se), np.nan, size / effect), confidence)
 
 
 def _binomial_size(sample: Sample) -> Floats:

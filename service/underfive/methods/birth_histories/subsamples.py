@@ -60,7 +60,7 @@ def subsample_estimates(
     calibration: Calibration,
     generator: np.random.Generator,
 ) -> Iterator[Floats]:
-    """Blocks of samples × methods × years: 5q0 from `size` women, drawn without replacement."""
+    """Blocks of samples × methods × years: 5q0, as proportions, from `size` women, drawn without replacement."""
     first_birth = np.cumsum(survey.parity) - survey.parity
     times = {method: survey.times(method) for method in methods if method != "summary"}
     for block in blocks(count, 10 * size):

@@ -158,7 +158,11 @@ def _points(mac: Floats, by_year: Floats) -> Floats:
 
 
 def estimate(sums: Floats, calibration: Calibration) -> Series:
-    """Both methods and their combination, in which each method has half the weight."""
+    """5q0, as proportions, by both methods of Rajaratnam and others (2010) and by their combination.
+
+    `sums` come from `sums_of`. Each method has half the weight in the combination. Departure: the methods that use
+    the time since the first birth are left out, as in Dwyer-Lindgren (2012).
+    """
     mac, years, by_year = _mac_and_map(sums, calibration)
     share = [ratio(~np.isnan(q), (~np.isnan(q)).sum(axis=1, keepdims=True)) for q in (mac[:, 1:], by_year)]
     dates = _points(years, np.where(np.isnan(by_year), np.nan, YEARS_BEFORE))
@@ -223,9 +227,9 @@ def sampling_error(
             covariance[part.start + members] = influence.swapaxes(1, 2) @ influence
             fourth_powers[part.start + members] = ((influence**2) ** 2 / alike[units, None]).sum(axis=1)
     slope = logit_slope(series)
-    freedom = ratio(2 * covariance.diagonal(axis1=1, axis2=2) ** 2, fourth_powers)
+    degrees_of_freedom = ratio(2 * covariance.diagonal(axis1=1, axis2=2) ** 2, fourth_powers)
     covariance *= slope[:, :, None] * slope[:, None, :]
-    return covariance, freedom
+    return covariance, degrees_of_freedom
 
 
 def _gradient(sums: Floats, calibration: Calibration) -> Floats:
@@ -267,3 +271,25 @@ def normal_draws(covariance: Floats, count: int, generator: np.random.Generator)
     normal = generator.standard_normal((*covariance.shape[:-1], count))
     draws: Floats = (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ normal
     return np.moveaxis(draws, -1, 0)
+
+
+def total_error(
+    sampling_variance: Floats, model_variance: Floats, degrees_of_freedom: Floats, clusters: Floats
+) -> tuple[Floats, Floats]:
+    """The standard error of logit 5q0, and its degrees of freedom by Satterthwaite (1946).
+
+    Only the sampling variance is estimated, with `degrees_of_freedom`, but at most one less than the clusters.
+    """
+    variance = sampling_variance + model_variance
+    own = np.fmax(np.fmin(degrees_of_freedom, clusters - 1), 1)
+    return np.sqrt(variance), np.fmin(own * ratio(variance, sampling_variance) ** 2, 1e6)
+
+
+def replicates(
+    u5mr: Floats, sampling: Floats, model: Floats, coefficients: Floats, count: int, generator: np.random.Generator
+) -> Floats:
+    """Count × areas × years: series drawn from both errors. One replicate has the same model error in all areas."""
+    shared = normal_draws(model, count, generator)[:, None]
+    shared = shared + generator.standard_normal((count, 1, 1)) * coefficients
+    draws: Floats = expit(logit(u5mr) + shared + normal_draws(sampling, count, generator))
+    return draws

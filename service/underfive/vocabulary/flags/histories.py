@@ -10,45 +10,67 @@ FLAGS = {
     ),
     "little_exposure": Flag(
         msg("Few children observed"),
-        msg("Fewer than 250 children were at risk at some age, too few for a DHS report to print the rate."),
+        msg("At some age, fewer than 250 children were observed. A DHS report would not print this rate."),
     ),
     "few_women": Flag(
         msg("Few women"),
-        msg("The area has under 100 women, where rates tend to be too low. Pool areas, or smooth them."),
+        msg(
+            "The sample has fewer than 100 women, so the rate tends to be too low. Combine areas, or smooth the rates "
+            "with a model."
+        ),
         lasts=True,
     ),
     "no_spread": Flag(
         msg("No variation between clusters"),
-        msg("The clusters show no error, as when one holds all the children. The interval assumes a usual one."),
+        msg(
+            "The sampling error can't be measured, for example because one cluster has all the children. The interval "
+            "assumes a usual amount of clustering."
+        ),
     ),
     "partly_observed": Flag(
-        msg("Partly observed"), msg("The period or window runs past the last interview, so the rate lags any trend.")
+        msg("Partly observed"),
+        msg("The period runs past the last interview, so the rate describes only its earlier part."),
     ),
     "young_mothers_only": Flag(
         msg("Young mothers only"),
-        msg("Over 15 years before the survey, only births to younger women are seen: expect bias."),
+        msg(
+            "The date is more than 15 years before the survey. Only the children of women who were then young are "
+            "seen, so the rate may be biased."
+        ),
     ),
     "too_few_data": Flag(
         msg("Too little data"),
-        msg("Too few women report on this time for an estimate between 0 and 1,000. Pool areas."),
+        msg("Too few women report on this time to give an estimate. Combine areas."),
     ),
     "group_without_deaths": Flag(
         msg("Group without deaths"),
-        msg("Some age group has no deaths. A proportion of 0.001 stood in, which lowers the rate."),
+        msg(
+            "One age group of mothers has no child deaths. A proportion dead of 0.001 was used for it, which lowers "
+            "the rate."
+        ),
         lasts=True,
     ),
     "may_be_rising": Flag(
         msg("May be rising"),
-        msg("The series hardly falls, which can hide a rise. Recent rates are then too low."),
+        msg(
+            "The series hardly falls, and this method can hide a rise. If mortality has risen, recent rates are too "
+            "low."
+        ),
         lasts=True,
     ),
     "model_error_unknown": Flag(
         msg("Model error unknown"),
-        msg("Your histories are too thin to measure this year's model error, so there is no interval."),
+        msg(
+            "The birth histories given for calibration are too few to measure the method's error in this year, so "
+            "there is no interval."
+        ),
     ),
     "period_method_only": Flag(
         msg("Period method only"),
-        msg("The cohort method was left out: it needs women of 15-19, and mothers of 20-24 and 25-29."),
+        msg(
+            "Only the period method was used. The cohort method needs women aged 15–19, and mothers aged 20–24 and "
+            "25–29."
+        ),
     ),
     "childless_women_missing": Flag(
         msg("Childless women missing"),
@@ -57,6 +79,6 @@ FLAGS = {
     ),
     "no_reference": Flag(
         msg("No reference"),
-        msg("The full sample has no deaths or no exposure in these two years, so they were left out."),
+        msg("The full sample has no deaths or no children in these two years, so they were left out."),
     ),
 }

@@ -2,22 +2,22 @@
 
 from underfive.analyses.core import Method
 from underfive.analyses.routes.birth_histories_complete.passed_on import PASSES_ON
-from underfive.analyses.routes.birth_histories_complete.result import FLAGS, CompleteDetails, CompleteRequest
+from underfive.analyses.routes.birth_histories_complete.request import CompleteRequest
+from underfive.analyses.routes.birth_histories_complete.result import FLAGS, CompleteDetails
 from underfive.analyses.routes.birth_histories_complete.run import run
+from underfive.analyses.shared.histories.limits import ABSENT_MOTHERS_ALIKE, FULL_REPORTING, NO_MIGRATION
+from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="birth-histories/complete",
-    revision=2,
-    title="Complete birth histories",
-    use=(
-        "For a survey that dates every birth and death, such as a DHS or MICS. Gives neonatal, post-neonatal, infant, "
-        "child and under-five mortality by area, sex and period, with errors that follow the survey's design."
+    revision=3,
+    title=msg("Complete birth histories"),
+    use=msg(
+        "Use it for a survey that dates every birth and death, such as a DHS or MICS. It gives neonatal, "
+        "post-neonatal, infant, child and under-five mortality by area, sex and period, with errors that follow the "
+        "survey's design."
     ),
-    assumptions=[
-        "Women report all their births and deaths, with the right dates and ages.",
-        "Children whose mothers have died or left had the same mortality as the others.",
-        "Children lived where their mother was interviewed.",
-    ],
+    assumptions=[FULL_REPORTING, ABSENT_MOTHERS_ALIKE, NO_MIGRATION],
     references=[
         "Dwyer-Lindgren (2012), thesis on under-five mortality in the districts of Zambia, sections 2.2.1 and 3.2.2.",
         "The DHS Program, Guide to DHS Statistics, Early Childhood Mortality.",
@@ -25,7 +25,7 @@ METHOD = Method(
     request=CompleteRequest,
     details=CompleteDetails,
     run=run,
-    examples={"birth-histories-complete": "A small simulated survey, under DHS names."},
+    examples={"birth-histories-complete": msg("A small simulated survey, with the variable names of a DHS.")},
     flags=FLAGS,
     passes_on=PASSES_ON,
 )

@@ -4,6 +4,7 @@ import pandas as pd
 
 from underfive.analyses.core.contract import PassesOn, Stored, frame_of, with_columns_of
 from underfive.analyses.shared.histories.replicates import kept_replicates
+from underfive.methods.stats.survey_variance import design_effect
 
 
 def _sizes(result: Stored) -> pd.DataFrame:
@@ -12,9 +13,9 @@ def _sizes(result: Stored) -> pd.DataFrame:
     if rows.empty or exposure.empty:
         return pd.DataFrame()
     rows = with_columns_of(rows, exposure[["parent", "area", "sex", "date", "children"]])
-    value, se, births = (rows[name].astype(float) for name in ("value", "se", "children"))
-    binomial = value * (1000 - value) / births
-    effect = (se**2 / binomial).where((binomial > 0) & (se > 0)).groupby(rows["indicator"]).transform("mean")
+    value, se, births = (rows[name].to_numpy(float) for name in ("value", "se", "children"))
+    own = pd.Series(design_effect(value / 1000, se / 1000, births), rows.index)
+    effect = own.where(own > 0).groupby(rows["indicator"]).transform("mean")
     return rows.assign(births=births, effective_births=births / effect.fillna(1))
 
 

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from underfive import progress
 from underfive.analyses.core import Outcome, Uncertainty, estimate_rows
 from underfive.analyses.routes.birth_histories_complete import checks
-from underfive.analyses.routes.birth_histories_complete.result import CompleteRequest
+from underfive.analyses.routes.birth_histories_complete.request import CompleteRequest
 from underfive.analyses.routes.birth_histories_complete.strata import strata_of
 from underfive.analyses.routes.birth_histories_complete.timing import Timing, timing_of
+from underfive.analyses.shared.histories.limits import MOTHERS_NOT_SEEN, REPORTING_ERRORS
 from underfive.analyses.shared.histories.reading import SURVEY, Histories, read_histories
 from underfive.analyses.shared.histories.replicates import check_replicates, replicate_rows
 from underfive.methods.birth_histories import sampling
@@ -28,13 +29,16 @@ from underfive.methods.birth_histories.sampling import Design, Sample
 from underfive.methods.stats.arrays import Floats, Ints, ratio
 from underfive.settings import check_limit
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 TRUNCATED_AFTER_YEARS = 15
-EXCLUDED = [
-    "Births and deaths that were left out or misdated.",
-    "Children whose mothers have died, or are too old to be interviewed.",
-    "The bias of a long period or window where mortality changes.",
-]
+EXCLUDED = [REPORTING_ERRORS, MOTHERS_NOT_SEEN, msg("The bias of a long period or window when mortality changes.")]
+SAMPLING_ERROR = {
+    "jackknife": msg("Sampling error, by the jackknife method."),
+    "linearised": msg("Sampling error, by Taylor linearisation."),
+    "bootstrap": msg("Sampling error, by resampling clusters."),
+    "two_stage": msg("Sampling error, by resampling clusters and then households."),
+}
 
 
 def run(request: CompleteRequest) -> Outcome:
@@ -44,7 +48,7 @@ def run(request: CompleteRequest) -> Outcome:
     areas = data.groups("parent", "area")
     keys, series = _series(histories, request)
     timing = timing_of(request, histories)
-    check_limit("max_result_rows", len(keys) * len(INDICATORS) * len(timing.times), "estimates", "data")
+    check_limit("max_result_rows", len(keys) * len(INDICATORS) * len(timing.times), msg("estimates"), "data")
     estimator = SYNTHETIC_COHORT if request.estimator == "dhs" else CHILD_MONTH
     strata, strata_warnings = strata_of(data) if request.variance == "linearised" else (("stratum",), [])
     sample = Sample(timing.births, _design(histories, series, strata), estimator, timing.times)
@@ -55,7 +59,7 @@ def run(request: CompleteRequest) -> Outcome:
     surveys, reporting_warnings = checks.survey_checks(histories)
     absent = np.isnan(sample.rates)
     little = ~absent & (sample.at_risk(np.min) < checks.LITTLE_EXPOSURE)
-    spread, single = sampling.has_spread(sample, se), sample.clusters[:, None, None] == 1
+    spread, single = sampling.clusters_differ(sample, se), sample.clusters[:, None, None] == 1
     area = keys.pop("number").to_numpy()
     flags = {
         "no_exposure": absent,
@@ -86,7 +90,7 @@ def run(request: CompleteRequest) -> Outcome:
     return Outcome(
         estimates=estimates,
         details=details,
-        uncertainty=Uncertainty(includes=[f"Sampling error, by the {request.variance} method."], excludes=EXCLUDED),
+        uncertainty=Uncertainty(includes=[SAMPLING_ERROR[request.variance]], excludes=EXCLUDED),
         warnings=[
             *histories.warnings,
             *timing.warnings,
@@ -112,7 +116,9 @@ def _series(histories: Histories, request: CompleteRequest) -> tuple[pd.DataFram
         given = data.get("sex", request.sex)[rows]
         unknown = np.zeros(len(data), bool)
         unknown[rows] = (given == "both") & (given != "both").any()
-        data.refuse(unknown, "missing_value", "sex", "sex is neither male nor female. Fill it in, or drop the row.")
+        data.refuse(
+            unknown, "missing_value", "sex", msg("The sex is neither male nor female. Fill it in, or remove the row.")
+        )
         data.raise_faults()
         names = [name for name in ("male", "female", "both") if (given == name).any()]
         sex[rows] = given == names[1] if len(names) > 1 else 0
@@ -146,15 +152,15 @@ def _sampling_error(sample: Sample, request: CompleteRequest) -> tuple[Floats, F
     units = int((sample.design.household if two_stage else sample.design.cluster).max()) + 1
     # Each unit is drawn once for each replicate, and its sums are held three times over.
     work = units * max(request.replicates, 3 * sample.totals[0].size)
-    check_limit("max_simulated_values", work, "resampled values", "replicates")
+    check_limit("max_simulated_values", work, msg("resampled values"), "replicates")
 
     def draws() -> Iterator[Floats]:
         done = 0
         for block in sampling.bootstrap(sample, request.replicates, request.generator(), two_stage=two_stage):
-            progress.report((done := done + len(block)) / request.replicates, "resampling")
+            progress.report((done := done + len(block)) / request.replicates, msg("Resampling"))
             yield block
 
-    se, kept = sampling.spread(sample, draws(), keep)
+    se, kept = sampling.replicate_errors(sample, draws(), keep)
     return np.where(two_stage | (sample.clusters[:, None, None] > 1), se, np.nan), kept.reshape(len(kept), -1)
 
 

@@ -6,6 +6,7 @@ from underfive.analyses.shared.histories.reading import SURVEY
 from underfive.errors import Notice
 from underfive.tables.schema.columns import Text
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import joined, msg
 
 STAND_INS = [
     Text(
@@ -30,12 +31,13 @@ def strata_of(data: Table) -> tuple[Sequence[str], list[Notice]]:
         return ("stratum",), []
     for names in (["dhs_domain"], _region_and_residence(data)):
         if len(data.groups(*SURVEY, *names)) > surveys and _holds_whole_clusters(data, names):
-            message = (
-                f"The table gives no strata, so {' × '.join(names)} stood in for them. Check that against the survey's "
-                'report, and if it differs name yours with "columns": {"stratum": "your column"}.'
+            message = msg(
+                "The table gives no strata, so these columns were used instead: {columns}. Check this against the "
+                'survey\'s report. To use another column, give "columns": {{"stratum": "your column"}}.',
+                columns=joined(names, " × "),
             )
             return names, [Notice("strata_assumed", message)]
-    message = "The table gives no strata, so the errors tend to be a little too large. Add a column stratum if you can."
+    message = msg("The table gives no strata, so the errors may be a little too large. Add the column stratum.")
     return (), [Notice("no_strata", message)]
 
 

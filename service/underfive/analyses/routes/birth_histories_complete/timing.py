@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.routes.birth_histories_complete.result import CompleteRequest
+from underfive.analyses.routes.birth_histories_complete.request import CompleteRequest
 from underfive.analyses.shared.histories.calendars import month_label
 from underfive.analyses.shared.histories.reading import Histories
 from underfive.errors import Notice
 from underfive.methods.birth_histories.complete import Births, Times, middle_of, periods, windows
 from underfive.methods.stats.arrays import Ints
 from underfive.settings import check_limit
+from underfive.vocabulary.messages import msg
 
 SAME_ROUND_MONTHS = 24
 """Surveys whose interviews all fall within this span are timed like one survey."""
@@ -42,13 +43,13 @@ def timing_of(request: CompleteRequest, histories: Histories) -> Timing:
     """Windows run from the earliest year to the latest, and periods from the latest back, as in DHS reports."""
     births, latest = histories.births, int(histories.interview.max())
     if request.estimator == "window":
-        check_limit("max_years", request.years_back, "years", "years_back")
+        check_limit("max_years", request.years_back, msg("years"), "years_back")
         dates = int(middle_of(latest)) + np.arange(-request.years_back, 0, dtype=np.float64) + 0.5
         times = windows(dates, request.window_years, request.kernel == "triangular")
         return Timing(births, times, pd.DataFrame({"date": dates, "period": None}))
 
     months = request.period_months
-    check_limit("max_years", request.periods * months / 12, "years of periods", "periods")
+    check_limit("max_years", request.periods * months / 12, msg("years"), "periods")
     end = latest - 1 if request.period_end is None else int(np.floor(12 * (request.period_end - 1900) + 1e-6)) + 1
     last = end - months * np.arange(request.periods)
     dates = middle_of(last - (months - 1) / 2)
@@ -67,10 +68,15 @@ def _pooled_periods(histories: Histories, one_round: bool) -> list[Notice]:
     if one_round and apart <= SAME_TIME_MONTHS:
         return []
     message = (
-        f"Periods count back from each woman's interview, but are labelled by the last survey, which ended {apart} "
-        "months after the first. For periods that all share, set period_end."
+        msg(
+            "Periods count back from each woman's interview, but carry the dates of the last survey, which ended "
+            "{months} months after the first. To give all surveys the same periods, set period_end.",
+            months=apart,
+        )
         if one_round
-        else "The surveys span over two years, so all share calendar periods, and the rates are not those of their own "
-        'reports. For those, run one survey at a time with "where".'
+        else msg(
+            "The surveys are more than two years apart, so they were given the same calendar periods. The rates "
+            'therefore differ from those in their own reports. To get those, run one survey at a time with "where".'
+        )
     )
     return [Notice("pooled_periods", message)]

@@ -1,23 +1,28 @@
 """POST /v1/birth-histories/summary."""
 
 from underfive.analyses.core import Method, PassesOn
-from underfive.analyses.routes.birth_histories_summary.result import FLAGS, SummaryDetails, SummaryRequest
+from underfive.analyses.routes.birth_histories_summary.request import SummaryRequest
+from underfive.analyses.routes.birth_histories_summary.result import FLAGS, SummaryDetails
 from underfive.analyses.routes.birth_histories_summary.run import run
+from underfive.analyses.shared.histories.limits import ABSENT_MOTHERS_ALIKE
 from underfive.analyses.shared.histories.replicates import kept_replicates
+from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="birth-histories/summary",
     revision=2,
-    title="Summary birth histories",
-    use=(
-        "For a census or survey that asks each woman only how many children she has borne and how many have died. "
-        "Gives under-five mortality for each of the 25 years before it, by the maternal age cohort and period methods "
-        "combined. It needs single years of age; for five-year totals use indirect."
+    title=msg("Summary birth histories"),
+    use=msg(
+        "Use it for a census or survey that asks each woman only how many children she has had and how many have died. "
+        "It gives under-five mortality for each of the 25 years before, by combining the maternal age cohort and "
+        "period methods. It needs single years of age. For five-year totals, use indirect."
     ),
     assumptions=[
-        "All women aged 15 to 49 are listed, the childless and the never married too.",
-        "Fertility and the trend of mortality resemble those of the populations behind the calibration.",
-        "Children whose mothers have died or left had the same mortality as the others.",
+        msg("All women aged 15 to 49 are listed, including those who are childless or never married."),
+        msg(
+            "Fertility and the trend in mortality are like those of the populations that the constants were fitted to."
+        ),
+        ABSENT_MOTHERS_ALIKE,
     ],
     references=[
         "Rajaratnam, Tran, Lopez and Murray (2010), PLoS Medicine 7(4), e1000253.",
@@ -26,7 +31,9 @@ METHOD = Method(
     request=SummaryRequest,
     details=SummaryDetails,
     run=run,
-    examples={"birth-histories-summary": "One district of a simulated census: women counted by age and children."},
+    examples={
+        "birth-histories-summary": msg("One district of a simulated census, with women counted by age and children.")
+    },
     flags=FLAGS,
     passes_on=PassesOn(source_type="census", replicates=kept_replicates),
 )

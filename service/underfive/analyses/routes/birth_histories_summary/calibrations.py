@@ -11,7 +11,7 @@ from underfive.analyses.routes.birth_histories_summary import published
 from underfive.analyses.shared.histories.columns import history_table
 from underfive.analyses.shared.histories.mothers import AGE_COLUMNS, mothers_of, with_childless, women_table
 from underfive.analyses.shared.histories.reading import SURVEY, Histories, HistoryOptions, read_histories
-from underfive.errors import InvalidInput, Notice
+from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.birth_histories import calibration
 from underfive.methods.birth_histories.complete import ALIVE, middle_of, under_five, windows
 from underfive.methods.birth_histories.summary import YEARS_BEFORE, Calibration
@@ -19,6 +19,7 @@ from underfive.methods.stats.arrays import Floats, Ints
 from underfive.tables.schema.common import OPTIONAL_AREA
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 FEWEST_POPULATIONS, ADVISED_POPULATIONS = 10, 30
 HISTORIES = history_table(
@@ -57,11 +58,18 @@ class CalibrationSource(Options):
         given = {name for name, value in self if value is not None}
         if "histories" in given:
             if extra := given - {"histories", "women"}:
-                raise ValueError(f"Give histories or published tables, not both: drop {', '.join(sorted(extra))}")
+                raise ValueError(
+                    msg("Give histories or published tables, not both. Remove {names}.", names=listing(sorted(extra)))
+                )
         elif lacking := [name for name in _TABLES if name not in given]:
-            raise ValueError(f"Add {', '.join(lacking)}, or give histories, or leave calibration out to use ours")
+            raise ValueError(
+                msg(
+                    "Add {names}, or give histories, or leave out calibration to use our constants.",
+                    names=listing(lacking),
+                )
+            )
         elif "women" in given:
-            raise ValueError("women goes with histories only")
+            raise ValueError(msg("The table women can only be used with histories."))
         return self
 
 
@@ -80,11 +88,12 @@ class Chosen:
 def choose(source: CalibrationSource | None, options: HistoryOptions) -> Chosen:
     """The calibration that a request names."""
     if source is None:
-        message = (
-            "The constants are underfive's own, fitted to simulated populations, not those that Rajaratnam and others "
-            'published. Say so when you quote the figures, or give other constants as "calibration".'
+        message = msg(
+            "The method's constants were fitted by underfive to simulated populations. They are not those that "
+            "Rajaratnam and others (2010) published. Say so when you quote the figures. To use other constants, "
+            'give "calibration".'
         )
-        error = "Model error, as found on held-out simulated populations."
+        error = msg("The method's own error, as measured on simulated populations that were left out of the fit.")
         return Chosen(calibration.simulated(), "simulated", error, warnings=[Notice("simulated_calibration", message)])
     if source.histories is not None:
         return _fitted(read_histories(with_childless(source.histories, source.women), options))
@@ -93,7 +102,7 @@ def choose(source: CalibrationSource | None, options: HistoryOptions) -> Chosen:
     mac, by_year, warnings = published.effects(source.mac_effects, source.map_effects, source.country)
     constants.mac_level[:, 0] += mac
     constants.map_level[:, 0] += by_year
-    error = "Model error of an assumed size, because the tables come without any measure of it."
+    error = msg("The method's own error. Its size is assumed, because the tables do not give it.")
     return Chosen(constants, "tables", error, warnings=warnings)
 
 
@@ -101,15 +110,20 @@ def _fitted(histories: Histories) -> Chosen:
     field, mothers = histories.table.field, mothers_of(histories)
     populations = histories.table.groups(*SURVEY, "area")
     if mothers.summaries is None:
-        message = (
-            f"{field} needs each woman's age, and the childless women. Give a DHS women's file, or add the survey's "
-            "women's file as calibration.women."
+        message = msg(
+            "{field} needs each woman's age, and the childless women. Give a DHS women's file, or add the survey's "
+            "women's file as calibration.women.",
+            field=field,
         )
         raise InvalidInput.of("missing_column", message, field=field)
     if len(populations) < FEWEST_POPULATIONS:
-        message = (
-            f"{field} has {len(populations)} populations, and a fit needs {FEWEST_POPULATIONS}, better "
-            f"{ADVISED_POPULATIONS}. Add surveys, or split them by a column area."
+        message = msg(
+            "{field} has {count} populations. A fit needs at least {least}, and {advised} are advised. "
+            "Add surveys, or divide them with the column area.",
+            field=field,
+            count=len(populations),
+            least=FEWEST_POPULATIONS,
+            advised=ADVISED_POPULATIONS,
         )
         raise InvalidInput.of("too_few_populations", message, field=field)
     births = histories.births
@@ -122,13 +136,19 @@ def _fitted(histories: Histories) -> Chosen:
     constants, held_out = calibration.fit(training)
     errors = np.abs(held_out / np.where(u5mr > 0, u5mr, np.nan) - 1)
     if np.isnan(errors).all():
-        message = f"The populations of {field} are too small or too alike to fit the constants. Give larger or more."
+        message = msg(
+            "The populations of {field} are too small or too similar to fit the constants. Give more or larger ones.",
+            field=field,
+        )
         raise InvalidInput.of("too_few_populations", message, field=field)
     unmeasured = np.isnan(constants.error.diagonal())
     return Chosen(
         replace(constants, error=np.where(unmeasured[:, None] | unmeasured, np.nan, constants.error)),
         "histories",
-        "Model error, as found on held-out populations of your histories. It includes their sampling error.",
+        msg(
+            "The method's own error, as measured on your populations when left out of the fit, with their sampling "
+            "error."
+        ),
         len(populations),
         float(np.nanmean(errors)),
         [*histories.warnings, *_too_few(len(populations), len(histories.surveys))],
@@ -145,9 +165,12 @@ def _direct(histories: Histories, population: Ints, populations: int) -> Floats:
 def _too_few(populations: int, surveys: int) -> list[Notice]:
     if populations >= ADVISED_POPULATIONS and surveys > 1:
         return []
-    message = (
-        f"The constants were fitted to {populations} populations from {surveys} survey(s). With under "
-        f"{ADVISED_POPULATIONS}, or with one survey, they follow its accidents and can be worse than the default. "
-        "Add surveys, or compare with the default calibration."
+    message = msg(
+        "The constants were fitted to few data (populations: {populations}; surveys: {surveys}). With fewer than "
+        "{advised} populations, or with one survey, they can be worse than the default constants. "
+        "Add surveys, or compare with the default.",
+        populations=populations,
+        surveys=surveys,
+        advised=ADVISED_POPULATIONS,
     )
     return [Notice("thin_calibration", message)]

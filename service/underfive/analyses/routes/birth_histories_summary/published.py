@@ -14,6 +14,7 @@ from underfive.tables.schema.columns import Number, Text
 from underfive.tables.schema.common import AGE_GROUP
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import joined, msg
 
 ASSUMED_ERROR = np.repeat([0.13, 0.06, 0.07, 0.12, 0.28], 5)
 """The error in logit 5q0, by five years before the survey, of the published constants on 40 simulated populations."""
@@ -75,7 +76,12 @@ def _positions(table: Table, key: str, wanted: Sequence[object]) -> Ints:
     """Each row's place among the wanted values of its key."""
     place = {value: number for number, value in enumerate(wanted)}
     positions = np.array([place.get(value, -1) for value in table[key].tolist()], np.intp)
-    table.refuse(positions < 0, "invalid_value", key, f"{key} must be one of {listing(wanted, 25)}.")
+    table.refuse(
+        positions < 0,
+        "invalid_value",
+        key,
+        msg("{column} must be one of {names}.", column=key, names=listing(wanted, 25)),
+    )
     table.raise_faults()
     return positions
 
@@ -83,7 +89,12 @@ def _positions(table: Table, key: str, wanted: Sequence[object]) -> Ints:
 def _in_order(table: Table, key: str, wanted: Sequence[object], columns: Sequence[str]) -> Floats:
     positions = _positions(table, key, wanted)
     if lacking := [value for number, value in enumerate(wanted) if number not in positions]:
-        message = f"{table.field} has no row for {key} {listing(lacking)}. Give the whole table."
+        message = msg(
+            "{field} has no row for {column} {names}. Give the whole table.",
+            field=table.field,
+            column=key,
+            names=listing(lacking),
+        )
         raise InvalidInput.of("missing_row", message, field=f"{table.field}.{key}")
     return np.column_stack([table[name] for name in columns])[np.argsort(positions)]
 
@@ -93,11 +104,18 @@ def _timing(table: Table, region: str | None) -> Floats:
         regions = table.groups("region").keys["region"].tolist()
         chosen = [name for name in regions if region is None or name.casefold() == region.casefold()]
         if len(chosen) != 1:
-            message = f"Set calibration.region to one region of {table.field}. {suggestion(region or '', regions)}"
+            message = joined(
+                [
+                    msg("Set calibration.region to one region of {field}.", field=table.field),
+                    suggestion(region or "", regions),
+                ]
+            )
             raise InvalidInput.of("invalid_option", message, field="calibration.region")
         table = table.take(table["region"] == chosen[0])
     shares = np.column_stack([table[name] for name in BY_YEAR])
-    table.refuse(shares.sum(axis=1) > 1.02, "out_of_range", None, "the shares add up to more than 1. Check the row.")
+    table.refuse(
+        shares.sum(axis=1) > 1.02, "out_of_range", None, msg("The shares add up to more than 1. Check the row.")
+    )
     band = _positions(table, "age_group", BANDS)
     count = np.arange(1, MOST_CHILDREN + 1)
     top = np.zeros(len(BANDS))
@@ -107,9 +125,13 @@ def _timing(table: Table, region: str | None) -> Floats:
     served = np.zeros((len(BANDS), len(count)), np.intp)
     np.add.at(served, (band[row], place), 1)
     if len(wrong := np.argwhere(served != 1)):
-        message = (
-            f"{table.field} has {served[tuple(wrong[0])]} rows for women aged {BANDS[wrong[0, 0]]} with a count of "
-            f"{count[wrong[0, 1]]}, and needs one. Check count_min and count_max."
+        message = msg(
+            "{field} has {rows} rows for women aged {ages} with a count of {count}, and needs exactly one. "
+            "Check count_min and count_max.",
+            field=table.field,
+            rows=served[tuple(wrong[0])],
+            ages=BANDS[wrong[0, 0]],
+            count=count[wrong[0, 1]],
         )
         raise InvalidInput.of("invalid_table", message, field=table.field)
     timing = np.empty((*served.shape, len(BY_YEAR)))
@@ -130,8 +152,8 @@ def effects(mac: Table | None, by_year: Table | None, country: str | None) -> tu
             rows = table.take(np.array([code.casefold() == country.casefold() for code in table["iso3"]]))
             effect[_positions(rows, key, wanted)] = rows["effect"]
         if not rows and (table is not None or country is not None):
-            message = (
-                f"No country effect was taken from {name}, so it is 0. To use one, give {name} and a country in it."
+            message = msg(
+                "No country effect was used. To use one, give {field} and a country that it lists.", field=name
             )
             warnings.append(Notice("no_country_effect", message))
         found.append(effect)

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, stdtrit
+from scipy.special import expit, logit
 
 from underfive.analyses.core import Outcome, Uncertainty, estimate_rows, warn_areas
 from underfive.analyses.routes.birth_histories_summary.calibrations import choose
-from underfive.analyses.routes.birth_histories_summary.result import SummaryRequest
+from underfive.analyses.routes.birth_histories_summary.request import SummaryRequest
 from underfive.analyses.routes.birth_histories_summary.women import Respondents, read_women
 from underfive.analyses.shared.histories.calendars import gregorian_offsets
+from underfive.analyses.shared.histories.limits import MOTHERS_NOT_SEEN
 from underfive.analyses.shared.histories.reading import LONG_FIELDWORK_MONTHS
 from underfive.analyses.shared.histories.replicates import check_replicates, replicate_rows
 from underfive.analyses.shared.histories.sizes import few_women
@@ -18,18 +19,22 @@ from underfive.methods.birth_histories.complete import middle_of
 from underfive.methods.birth_histories.groups import crossed
 from underfive.methods.birth_histories.summary import BORN, COHORTS, DEAD, WOMEN, YEARS_BEFORE, Series
 from underfive.methods.stats.arrays import Bools, Floats, ratio
+from underfive.methods.stats.intervals import t_quantile
 from underfive.settings import check_limit
+from underfive.vocabulary.messages import joined, msg
 
 EXCLUDED = [
-    "Children who were not reported, and misreported ages.",
-    "Children whose mothers have died, as in an HIV epidemic, or have moved.",
-    "Changes too short for a smooth series to show.",
-    "The bias where mortality has risen for long. In simulation, 95% intervals then covered the truth 66% of the time.",
+    msg("Children who were not reported, and ages that were reported wrongly."),
+    MOTHERS_NOT_SEEN,
+    msg("Changes that are too short to show in a smooth series."),
+    msg(
+        "The bias after a long rise in mortality. In simulation, 95% intervals then held the true rate 66% of the time."
+    ),
 ]
 _ENOUGH_TO_EXPECT_CHILDLESS = 30
-_RISING = (
-    "The series hardly falls over the last twenty years, so mortality may have risen. In simulation a rise of 2% a "
-    "year came out flat, with the latest year a quarter too low, and 95% intervals covered the truth 66% of the time. "
+_RISING = msg(
+    "The series hardly falls over the last twenty years, so mortality may have risen. In simulation, this method "
+    "showed a rise of 2% a year as no change, and its latest rate was a quarter too low. "
     "Check against complete birth histories."
 )
 
@@ -38,7 +43,7 @@ def run(request: SummaryRequest) -> Outcome:
     """Under-five mortality for every area and each of the 25 years before the survey."""
     given = read_women(request.data, request.missing)
     areas = len(given.areas)
-    check_limit("max_result_rows", 2 * areas * len(YEARS_BEFORE), "rows of estimates and periods", "data")
+    check_limit("max_result_rows", 2 * areas * len(YEARS_BEFORE), msg("rows"), "data")
     check_replicates(request.replicates, areas * len(YEARS_BEFORE))
     survey_date, date_warnings = _survey_date(request)
     chosen = choose(request.calibration, request)
@@ -46,7 +51,9 @@ def run(request: SummaryRequest) -> Outcome:
 
     sums = summary.sums_of(given.women, given.area, areas, constants.timing)
     series = summary.estimate(sums, constants)
-    sampling, freedom = summary.sampling_error(given.women, given.area, given.cluster, sums, series, constants)
+    sampling, degrees_of_freedom = summary.sampling_error(
+        given.women, given.area, given.cluster, sums, series, constants
+    )
     sampling *= 1 + ratio(summary.SMALL_SAMPLE_WOMEN, given.count)[:, None, None]
     coefficients = summary.coefficient_error(sums, series, constants)
     no_deaths = (sums[:, DEAD].sum(axis=1) == 0)[:, None]
@@ -55,10 +62,8 @@ def run(request: SummaryRequest) -> Outcome:
     clusters = _clusters(given)[:, None]
     sampling_variance = np.where(np.isnan(q) | (clusters == 1), np.nan, sampling.diagonal(axis1=1, axis2=2))
     model_variance = np.where(np.isnan(q), np.nan, constants.error.diagonal() + coefficients**2)
-    se = np.sqrt(sampling_variance + model_variance)
-    # Satterthwaite's degrees of freedom: only the sampling part is estimated.
-    freedom = np.fmin(np.fmax(np.fmin(freedom, clusters - 1), 1) * ratio(se**2, sampling_variance) ** 2, 1e6)
-    margin = stdtrit(freedom, (1 + request.confidence) / 2) * se
+    se, degrees_of_freedom = summary.total_error(sampling_variance, model_variance, degrees_of_freedom, clusters)
+    margin = t_quantile(degrees_of_freedom, request.confidence) * se
 
     flags, area_warnings = _findings(request, given, sums, series)
     flags |= {"no_deaths": no_deaths, "too_few_data": np.isnan(q) & ~no_deaths, "single_cluster": clusters == 1}
@@ -88,16 +93,17 @@ def run(request: SummaryRequest) -> Outcome:
         ),
     }
     if count := request.replicates:
-        generator = request.generator()
-        shared = summary.normal_draws(constants.error, count, generator)[:, None]
-        shared = shared + generator.standard_normal((count, 1, 1)) * coefficients
-        draws = expit(logit(q) + shared + summary.normal_draws(sampling, count, generator))
+        draws = summary.replicates(q, sampling, constants.error, coefficients, count, request.generator())
         details["replicates"] = replicate_rows(estimates, draws.reshape(count, -1))
-    drawn = "clusters" if request.data.has("cluster") else "women, or in a census the play of chance in their lives"
+    drawn = (
+        msg("The sampling of clusters.")
+        if request.data.has("cluster")
+        else msg("The sampling of women or, in a census, chance variation in their births and deaths.")
+    )
     return Outcome(
         estimates=estimates,
         details=details,
-        uncertainty=Uncertainty(includes=[f"The sampling of {drawn}.", chosen.model_error], excludes=EXCLUDED),
+        uncertainty=Uncertainty(includes=[drawn, chosen.model_error], excludes=EXCLUDED),
         warnings=[*chosen.warnings, *date_warnings, *given.warnings, *area_warnings],
         options={"survey_date": survey_date},
     )
@@ -108,17 +114,20 @@ def _survey_date(request: SummaryRequest) -> tuple[float, list[Notice]]:
     dated = data.take(~np.isnan(data.get("interview_cmc", np.nan)))
     warnings = []
     if len(dated) and np.ptp(dated["interview_cmc"]) > LONG_FIELDWORK_MONTHS:
-        message = (
-            'The interviews span over three years, but all are dated alike. Run one survey at a time, with "where".'
+        message = msg(
+            "The interviews span more than three years, but were given one date. Run one survey at a time, with "
+            '"where".'
         )
         warnings.append(Notice("long_fieldwork", message))
     elif len(data.groups("dhs_phase")) > 1:
-        message = 'The table holds several surveys, but they are weighted and dated as one. Pick one with "where".'
+        message = msg(
+            'The table holds several surveys, but they were weighted and dated as one. Pick one with "where".'
+        )
         warnings.append(Notice("several_surveys", message))
     if request.survey_date is not None:
         return request.survey_date, warnings
     if not len(dated):
-        message = 'survey_date is needed to date the estimates. Add it, as in "survey_date": "2015-08".'
+        message = msg('survey_date is needed to date the estimates. Add it, as in "survey_date": "2015-08".')
         raise InvalidInput.of("missing_option", message, field="survey_date")
     offset, converted = gregorian_offsets(dated, request.calendar)
     dated.raise_faults()
@@ -139,13 +148,16 @@ def _findings(
     few, warnings = few_women(names, given.count)
     married_only = given.areas.sum(request.data.get("ever_married_sample", "no") == "yes") > 0
     incomplete = married_only | ((given.childless == 0) & (given.count >= _ENOUGH_TO_EXPECT_CHILDLESS))
+    effect = msg(
+        "The mean numbers of children are therefore too high, and the cohort method is biased. "
+        "Add the other women, or read map_u5mr in details.periods."
+    )
     warnings += warn_areas(
         "childless_women_missing",
         names,
         incomplete,
-        lambda at: (
-            f"{'The survey left out single women' if married_only[at] else 'No woman is childless'}, so mean parities "
-            "are too high and the cohort method is biased. Add the other women, or read map_u5mr in details.periods."
+        lambda at: joined(
+            [msg("The survey left out single women.") if married_only[at] else msg("No woman is childless."), effect]
         ),
     )
     used = ~np.isnan(series.mac[:, 1:])

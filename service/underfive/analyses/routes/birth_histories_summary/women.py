@@ -7,13 +7,14 @@ import numpy as np
 
 from underfive.analyses.shared.histories import columns
 from underfive.analyses.shared.histories.mothers import MOST_CHILDREN, of_age
-from underfive.errors import InvalidInput, Notice
+from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.birth_histories.summary import COHORTS, Women
 from underfive.methods.stats.arrays import Floats, Ints
 from underfive.tables.schema.columns import Number, Text
 from underfive.tables.schema.common import OPTIONAL_AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Groups, Table
+from underfive.vocabulary.messages import Message, joined, msg
 
 _OF_A_BIRTH = {"b3", "bidx", "bh4c", "birth_cmc"}
 _ENOUGH_TO_SEE_GROUPING = 50
@@ -28,9 +29,10 @@ def _count(name: str, description: str, *aliases: str) -> Number:
 def _refuse_births_file(theirs: Sequence[str]) -> None:
     """A births file has the same columns, but repeats each mother and lacks the childless."""
     if found := [name for name in theirs if name.casefold() in _OF_A_BIRTH]:
-        message = (
-            f"data has a column {found[0]}, so it seems to have a row for each birth. Give the women's file, or use "
-            "birth-histories/complete. If each row is a woman, drop that column."
+        message = msg(
+            "data has a column {column}, so it seems to have a row for each birth. Give the women's file, or use "
+            "birth-histories/complete. If each row is a woman, remove that column.",
+            column=found[0],
         )
         raise InvalidInput.of("invalid_table", message, field="data")
 
@@ -124,36 +126,40 @@ def read_women(table: Table, missing: Sequence[float]) -> Respondents:
 
 
 def _refuse_impossible(table: Table, born: Floats, dead: Floats, column: str) -> None:
-    advice = 'If that is a code for no answer, declare it, as in "missing": [99].'
-    table.refuse(
-        born > MOST_CHILDREN,
-        "impossible_count",
-        "children_ever_born",
-        lambda row: (
-            f"children_ever_born is {born[row]:.0f}, too many for one woman. {advice} For totals, use indirect."
-        ),
-    )
-    table.refuse(
-        (born <= MOST_CHILDREN) & ((dead > born) | (dead < 0)),
-        "impossible_count",
-        column,
-        lambda row: (
-            f"{max(dead[row], born[row] - dead[row]):.0f} children {'dead' if dead[row] > 0 else 'surviving'} but only "
-            f"{born[row]:.0f} ever born. Check whether the columns are swapped. {advice}"
-        ),
-    )
+    advice = msg('If that is a code for no answer, declare it, as in "missing": [99].')
+
+    def too_many(row: int) -> Message:
+        fault = msg(
+            "children_ever_born is {born:.0f}, too many for one woman. For totals, use indirect.", born=born[row]
+        )
+        return joined([fault, advice])
+
+    def over_births(row: int) -> Message:
+        counts = {"count": max(dead[row], born[row] - dead[row]), "born": born[row]}
+        fault = (
+            msg("{count:.0f} children dead but only {born:.0f} ever born.", **counts)
+            if dead[row] > 0
+            else msg("{count:.0f} children surviving but only {born:.0f} ever born.", **counts)
+        )
+        return joined([fault, msg("Check whether the two columns are swapped."), advice])
+
+    table.refuse(born > MOST_CHILDREN, "impossible_count", "children_ever_born", too_many)
+    table.refuse((born <= MOST_CHILDREN) & ((dead > born) | (dead < 0)), "impossible_count", column, over_births)
     table.raise_faults()
 
 
 def _refuse_unusable(age: Floats, count: Floats) -> None:
     if not len(age):
-        message = "data has no woman aged 15 to 49 with both answers. Give age in years, not as a group's code."
+        message = msg(
+            "data has no woman aged 15 to 49 with both answers. Give age in years, not as the code of a group."
+        )
         raise InvalidInput.of("empty_table", message, field="data")
     ages = np.unique(age)
     if count.sum() >= _ENOUGH_TO_SEE_GROUPING and len(ages) <= len(COHORTS):
-        message = (
-            f"data has only the ages {', '.join(f'{value:g}' for value in ages)}. This method needs single years of "
-            "age from 15 to 49. For five-year groups, use indirect."
+        message = msg(
+            "data has only the ages {ages}. This method needs single years of age from 15 to 49. "
+            "For five-year groups, use indirect.",
+            ages=listing([f"{value:g}" for value in ages]),
         )
         raise InvalidInput.of("grouped_ages", message, field="data.age")
 
@@ -161,8 +167,11 @@ def _refuse_unusable(age: Floats, count: Floats) -> None:
 def _left_out(other_ages: float, unanswered: float, women: float) -> list[Notice]:
     if not other_ages + unanswered:
         return []
-    message = (
-        f"Of {women:,.0f} women, {other_ages:,.0f} were left out as not aged 15 to 49, and {unanswered:,.0f} for "
-        "lack of an answer. If a blank means none, write 0: leaving out such women biases the rates."
+    message = msg(
+        "Of {women:,.0f} women, {other_ages:,.0f} were left out because they are not aged 15 to 49, and "
+        "{unanswered:,.0f} because an answer is missing. This can bias the rates. If a blank means none, write 0.",
+        women=women,
+        other_ages=other_ages,
+        unanswered=unanswered,
     )
     return [Notice("women_left_out", message)]

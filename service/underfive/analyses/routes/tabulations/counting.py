@@ -25,13 +25,12 @@ from underfive.settings import check_limit
 from underfive.tables.cells import labels
 from underfive.tables.schema.columns import figure
 from underfive.tables.schema.table import WHOLE_AREA, Table
+from underfive.vocabulary.messages import Message, joined, msg
 
 MOST = {"age": 130, "births_last_year": 6} | {column.name: 30 for column in COUNTS[:-1]}
 """Anything larger is taken for a code."""
 FEWEST_CHILDLESS_YEARS = 10
 """More than one child for each year of age beyond this is unlikely."""
-
-_SKIP = 'Correct it, or set "on_invalid": "skip" to leave such women out.'
 
 
 class Counting:
@@ -98,7 +97,7 @@ class Counting:
         index, pairs = pd.factorize(paired[starts])
         keys = zip(parent_names[pairs // len(area_names)], area_names[pairs % len(area_names)], strict=True)
         places = [self._places[key] if key in self._places else self._place(key, table.has("parent")) for key in keys]
-        check_limit("max_result_rows", len(self.areas) * GROUPS, "rows or more in its table", table.field)
+        check_limit("max_result_rows", len(self.areas) * GROUPS, msg("rows or more"), table.field)
         numbers: Ints = np.repeat(np.array(places, np.intp)[index], np.diff(starts, append=len(table)))
         return numbers
 
@@ -170,9 +169,11 @@ def _total(answers: dict[str, Floats], by_sex: dict[str, Children], field: str) 
     if total:
         return total
     lacking = "children_dead" if "children_ever_born" in answers else "children_ever_born"
-    message = (
-        f"{field} needs children_ever_born with children_dead or children_surviving, or the same for both sons and "
-        f'daughters. Add them, or name yours with "columns": {{"{lacking}": "your column"}}.'
+    message = msg(
+        "{field} needs children_ever_born with children_dead or children_surviving, or the same for both sons and "
+        'daughters. Add them, or name yours with "columns": {{"{column}": "your column"}}.',
+        field=field,
+        column=lacking,
     )
     raise InvalidInput.of("missing_column", message, field=f"{field}.{lacking}")
 
@@ -183,10 +184,16 @@ def _refuse_codes(
     """One fault for each distinct code in each column, at its first row."""
     found = {name: np.unique(answers[name][rows], return_index=True) for name, rows in coded.items()}
     every_code = sorted({code for name, (codes, _) in found.items() for code in (*codes[:10], *request.codes(name))})
-    advice = f'If it means not stated, declare it: "missing": [{", ".join(map(figure, every_code))}].'
+    declared = ", ".join(f"{code:g}" for code in every_code)
 
-    def message(name: str, row: int) -> str:
-        return f"{name} is {figure(answers[name][row])}, which looks like a code, not one woman's answer. {advice}"
+    def message(name: str, row: int) -> Message:
+        return msg(
+            "{column} is {value}, which looks like a code and not like one woman's answer. "
+            'If it means not stated, declare it: "missing": [{codes}].',
+            column=name,
+            value=figure(answers[name][row]),
+            codes=declared,
+        )
 
     for name, (_, first) in found.items():
         rows = np.zeros(len(table), bool)
@@ -194,10 +201,13 @@ def _refuse_codes(
         table.refuse(rows, "undeclared_code", name, partial(message, name))
 
 
-def _contradiction(answers: dict[str, Floats], row: int) -> str:
+def _contradiction(answers: dict[str, Floats], row: int) -> Message:
     given = (
-        f"{name} {figure(values[row])}"
+        joined([name, figure(values[row])])
         for name, values in answers.items()
         if name.endswith(("born", "dead", "surviving")) and values[row] >= 0
     )
-    return f"her answers don't add up ({', '.join(given)}). {_SKIP}"
+    return msg(
+        'Her answers do not add up ({answers}). Correct them, or leave such women out with "on_invalid": "skip".',
+        answers=joined(given, ", "),
+    )

@@ -10,11 +10,12 @@ from underfive.analyses.core import RARE, Request, Suppression
 from underfive.methods.brass.tabulation import FIRST_AGE, GROUP_WIDTH, LAST_AGE
 from underfive.tables.cells.ages import age_bounds, age_label
 from underfive.tables.cells.labels import NUMBER_NOT_STATED, TOTAL
-from underfive.tables.schema.columns import LARGEST, Number
+from underfive.tables.schema.columns import LARGEST, Number, shown
 from underfive.tables.schema.common import OPTIONAL_AREA, PARENT, WEIGHT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Stream
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,12 @@ class AgeAnswer(Answer):
         except ValueError:
             start, end = age_bounds(age_label(cell))
         if start <= LAST_AGE and end > max(FIRST_AGE, (start // GROUP_WIDTH + 1) * GROUP_WIDTH):
-            raise ValueError("spans more than one five-year group. Give ages in years, or in groups like 20-24")
+            raise ValueError(
+                msg(
+                    "{cell} spans more than one five-year group. Give ages in years, or in groups like 20-24.",
+                    cell=shown(cell),
+                )
+            )
         return start
 
 

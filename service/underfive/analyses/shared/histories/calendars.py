@@ -7,6 +7,7 @@ import numpy as np
 from underfive.errors import Notice, listing
 from underfive.methods.stats.arrays import Ints
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 Calendar = Literal["auto", "gregorian", "ethiopian", "nepali", "persian"]
 
@@ -16,6 +17,7 @@ SHORT_NEPALI_OFFSET = 519
 """Nepal's 1996 survey wrote years with two digits, which makes its codes 1,200 smaller."""
 EARLIEST_INTERVIEW, LATEST_INTERVIEW = 12 * 60 + 1, 12 * 150
 """January 1960 and December 2049. Nepali dates read as Gregorian are later."""
+_NAMES = {"ethiopian": msg("Ethiopian calendar"), "nepali": msg("Nepali calendar"), "persian": msg("Persian calendar")}
 _GREGORIAN_IN_NEPAL = (1000, 1700)
 _GREGORIAN_IN_AFGHANISTAN = 1300
 
@@ -43,14 +45,18 @@ def gregorian_offsets(table: Table, calendar: Calendar) -> tuple[Ints, list[Noti
         notices = [_converted(table, name, rows) for name, rows in found.items() if rows.any()]
     offset[(offset == OFFSETS["nepali"]) & (interview < _GREGORIAN_IN_NEPAL[0])] = SHORT_NEPALI_OFFSET
     month = interview + offset
-    span = f"{month_label(month.min())} to {month_label(month.max())}"
+    first, last = month_label(month.min()), month_label(month.max())
     table.refuse(
         (month < EARLIEST_INTERVIEW) | (month > LATEST_INTERVIEW),
         "implausible_date",
         "interview_cmc",
-        lambda row: (
-            f"interview_cmc {interview[row]:.0f} means {month_label(month[row])}, and the interviews run from {span}. "
-            'Give 12 × (year − 1900) + month, or set "calendar" if the dates are not Gregorian.'
+        lambda row: msg(
+            "interview_cmc {code:.0f} means {month}, and the interviews run from {first} to {last}. "
+            'Give 12 × (year − 1900) + month, or set "calendar" if the dates are not Gregorian.',
+            code=interview[row],
+            month=month_label(month[row]),
+            first=first,
+            last=last,
         ),
     )
     return offset, notices
@@ -60,6 +66,10 @@ def _converted(table: Table, calendar: str, rows: np.ndarray) -> Notice:
     phases = table.take(rows).groups("dhs_phase").keys["dhs_phase"].tolist()
     return Notice(
         "calendar_converted",
-        f"The dates of {listing(phases)} were read in the {calendar.title()} calendar and converted, to within about "
-        'a month. If they are Gregorian already, set "calendar": "gregorian".',
+        msg(
+            "The dates of {surveys} were converted to the Gregorian calendar, to within about a month ({calendar}). "
+            'If they are Gregorian already, set "calendar": "gregorian".',
+            surveys=listing(phases),
+            calendar=_NAMES[calendar],
+        ),
     )

@@ -14,6 +14,7 @@ from underfive.methods.stats.arrays import Bools, Ints
 from underfive.tables.schema.columns import Column, Number
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 YOUNGEST, OLDEST = 15, 49
 MOST_CHILDREN = 40
@@ -48,15 +49,20 @@ def with_childless(births: Table, women: Table | None) -> Table:
     """The table of births, with an `age` where it can be known, and a row for each childless woman of `women`."""
     births = _with_age(births)
     if not births.has("woman"):
-        message = (
-            f"{births.field} needs a column woman that tells the mothers apart, such as v003 with v001 and v002. "
-            'Add it, or name yours with "columns": {"woman": "your column"}.'
+        message = msg(
+            "{field} needs a column woman that tells the mothers apart, such as v003 with v001 and v002. "
+            'Add it, or name yours with "columns": {{"woman": "your column"}}.',
+            field=births.field,
         )
         raise InvalidInput.of("missing_column", message, field=f"{births.field}.woman")
     if women is None:
         return births
     if np.isnan(births["birth_cmc"][pd.isna(births["alive"])]).any():
-        message = f"{births.field} lists childless women already. Leave out {women.field}, or they would count twice."
+        message = msg(
+            "{births} already lists childless women. Leave out {women}, or they would be counted twice.",
+            births=births.field,
+            women=women.field,
+        )
         raise InvalidInput.of("invalid_option", message, field=women.field)
     women = _with_age(women)
     _check_alike(births, women)
@@ -81,11 +87,17 @@ def _with_age(table: Table) -> Table:
 def _check_alike(births: Table, women: Table) -> None:
     for name in filter(births.has, ("survey", "dhs_phase", "area", "age", "weight")):
         if not women.has(name):
-            message = f"{births.field} has a column {name}, so {women.field} needs it too. Add it."
+            message = msg(
+                "{births} has a column {column}, so {women} needs it too. Add it.",
+                births=births.field,
+                column=name,
+                women=women.field,
+            )
             raise InvalidInput.of("missing_column", message, field=f"{women.field}.{name}")
         if not _numeric(births, name):
             unknown = ~pd.Series(women[name]).isin(set(births[name])).to_numpy()
-            women.refuse(unknown, "unknown_name", name, f"no birth has this {name}. Give both tables the same names.")
+            message = msg("No birth has this {column}. Use the same names in both tables.", column=name)
+            women.refuse(unknown, "unknown_name", name, message)
     women.raise_faults()
 
 
@@ -108,7 +120,10 @@ def mothers_of(histories: Histories) -> Mothers:
     women = table.groups(*WOMAN)
     mother = women.index[histories.birth_rows]
     born = np.bincount(mother, minlength=len(women))
-    message = f"this woman has over {MOST_CHILDREN} births. Give cluster, household and woman, to tell women apart."
+    message = msg(
+        "This woman has more than {most} births. To tell women apart, give the columns cluster, household and woman.",
+        most=MOST_CHILDREN,
+    )
     table.refuse_groups(women, born > MOST_CHILDREN, "impossible_count", "woman", message)
     table.raise_faults()
     if not table.has("age") or not histories.lists_childless:

@@ -11,6 +11,7 @@ from underfive.errors import InvalidInput, Notice
 from underfive.methods.birth_histories.complete import ALIVE, Births
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.tables.schema.table import Groups, Table
+from underfive.vocabulary.messages import Message, joined, msg
 
 LONGEST_HISTORY_MONTHS = 720
 LONG_FIELDWORK_MONTHS = 36
@@ -59,6 +60,11 @@ class Histories:
             for survey, phase, twice in zip(keys["survey"], keys["dhs_phase"], shared, strict=True)
         ]
 
+    def about_survey(self, survey: int, finding: Message) -> Message:
+        """A finding, after the name of the survey that it concerns."""
+        name = self.survey_names[survey]
+        return msg("Survey {survey}: {finding}", survey=name, finding=finding) if name else finding
+
     def fieldwork(self) -> tuple[Ints, Ints]:
         """Each survey's first and last month of interviews."""
         first, last = self.interview[self.surveys.first], self.interview[self.surveys.first]
@@ -88,7 +94,9 @@ def read_histories(table: Table, options: HistoryOptions) -> Histories:
     weight = table.get("weight", 1.0)
     rows = np.flatnonzero(~childless & ~incomplete & (weight > 0))
     if not len(rows):
-        message = f"{table.field} has no birth with a weight above zero. Check the columns birth_cmc and weight."
+        message = msg(
+            "{field} has no birth with a weight above zero. Check the columns birth_cmc and weight.", field=table.field
+        )
         raise InvalidInput.of("empty_table", message, field=table.field)
     survey = surveys.index[rows]
     scale = ratio(np.bincount(survey, minlength=len(surveys)), totals(survey, weight[rows], len(surveys)))
@@ -107,18 +115,21 @@ def _refuse_contradictions(table: Table, living: Bools) -> None:
         living & ~np.isnan(died_at),
         "contradictory_survival",
         "alive",
-        lambda row: (
-            f"the child is alive but has an age at death of {died_at[row]:.0f} months. alive must be 1 for yes, and 0 "
-            "or 2 for no; leave age_at_death_months blank for the living."
+        lambda row: msg(
+            "The child is alive but has an age at death of {months:.0f} months. alive must be 1 for yes, and 0 or 2 "
+            "for no. Leave the age at death blank for a living child.",
+            months=died_at[row],
         ),
     )
     table.refuse(
         (born > interview) | (born < interview - LONGEST_HISTORY_MONTHS),
         "implausible_date",
         "birth_cmc",
-        lambda row: (
-            f"the birth is dated {month_label(born[row])} and the interview {month_label(interview[row])}. "
-            "Give both as 12 × (year − 1900) + month, in one calendar."
+        lambda row: msg(
+            "The birth is dated {birth} and the interview {interview}. "
+            "Give both as 12 × (year − 1900) + month, in one calendar.",
+            birth=month_label(born[row]),
+            interview=month_label(interview[row]),
         ),
     )
     # An age that is rounded to years can put a real death up to eleven months late.
@@ -126,27 +137,40 @@ def _refuse_contradictions(table: Table, living: Bools) -> None:
         (born <= interview) & (born + died_at > interview + 11),
         "implausible_date",
         "age_at_death_months",
-        lambda row: (
-            f"the child died at {died_at[row]:.0f} months, but was born only {interview[row] - born[row]:.0f} months "
-            "before the interview. Give the age in months: b7 in a DHS file, not b6."
+        lambda row: msg(
+            "The child died at {months:.0f} months, but was born only {age:.0f} months before the interview. "
+            "Give the age in months: b7 in a DHS file, not b6.",
+            months=died_at[row],
+            age=interview[row] - born[row],
         ),
     )
 
 
 def _refuse_incomplete(table: Table, incomplete: Bools, dead: Bools) -> None:
-    advice = 'Fill it in, or leave such children out with "incomplete_births": "drop".'
+    advice = msg('Fill it in, or leave such children out with "incomplete_births": "drop".')
     undated = incomplete & np.isnan(table["birth_cmc"])
-    table.refuse(undated, "missing_value", "birth_cmc", f"birth_cmc is blank, or a code from 9997 to 9999. {advice}")
-    table.refuse(incomplete & ~undated & ~dead, "missing_value", "alive", f"alive is neither yes nor no. {advice}")
-    message = f"the child is dead (alive is no, 0 or 2) but age_at_death_months is blank, or 997 to 999. {advice}"
-    table.refuse(incomplete & ~undated & dead, "missing_value", "age_at_death_months", message)
+    for rows, column, fault in (
+        (undated, "birth_cmc", msg("birth_cmc is blank, or a code from 9997 to 9999.")),
+        (incomplete & ~undated & ~dead, "alive", msg("alive is neither yes nor no.")),
+        (
+            incomplete & ~undated & dead,
+            "age_at_death_months",
+            msg("The child is dead, but the age at death is blank or a code for no answer."),
+        ),
+    ):
+        table.refuse(rows, "missing_value", column, joined([fault, advice]))
 
 
 def _dropped(incomplete: Bools, dead: Bools) -> Notice:
     return Notice(
         "births_left_out",
-        f"{incomplete.sum():,} incomplete births were left out, among them {(incomplete & dead).sum():,} of the "
-        f"{dead.sum():,} dead. Leaving out dead children lowers the rates: impute their dates and ages if you can.",
+        msg(
+            "{births:,} births with a missing date or age were left out, including {deaths:,} of the {all_deaths:,} "
+            "deaths. Leaving out dead children lowers the rates, so impute their dates and ages if you can.",
+            births=incomplete.sum(),
+            deaths=(incomplete & dead).sum(),
+            all_deaths=dead.sum(),
+        ),
     )
 
 
@@ -155,8 +179,12 @@ def _long_fieldwork(histories: Histories) -> list[Notice]:
     return [
         Notice(
             "long_fieldwork",
-            f"The interviews of one survey run from {month_label(first[at])} to {month_label(last[at])}. "
-            "If these are several surveys, add a column survey, so that their clusters and weights are kept apart.",
+            msg(
+                "The interviews of one survey run from {first} to {last}, so it may be several surveys. "
+                "If so, add the column survey, to keep their clusters and weights apart.",
+                first=month_label(first[at]),
+                last=month_label(last[at]),
+            ),
         )
         for at in np.flatnonzero(last - first > LONG_FIELDWORK_MONTHS)[:20]
     ]
@@ -167,9 +195,11 @@ def _ages_in_years(births: Births) -> list[Notice]:
     ages = births.age_at_death[(births.age_at_death < ALIVE) & (births.interview - births.born >= 120)]
     if len(ages) < ENOUGH_TO_EXPECT_LATE_DEATHS or (ages >= 36).mean() > 0.005:
         return []
-    message = (
-        f"Of {len(ages):,} dead children born ten or more years ago, {(ages >= 36).sum()} died at 36 months or later. "
-        "If age_at_death_months is in years, or later deaths are missing, the rates are wrong. Check the column."
+    message = msg(
+        "Of {deaths:,} dead children born ten or more years ago, only {late:,} died at 36 months or later. If the ages "
+        "at death are in years, or if later deaths are missing, the rates are wrong. Check age_at_death_months.",
+        deaths=len(ages),
+        late=(ages >= 36).sum(),
     )
     return [Notice("few_late_deaths", message)]
 
@@ -177,4 +207,5 @@ def _ages_in_years(births: Births) -> list[Notice]:
 def _no_deaths(births: Births) -> list[Notice]:
     if (births.age_at_death < ALIVE).any():
         return []
-    return [Notice("no_deaths", "No child in the table has died. Check that it lists all births, not only the living.")]
+    message = msg("No child in the table has died. Check that it lists all births, not only the living children.")
+    return [Notice("no_deaths", message)]

@@ -9,6 +9,7 @@ from underfive.analyses.core import AreaRow
 from underfive.analyses.core.contract import Stored
 from underfive.methods.stats.arrays import Floats
 from underfive.settings import check_limit
+from underfive.vocabulary.messages import msg
 
 VALUES_PER_ROW = 10
 """How many replicate values count as one row against the limit on a result's size."""
@@ -38,8 +39,8 @@ class Replicates(DatedRow):
 
 def check_replicates(replicates: int, estimates: int) -> None:
     """Refuse more replicates than a result can hold."""
-    check_limit("max_replicates", replicates, "replicates", "replicates")
-    what = f"rows' worth of replicate values, at {VALUES_PER_ROW} to a row"
+    check_limit("max_replicates", replicates, msg("replicates"), "replicates")
+    what = msg("rows of replicates, counting {values} values as one row", values=VALUES_PER_ROW)
     check_limit("max_result_rows", replicates * estimates / VALUES_PER_ROW, what, "replicates")
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from underfive.analyses.core import warn_areas
 from underfive.errors import Notice
 from underfive.methods.stats.arrays import Bools, Floats
+from underfive.vocabulary.messages import joined, msg
 
 FEW_WOMEN = 100
 SIZE_FLAGS = ("few_women", "single_cluster")
@@ -13,13 +14,18 @@ SIZE_FLAGS = ("few_women", "single_cluster")
 def few_women(areas: pd.Series, women: Floats, guessed: bool = False) -> tuple[Bools, list[Notice]]:
     """Which areas have too few women, and warnings for them."""
     few = women < FEW_WOMEN
-    return few, warn_areas(
-        "few_women",
-        areas,
-        few,
-        lambda at: (
-            f"The sample has {'about ' if guessed else ''}{women[at]:.0f} women. Under {FEW_WOMEN}, Dwyer-Lindgren "
-            "(2012) found rates biased downward, and off by a third on average at 50 women. Pool areas or surveys, "
-            "or smooth with space-time."
-        ),
+    advice = msg(
+        "With fewer than {least} women, rates tend to be too low, and with 50 women they are wrong by a third on "
+        "average (Dwyer-Lindgren 2012). Combine areas or surveys, or smooth the rates with a model.",
+        least=FEW_WOMEN,
     )
+
+    def message(at: int) -> str:
+        size = (
+            msg("The sample has about {women:,.0f} women.", women=women[at])
+            if guessed
+            else msg("The sample has {women:,.0f} women.", women=women[at])
+        )
+        return joined([size, advice])
+
+    return few, warn_areas("few_women", areas, few, message)
