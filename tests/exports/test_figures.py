@@ -54,7 +54,7 @@ def test_many_areas_are_thinned_and_the_extremes_named():
     figure = Figure(counts("direct", {f"A{n}": n for n in range(3000)}, births=10_000), "ranks")
     assert len(figure.tips) == 2000
     assert {"A0", "A2999"} <= set(figure.marks)
-    assert "Highest: A2999, A2998, A2997. Lowest: A0, A1, A2. An evenly spaced 2,000 of the 3,000" in figure.words
+    assert "Highest: A2999, A2998, A2997. Lowest: A0, A1, A2. Only 2,000 of the 3,000" in figure.words
 
 
 @pytest.mark.parametrize("time", ["year", "period", "date"])

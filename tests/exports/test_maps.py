@@ -28,7 +28,7 @@ def test_what_lacks_an_estimate_is_hatched_and_what_lacks_a_boundary_is_named():
     for area in ("Empty", "Hidden", "Other"):
         assert figure.shape(area).get("fill") == figure.key_colour("No estimate")
         assert figure.tip(area).startswith(f"{area}\nNo estimate")
-    assert "for want of a matching boundary: Lost." in figure.words
+    assert "because no boundary matches: Lost." in figure.words
 
 
 def test_the_target_map_shows_each_areas_probability_in_the_year_asked_for():
@@ -70,7 +70,7 @@ def test_points_are_drawn_and_missing_geometries_named():
     boundaries["features"][2]["geometry"] = None
     figure = Figure(counts("direct", {"A": 10, "B": 20, "C": 30}), "map", boundaries=boundaries)
     assert set(figure.marks) == {"A", "B"}
-    assert "matching boundary: C." in figure.words
+    assert "no boundary matches: C." in figure.words
 
 
 def test_boundaries_without_any_geometry_are_refused():

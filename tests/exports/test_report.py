@@ -7,7 +7,8 @@ import underfive
 from tests.exports.drawn import ODD_NAMES, counts, island_series, squares
 from underfive.analyses.registry import METHODS
 from underfive.exports.report import to_html
-from underfive.exports.report.findings import findings
+from underfive.exports.report.findings import findings, gaps
+from underfive.exports.report.summary import Summary
 from underfive.exports.report.tables import detail_tables, estimate_tables
 
 
@@ -40,7 +41,7 @@ def report(result):
 def test_it_has_every_part(result, report):
     method = METHODS["beta-binomial"]
     assert report.tags.count("svg") == len(result["figures"]) == 6
-    for part in (findings(result)[0], result["id"], f"underfive {result['version']}", "suppress_up_to=9"):
+    for part in (findings(Summary(result))[0], result["id"], f"underfive {result['version']}", "suppress_up_to=9"):
         assert part in report.text
     for prose in (
         *method.assumptions,
@@ -67,31 +68,16 @@ def test_suppression_holds(result, report):
 
 
 def test_findings_state_the_level_the_extremes_and_what_is_uncertain():
-    sentences = findings(counts("direct", {"A": 10, "B": 60, "C": 25, "D": 30, "E": 32, "F": None}))
-    assert sentences[:4] == [
-        "Across 5 areas, infant mortality ranges from 10.0 to 60.0 deaths per 1,000 live births, "
-        "and is 30.0 in the median area.",
+    summary = Summary(counts("direct", {"A": 10, "B": 60, "C": 25, "D": 30, "E": 32, "F": None}))
+    assert findings(summary) == [
+        "At this rate, about one child in 32 dies before the age of one.",
         # The limits are those of R's binom.test.
-        "It is highest in B, at 60.0 (95% interval 46.1 to 76.6), and lowest in A, at 10.0 (95% interval 4.8 to 18.3).",
-        "Going by their intervals, one area is clearly above that median and one area is clearly below it. "
-        "The data can't tell 3 areas from the median.",
-        "There is no estimate for F. The table's flags say why.",
+        "The estimate is highest in B, at 60.0 (95% interval 46.1 to 76.6), "
+        "and lowest in A, at 10.0 (95% interval 4.8 to 18.3).",
+        "All areas together have 31.4. The estimate is clearly higher in 1 of the 5 areas, and clearly lower in 1. "
+        "Elsewhere the difference may be due to chance.",
     ]
-
-
-def test_findings_count_the_areas_above_the_target_and_those_that_improved():
-    result = island_series()
-    chances = [row["probability_above_target"] for row in result["details"]["decisions"] if row["year"] == 2022]
-    best = max(result["details"]["declines"], key=lambda row: row["percent"])
-    text = " ".join(findings(result))
-    assert f"{sum(chance >= 0.95 for chance in chances)} areas are above the target of 25 per 1,000" in text
-    assert f"fell by {best['percent']:.0f}% in {best['area']}" in text
-
-
-def test_a_decline_that_reaches_past_the_data_is_called_a_projection():
-    text = " ".join(findings(underfive.run("space-time", METHODS["space-time"].example())))
-    assert "From 1990 to 2009 the rate" in text
-    assert "From 1990 to 2015, partly by projection, the rate" in text
+    assert gaps(summary) == ["There is no estimate for F."]
 
 
 def test_a_long_series_prints_its_last_year_with_data_and_says_so():
@@ -110,8 +96,8 @@ def test_dates_within_one_year_keep_their_own_rows():
 def test_every_method_has_findings_and_a_table(method):
     result = underfive.run(method, METHODS[method].example())
     tables = estimate_tables(result) + detail_tables(result)
-    assert findings(result)
+    assert findings(Summary(result))
     assert tables[0].rows
     assert not re.search(
-        r"\b(nan|None|inf)\b", str([findings(result), [table.rows for table in tables]]).replace("None of", "")
+        r"\b(nan|None|inf)\b", str([findings(Summary(result)), [table.rows for table in tables]]).replace("None of", "")
     )

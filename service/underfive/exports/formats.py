@@ -10,6 +10,7 @@ from underfive.exports.csv import to_csv
 from underfive.exports.dhis2 import DEFAULT_CODE, to_data_value_sets
 from underfive.exports.geojson import to_geojson
 from underfive.exports.xlsx import to_xlsx
+from underfive.vocabulary.messages import msg
 
 Format = Literal["json", "csv", "xlsx", "geojson", "html", "dhis2"]
 
@@ -58,9 +59,9 @@ def export(result: dict[str, Any], format: Format, options: ExportOptions) -> by
             return orjson.dumps(to_data_value_sets(result, year=options.year, code=options.code))
         case "geojson":
             if options.boundaries is None:
-                message = (
-                    "GeoJSON needs the areas' shapes. Give `boundaries`: an uploaded GeoJSON file's id. "
-                    "On the command line, give --boundaries FILE."
+                message = msg(
+                    "GeoJSON needs the shapes of the areas. Add a map file. "
+                    "In the API, give its id as `boundaries`. On the command line, give --boundaries FILE."
                 )
                 raise InvalidInput.of("missing_option", message, field="boundaries")
             return orjson.dumps(to_geojson(result, options.boundaries, options.area_property))

@@ -9,6 +9,7 @@ from underfive.errors import AreaKey, InvalidInput
 from underfive.exports.rows import Rows, main_table, rows_of
 from underfive.settings import check_limit
 from underfive.tables.geography.geometry import match_features, read_boundaries
+from underfive.vocabulary.messages import msg
 
 Properties = dict[str, Any]
 
@@ -22,13 +23,13 @@ def to_geojson(
     table = main_table(result)
     rows = rows_of(result, table)
     if not rows or "area" not in rows[0]:
-        message = f"A result of {result['method']} has no areas to put on a map. Ask for csv or xlsx."
+        message = msg("This result has no areas to put on a map. Download it as CSV or Excel.")
         raise InvalidInput.of("no_areas", message, field="format")
     by_area = _estimates_by_area(rows) if table == "estimates" else _rows_by_area(rows, table)
     areas = list(by_area)
     match = match_features(read_boundaries(boundaries), areas, area_property)
     empty = dict.fromkeys(["area", "parent", *(name for properties in by_area.values() for name in properties)])
-    check_limit("max_rows", len(empty) * len(boundaries["features"]) / 20, "rows' worth of properties", "boundaries")
+    check_limit("max_rows", len(empty) * len(boundaries["features"]) / 20, msg("rows of properties"), "boundaries")
     features = []
     for feature, position in zip(boundaries["features"], match.area_of_feature.tolist(), strict=True):
         parent, area = key = areas[position]

@@ -1,15 +1,16 @@
 """A result's tables and single values, as spreadsheets need them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, TypeGuard
 
 import orjson
 
 from underfive.analyses.core import Estimate
 from underfive.errors import InvalidInput, suggestion
+from underfive.vocabulary.messages import joined, msg
 
-Rows = list[dict[str, Any]]
+Rows = Sequence[Mapping[str, Any]]
 
 _COLUMNS_WHEN_EMPTY = {"estimates": list(Estimate.model_fields), "warnings": ["code", "message", "area"]}
 
@@ -23,7 +24,7 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield f"{prefix}{name}", value
 
 
-def is_table(value: object) -> bool:
+def is_table(value: object) -> TypeGuard[Rows]:
     """Whether a value is a list of rows."""
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
@@ -44,7 +45,7 @@ def rows_of(result: Mapping[str, Any], table: str) -> Rows:
     warnings = [{name: warning[name] for name in _COLUMNS_WHEN_EMPTY["warnings"]} for warning in result["warnings"]]
     tables: dict[str, Rows] = {"estimates": result["estimates"], **details, "warnings": warnings}
     if (name := table.removeprefix("details.")) not in tables:
-        message = f"This result has no table {table!r}. {suggestion(name, tables)}"
+        message = joined([msg("This result has no table {table!r}.", table=table), suggestion(name, tables)])
         raise InvalidInput.of("unknown_table", message, field="table")
     return tables[name]
 

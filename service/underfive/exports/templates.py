@@ -10,8 +10,10 @@ from underfive.analyses.core import Method
 from underfive.analyses.core.fields import table_fields
 from underfive.errors import InvalidInput, suggestion
 from underfive.exports.csv import rows_as_csv
+from underfive.exports.figures.wording import sentences
 from underfive.exports.rows import Rows, columns_of
 from underfive.exports.workbook import Sheet, workbook
+from underfive.vocabulary.messages import joined, msg, tr, translate
 
 _CREATED = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)  # so that the same template is the same bytes
 
@@ -21,7 +23,7 @@ def template(method: Method, format: Literal["xlsx", "csv", "json"] = "xlsx", ta
     request = method.example()
     tables = example_tables(method, request)
     if table is not None and table not in tables:
-        message = f"The template of {method.name} has no table {table!r}. {suggestion(table, tables)}"
+        message = joined([msg("This template has no table {table!r}.", table=table), suggestion(table, tables)])
         raise InvalidInput.of("unknown_table", message, field="table")
     if format == "json":
         return orjson.dumps(tables[table] if table else request, option=orjson.OPT_INDENT_2)
@@ -47,16 +49,22 @@ def _rows(table: Any) -> Rows:
 def _guide(method: Method, request: dict[str, Any], tables: dict[str, Rows]) -> Rows:
     options = {name: _as_typed(value) for name, value in request.items() if name not in tables}
     lines = [
-        (method.title, method.use),
-        ("The example", next(iter(method.examples.values()))),
-        ("What to do", "Replace the example's rows with yours, and keep the headings and the names of the sheets."),
-        ("Options", "They are not read from this file. Set them in the form, the request or the command."),
-        ("Command", _command(method.name, list(tables), options)),
+        (translate(method.title), translate(method.use)),
+        (tr("The example"), translate(next(iter(method.examples.values())))),
+        (
+            tr("What to do"),
+            tr("Replace the rows of the example with yours. Keep the headings and the names of the sheets."),
+        ),
+        (tr("Options"), tr("Options are not read from this file. Set them in the form, the request or the command.")),
+        (tr("Command"), _command(method.name, list(tables), options)),
     ]
     for name, spec in table_fields(method.request).items():
         if name in tables:
-            lines.append((f"Sheet {name}", spec.description))
-            lines += [(f"{name}: {c.name}", c.description + ("" if c.required else " Optional.")) for c in spec.columns]
+            lines.append((tr("Sheet {name}", name=name), spec.description))
+            lines += [
+                (f"{name}: {column.name}", sentences(column.description, "" if column.required else tr("Optional.")))
+                for column in spec.columns
+            ]
     return [{"topic": topic, "text": text} for topic, text in lines]
 
 

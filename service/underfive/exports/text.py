@@ -4,6 +4,7 @@ from typing import Any
 
 from underfive.exports.rows import main_table, rows_of
 from underfive.tables.sources.results import tables_of
+from underfive.vocabulary.messages import tr
 
 _FIRST = ("parent", "area")
 
@@ -16,14 +17,13 @@ def to_text(result: dict[str, Any], table: str | None = None) -> str:
     names = sorted(rows[0], key=lambda n: _FIRST.index(n) if n in _FIRST else len(_FIRST)) if rows else []
     columns = [_column(n, [row[n] for row in rows]) for n in names if n == "value" or _says_something(n, rows)]
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
-    notes = (
-        [f"Rates are per 1,000. Limits are {100 * result['options']['confidence']:g}%."] if name == "estimates" else []
-    )
+    units = tr("Rates are per 1,000. Limits are {level:g}%.", level=100 * result["options"]["confidence"])
+    notes = [units] if name == "estimates" else []
     notes += [f"{key}: {value}" for key, value in _single_values(result["details"])]
     used = {flag for row in rows for flag in row.get("flags") or ()}
     notes += [f"{flag}: {meaning}" for flag, meaning in result["flags"].items() if flag in used]
     if others := [other for other in tables if other != name and tables[other]]:
-        notes.append(f"Other tables, for --show: {', '.join(others)}.")
+        notes.append(tr("Other tables, for --show: {names}.", names=", ".join(others)))
     return "\n".join([*lines, "", *notes]).rstrip() + "\n"
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from underfive.analyses.registry import METHODS
+from underfive.exports.figures.wording import unit
 from underfive.exports.rows import Rows, columns_of, detail_tables, flattened, is_table
 from underfive.exports.workbook import Sheet, workbook
-
-UNITS = "imr, cmr, u5mr, nmr, pnmr and cdr are per 1,000, and e0 is in years. Dates are decimal years."
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.messages import tr
 
 
 def to_xlsx(result: Mapping[str, Any]) -> bytes:
@@ -38,7 +39,7 @@ def _references(result: Mapping[str, Any]) -> Rows:
         "assumption": method.assumptions if method else [],
         "intervals include": result["uncertainty"]["includes"],
         "intervals leave out": result["uncertainty"]["excludes"],
-        "units": [UNITS],
+        "units": [*(f"{name}: {unit(name)}" for name in INDICATORS), tr("Dates are decimal years.")],
         **{f"flag {flag}": [meaning] for flag, meaning in result["flags"].items()},
         "result": [result["id"]],
         "computed": [f"{result['created_at']} by underfive {result['version']}"],

@@ -5,12 +5,14 @@ from matplotlib.axes import Axes
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.catalogue import RAW_TABLES
-from underfive.exports.figures.chart import MOST_MARKS, MUTED, RULE, Chart, crowd, series_style
+from underfive.exports.figures.chart import MOST_MARKS, Chart, crowd, series_style
+from underfive.exports.figures.colours import MUTED, RULE
 from underfive.exports.figures.league import height_for, league, name_lines
 from underfive.exports.figures.selection import Selection, column, thinned
-from underfive.exports.figures.tips import estimate_tip
-from underfive.exports.figures.wording import Row, known, number
+from underfive.exports.figures.tips import estimate_tip, rank_line
+from underfive.exports.figures.wording import Row, known, labelled, number
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.messages import tr
 
 MOST_IN_LINES = 25
 NAMES_TRIED = 6
@@ -22,21 +24,20 @@ def ranks(selection: Selection) -> Chart:
     target = next((row["target"] for row in decisions if known(row.get("target"))), None)
 
     def tip(at: int) -> str:
-        row = decisions[at]
-        rank = "\nRank {rank} of {out_of}, plausibly {rank_lower} to {rank_upper}"
-        return estimate_tip(selection, names[at], rows[at]) + (rank.format_map(row) if row.get("rank_upper") else "")
+        return "\n".join(filter(None, [estimate_tip(selection, names[at], rows[at]), rank_line(decisions[at])]))
 
-    intervals = (
-        f"Estimates with {wording.level(selection.result)} intervals. Where these overlap, the order is uncertain."
+    intervals = tr(
+        "Estimates with {level:g}% intervals. Where the intervals overlap, the order is uncertain.",
+        level=wording.confidence(selection.result),
     )
     return league(
-        f"{selection.subject}, by area",
-        intervals if any(known(row["lower"]) for row in rows) else "These estimates have no intervals.",
-        wording.capital(wording.unit(selection.indicator)),
+        tr("{subject}, by area", subject=selection.subject),
+        intervals if any(known(row["lower"]) for row in rows) else tr("These estimates have no intervals."),
+        wording.unit_heading(selection.indicator),
         names,
         (column(rows, "value"), column(rows, "lower"), column(rows, "upper")),
         tip,
-        (target, f"Target: {target:g} per 1,000") if target else None,
+        (target, tr("Target: {target:g} per 1,000", target=target)) if target else None,
         from_zero=selection.indicator != "e0",
     )
 
@@ -52,26 +53,27 @@ def smoothing(selection: Selection) -> Chart:
     )
     both = np.flatnonzero(np.isfinite(raw + smooth))
     shown = both[np.argsort(-smooth[both], kind="stable")][thinned(len(both), MOST_MARKS)].tolist()
-    tips = [f"{estimate_tip(selection, names[at], rows[at])}\nRaw rate: {number(raw[at])}" for at in shown]
-    notes = [f"Left out, for want of one of the two rates: {wording.counted(len(rows) - len(both), 'area')}."]
+    tips = [
+        estimate_tip(selection, names[at], rows[at]) + "\n" + labelled(tr("Raw rate"), number(raw[at])) for at in shown
+    ]
+    notes = [tr("Areas that lack one of the two rates and are left out: {count:,}.", count=len(rows) - len(both))]
     notes = [*notes[: len(rows) > len(both)], wording.sample_note(len(both), MOST_MARKS)]
-    raw, smooth, names, unit = raw[shown], smooth[shown], [names[at] for at in shown], wording.unit(selection.indicator)
+    raw, smooth, names = raw[shown], smooth[shown], [names[at] for at in shown]
     few = len(shown) <= MOST_IN_LINES
-    subtitle = f"{selection.subject}. An area's rate moves most where it rests on few births."
-    chart = Chart(
-        "Raw against smoothed rates", subtitle, height=height_for(len(shown)) + 0.2 if few else 4.2, notes=notes
-    )
+    subtitle = tr("{subject}. Smoothing changes a rate most where there are few births.", subject=selection.subject)
+    height = height_for(len(shown)) + 0.2 if few else 4.2
+    chart = Chart(tr("Raw and smoothed rates"), subtitle, height=height, notes=notes)
     if few:
-        axes, lines = chart.axes(x=wording.capital(unit)), np.arange(len(shown))
+        axes, lines = chart.axes(x=wording.unit_heading(selection.indicator)), np.arange(len(shown))
         name_lines(axes, names)
         axes.hlines(lines, raw, smooth, RULE, linewidth=1.4)
-        chart.points(axes, raw, lines, tips, color="white", edgecolors=MUTED, linewidths=1.1, label="Raw rate")
-        chart.points(axes, smooth, lines, tips, s=30, label="Smoothed estimate")
+        chart.points(axes, raw, lines, tips, color="white", edgecolors=MUTED, linewidths=1.1, label=tr("Raw rate"))
+        chart.points(axes, smooth, lines, tips, s=30, label=tr("Smoothed estimate"))
         axes.set_xlim(0, None)
     else:
-        axes = chart.axes("Raw rate, per 1,000", "Smoothed estimate, per 1,000")
+        axes = chart.axes(tr("Raw rate, per 1,000"), tr("Smoothed estimate, per 1,000"))
         chart.points(axes, raw, smooth, tips, **crowd(len(shown)))
-        _diagonal(chart, axes, raw, smooth, names, "No change")
+        _diagonal(chart, axes, raw, smooth, names, tr("No change"))
     chart.key()
     return chart
 
@@ -83,17 +85,18 @@ def comparison(selection: Selection) -> Chart:
     names, unit = wording.area_labels(rows), wording.short_unit(selection.indicator)
     pairs = list(dict.fromkeys(map(_pair, rows)))
     source, reference = (
-        (wording.shortened(name, 40) for name in pairs[0]) if len(pairs) == 1 else ("Source", "Reference")
+        (wording.shortened(name, 40) for name in pairs[0]) if len(pairs) == 1 else (tr("Source"), tr("Reference"))
     )
-    chart = Chart("One source against another", selection.subject, height=4.2, notes=notes)
+    chart = Chart(tr("One source against another"), selection.subject, height=4.2, notes=notes)
     axes = chart.axes(wording.printable(f"{reference}, {unit}"), wording.printable(f"{source}, {unit}"))
     x, y = column(rows, "reference_value"), column(rows, "value")
     for position, pair in enumerate(pairs[:9]):
         own = [at for at, row in enumerate(rows) if _pair(row) == pair]
-        tips = [f"{names[at]}\n{pair[0]}: {number(y[at])}\n{pair[1]}: {number(x[at])}" for at in own]
+        tips = [f"{names[at]}\n{labelled(pair[0], number(y[at]))}\n{labelled(pair[1], number(x[at]))}" for at in own]
         style = crowd(len(rows)) | series_style(position)
-        chart.points(axes, x[own], y[own], tips, label=f" {pair[0]} against {pair[1]}", **style)
-    _diagonal(chart, axes, x, y, names, "Agreement")
+        label = tr("{source} against {reference}", source=pair[0], reference=pair[1])
+        chart.points(axes, x[own], y[own], tips, label=f" {label}", **style)
+    _diagonal(chart, axes, x, y, names, tr("Equal rates"))
     chart.key()
     return chart
 

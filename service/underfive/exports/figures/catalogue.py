@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from underfive.exports.figures.wording import Row, area_key, known
+from underfive.vocabulary.messages import msg
 
 MAPS = ("map", "map-uncertainty", "map-target")
 """The figures that need boundaries."""
@@ -28,22 +29,28 @@ def available(result: dict[str, Any]) -> dict[str, str]:
     smoothed = several and any(has(table, "direct") for table in RAW_TABLES)
     counted = has("areas", "effective_births") or has("areas", "children_ever_born")
     figures = {
-        "validation": (has("performance", "rmse"), "How each method does"),
-        "subsamples": (has("errors", "mean_absolute_relative_error"), "Errors by sample size"),
-        "map": (mappable, "Map of the estimates"),
-        "map-uncertainty": (mappable and _any(estimates, "upper"), "Map of their uncertainty"),
-        "map-target": (mappable and has("decisions", "probability_above_target"), "Map against the target"),
-        "ranks": (several, "Ranked areas"),
-        "smoothing": (smoothed, "Raw against smoothed rates"),
-        "funnel": (several and (counted or (smoothed and any(has(t, "births") for t in RAW_TABLES))), "Funnel plot"),
-        "series-all": (several and over_time, "All areas over time"),
-        "series": (over_time, "One area over time" if several else "Estimates over time"),
-        "declines": (has("declines", "percent"), "Declines"),
-        "brass": (has("series", "qx"), "Over time, by model family"),
-        "data-quality": (has("groups", "proportion_dead") or has("series", "proportion_dead"), "Checks on the data"),
-        "families": (has("families", "implied_cmr"), "Which family fits"),
-        "life-table": (has("tables", "lx"), "Life-table curves"),
-        "comparison": (has("differences", "reference_value"), "One source against another"),
+        "validation": (has("performance", "rmse"), msg("How well each method does")),
+        "subsamples": (has("errors", "mean_absolute_relative_error"), msg("Errors by sample size")),
+        "map": (mappable, msg("Map of the estimates")),
+        "map-uncertainty": (mappable and _any(estimates, "upper"), msg("Map of the uncertainty")),
+        "map-target": (mappable and has("decisions", "probability_above_target"), msg("Map against the target")),
+        "ranks": (several, msg("Ranked areas")),
+        "smoothing": (smoothed, msg("Raw and smoothed rates")),
+        "funnel": (
+            several and (counted or (smoothed and any(has(t, "births") for t in RAW_TABLES))),
+            msg("Funnel plot"),
+        ),
+        "series-all": (several and over_time, msg("All areas over time")),
+        "series": (over_time, msg("One area over time") if several else msg("Estimates over time")),
+        "declines": (has("declines", "percent"), msg("Declines")),
+        "brass": (has("series", "qx"), msg("Over time, by model family")),
+        "data-quality": (
+            has("groups", "proportion_dead") or has("series", "proportion_dead"),
+            msg("Checks on the data"),
+        ),
+        "families": (has("families", "implied_cmr"), msg("Which family fits")),
+        "life-table": (has("tables", "lx"), msg("Life-table curves")),
+        "comparison": (has("differences", "reference_value"), msg("One source against another")),
     }
     return {name: title for name, (applies, title) in figures.items() if applies}
 

@@ -11,16 +11,16 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, ScalarFormatter
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
+from underfive.exports.figures.colours import BLUE, GRID, INK, MUTED, RULE
 from underfive.exports.figures.selection import thinned
 from underfive.exports.figures.svg import TIP
-from underfive.exports.figures.wording import printable, shortened
+from underfive.exports.figures.wording import exact, printable, shortened
+from underfive.vocabulary.languages import local_digits
 
-INK, MUTED, RULE, GRID = "#1c2733", "#566472", "#b4bdc6", "#e8ecef"
-BLUE, PALE_BLUE, ORANGE = "#14628f", "#a9cbe0", "#c4560c"
 # Okabe and Ito's colours, which stay distinct with colour blindness. Each has its own marker for print.
 COLOURS = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", INK, "#8c8c8c", "#7a5c00")
 MARKERS = "os^Dv<>PX"
@@ -51,6 +51,7 @@ STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 9.5,
     "axes.titleweight": "bold",
+    "axes.formatter.limits": (-9, 9),
     "axes.formatter.useoffset": False,
     "grid.color": GRID,
     "hatch.color": "#8b97a3",
@@ -71,7 +72,14 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "underfive",
 }
 
-PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+PLAIN_NUMBERS = FuncFormatter(lambda value, _: exact(value))
+
+
+class _LocalTicks(ScalarFormatter):
+    """The usual ticks with the language's decimal mark. They have no thousands separator, since they may be years."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return local_digits(super().__call__(x, pos))
 
 
 def series_style(position: int) -> dict[str, Any]:
@@ -84,7 +92,7 @@ def crowd(marks: int) -> dict[str, Any]:
     return {"s": np.clip(3_000 / max(marks, 1), 8, 28), "alpha": 0.85 if marks < 200 else 0.5}
 
 
-def backdrop(axes: Axes, lines: Sequence[tuple[ArrayLike, ArrayLike]], label: str = "Other areas") -> None:
+def backdrop(axes: Axes, lines: Sequence[tuple[ArrayLike, ArrayLike]], label: str) -> None:
     """Faint lines, against which to judge the one in front."""
     if lines:
         segments = [np.asarray(lines[at], float).T for at in thinned(len(lines), MOST_FAINT_LINES)]
@@ -178,6 +186,9 @@ class Chart:
 
     def settle(self) -> None:
         """Fix the layout, and place the names that fit."""
+        for axis in (axis for axes in self.figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            if isinstance(axis.get_major_formatter(), ScalarFormatter):
+                axis.set_major_formatter(_LocalTicks())
         plot = (MARGIN / WIDTH / 2, self._floor, 1 - MARGIN / WIDTH, self._ceiling - self._floor)
         ConstrainedLayoutEngine(rect=plot, wspace=0.06, hspace=0.08).execute(self.figure)
         self.figure.set_layout_engine("none")

@@ -14,6 +14,7 @@ from underfive.exports.figures import areas, census, funnel, life_tables, maps, 
 from underfive.exports.figures.catalogue import available
 from underfive.exports.figures.chart import STYLE, Chart
 from underfive.exports.figures.selection import Selection
+from underfive.vocabulary.messages import joined, msg
 
 MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 DOTS_PER_INCH = 200
@@ -61,7 +62,8 @@ def draw(
     """
     figures = available(result)
     if name not in figures:
-        raise NotFound.of("unknown_figure", f"This result has no figure {name!r}. {suggestion(name, figures)}".strip())
+        message = joined([msg("This result has no figure {name!r}.", name=name), suggestion(name, figures)])
+        raise NotFound.of("unknown_figure", message)
     if format not in MEDIA_TYPES:
         raise InvalidInput.of("invalid_option", f"A figure is svg or png, not {format!r}.", field="format")
     asked = {"indicator": indicator, "sex": sex, "year": year, "period": period, "area": area}

@@ -8,12 +8,15 @@ from scipy.stats import binom
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.catalogue import RAW_TABLES
-from underfive.exports.figures.chart import BLUE, MOST_MARKS, MUTED, ORANGE, PLAIN_NUMBERS, Chart, crowd
+from underfive.exports.figures.chart import MOST_MARKS, PLAIN_NUMBERS, Chart, crowd
+from underfive.exports.figures.colours import BLUE, MUTED, ORANGE
 from underfive.exports.figures.selection import Selection, column, thinned
-from underfive.exports.figures.wording import Row, number
+from underfive.exports.figures.tips import with_unit
+from underfive.exports.figures.wording import Row, labelled, number
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.messages import msg, tr, translate
 
-BANDS = ((0.001, "#edf3f7", "99.8% limits"), (0.025, "#d5e5ef", "95% limits"))
+BANDS = ((0.001, "#edf3f7", msg("99.8% limits")), (0.025, "#d5e5ef", msg("95% limits")))
 NAMES_TRIED = 16
 
 
@@ -23,8 +26,12 @@ class Raw:
 
     rate: Floats
     size: Floats
-    rate_name: str = "Raw rate"
-    size_name: str = "Births"
+    size_name: str
+    of_children_ever_born: bool = False
+
+    @property
+    def rate_name(self) -> str:
+        return tr("Children dead") if self.of_children_ever_born else tr("Raw rate")
 
 
 def control_limit(probability: float, size: Floats, rate: float) -> Floats:
@@ -41,14 +48,14 @@ def _raw(selection: Selection, rows: list[Row]) -> Raw:
     fields = set().union(*parts[:1_000])
     if "children_ever_born" in fields:
         dead = 1000 * column(parts, "proportion_dead")
-        return Raw(dead, column(parts, "children_ever_born"), "Children dead", "Children ever born")
+        return Raw(dead, column(parts, "children_ever_born"), tr("Children ever born"), of_children_ever_born=True)
     if "effective_births" in fields:
         effective, births = column(parts, "effective_births"), column(parts, "births")
         counts = np.allclose(effective[effective > 0], births[effective > 0])
-        return Raw(column(rows, "value"), effective, size_name="Births" if counts else "Effective births")
+        return Raw(column(rows, "value"), effective, tr("Births") if counts else tr("Effective births"))
     effect = selection.result["details"].get("design_effect") or 1
-    name = "Births" if effect == 1 else "Births over the design effect"
-    return Raw(column(parts, "direct"), column(parts, "births") / effect, size_name=name)
+    name = tr("Births") if effect == 1 else tr("Effective births")
+    return Raw(column(parts, "direct"), column(parts, "births") / effect, name)
 
 
 def funnel(selection: Selection) -> Chart:
@@ -56,17 +63,17 @@ def funnel(selection: Selection) -> Chart:
     raw, names = _raw(selection, rows), wording.area_labels(rows)
     usable = np.flatnonzero(np.isfinite(raw.rate) & (raw.size > 0))
     subject = selection.subject
-    if raw.rate_name != "Raw rate":  # a census's proportion dead is the same for every indicator
-        subject = ", ".join(["Children dead", *selection.sex])
+    if raw.of_children_ever_born:  # a census's proportion dead is the same for every indicator
+        subject = ", ".join([raw.rate_name, *selection.sex])
         del selection.choices["indicator"]
-    notes = [f"Left out, for want of counts: {wording.counted(len(rows) - len(usable), 'area')}."]
+    notes = [tr("Areas that have no counts and are left out: {count:,}.", count=len(rows) - len(usable))]
     chart = Chart(
-        "Which areas differ by more than chance",
-        f"{subject}. With equal true rates, 19 in 20 areas would lie in the darker band.",
+        tr("Which areas differ by more than chance"),
+        tr("{subject}. If all true rates were equal, 19 areas in 20 would lie in the darker band.", subject=subject),
         height=4.2,
         notes=[*notes[: len(rows) > len(usable)], wording.sample_note(len(usable), MOST_MARKS)],
     )
-    axes = chart.axes(f"{raw.size_name} (log scale)", f"{raw.rate_name}, per 1,000")
+    axes = chart.axes(tr("{label} (log scale)", label=raw.size_name), tr("{label}, per 1,000", label=raw.rate_name))
     if not len(usable):
         return chart
     mean = float(np.average(raw.rate[usable], weights=raw.size[usable]))
@@ -75,15 +82,16 @@ def funnel(selection: Selection) -> Chart:
     sizes = np.geomspace(size.min() / 1.15, size.max() * 1.15, 120)
     for tail, colour, label in BANDS:
         limits = control_limit(tail, sizes, mean), control_limit(1 - tail, sizes, mean)
-        axes.fill_between(sizes, *limits, color=colour, linewidth=0, label=label, zorder=0)
-    axes.axhline(mean, color=MUTED, linewidth=0.9, label=f"Their mean: {number(mean)}")
+        axes.fill_between(sizes, *limits, color=colour, linewidth=0, label=translate(label), zorder=0)
+    axes.axhline(mean, color=MUTED, linewidth=0.9, label=tr("Their mean: {rate}", rate=number(mean)))
     outside = (rate < control_limit(BANDS[0][0], size, mean)) | (rate > control_limit(1 - BANDS[0][0], size, mean))
     for part, colour, marker in ((~outside, BLUE, "o"), (outside, ORANGE, "D")):
         tips = [
-            f"{names[at]}\n{raw.rate_name}: {number(raw.rate[at])} per 1,000\n{raw.size_name}: {raw.size[at]:,.0f}"
+            f"{names[at]}\n{labelled(raw.rate_name, with_unit(selection, raw.rate[at]))}\n"
+            + labelled(raw.size_name, number(raw.size[at], 0))
             for at in shown[part]
         ]
-        label = "Outside both" if marker == "D" and part.any() else ""
+        label = tr("Outside both limits") if marker == "D" and part.any() else ""
         chart.points(axes, size[part], rate[part], tips, color=colour, marker=marker, label=label, **crowd(len(shown)))
     for at in np.argsort(-np.abs(rate - mean) * np.sqrt(size))[:NAMES_TRIED]:
         if outside[at] or len(shown) <= NAMES_TRIED:

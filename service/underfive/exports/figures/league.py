@@ -8,9 +8,11 @@ from matplotlib.ticker import MaxNLocator
 
 from underfive.errors import listing
 from underfive.exports.figures import wording
-from underfive.exports.figures.chart import BLUE, INK, MOST_MARKS, ORANGE, PALE_BLUE, Chart
+from underfive.exports.figures.chart import MOST_MARKS, Chart
+from underfive.exports.figures.colours import BLUE, INK, ORANGE, PALE_BLUE
 from underfive.exports.figures.selection import thinned
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.messages import tr
 
 MOST_NAMED = 50
 
@@ -46,7 +48,7 @@ def league(
     notes = (
         [] if named else _extremes([wording.shortened(names[at], 30) for at in (*order[:3], *order[-3:])], len(order))
     )
-    notes += [f"No estimate: {listing(missing, 6)}."] if missing else []
+    notes += [tr("No estimate: {names}.", names=listing(missing, 6))] if missing else []
     chart = Chart(title, subtitle, height=height_for(len(order)) if named else 3.7, notes=notes)
     places = np.array(thinned(len(order), MOST_MARKS), int)
     shown = order[places]
@@ -58,7 +60,7 @@ def league(
         axes.hlines(places, lower, upper, PALE_BLUE, linewidth=3.2)
         chart.points(axes, value, places, tips, s=30)
     else:
-        axes = chart.axes(f"The {len(order):,} areas, from highest to lowest", axis)
+        axes = chart.axes(tr("The {count:,} areas, from highest to lowest", count=len(order)), axis)
         axes.vlines(places + 1, lower, upper, PALE_BLUE, linewidth=np.clip(280 / len(shown), 0.35, 2.4))
         chart.points(axes, places + 1, value, tips, s=np.clip(1_500 / len(shown), 5, 18), color=BLUE)
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
@@ -74,5 +76,6 @@ def league(
 
 
 def _extremes(ends: Sequence[str], count: int) -> list[str]:
-    drawn = wording.sample_note(count, MOST_MARKS)
-    return [f"Highest: {', '.join(ends[:3])}.", f"Lowest: {', '.join(ends[:2:-1])}.", drawn]
+    highest, lowest = ", ".join(ends[:3]), ", ".join(ends[:2:-1])
+    named = tr("Highest: {highest}. Lowest: {lowest}.", highest=highest, lowest=lowest)
+    return [named, wording.sample_note(count, MOST_MARKS)]

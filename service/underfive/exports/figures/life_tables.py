@@ -6,14 +6,15 @@ from matplotlib.ticker import NullFormatter
 from underfive.exports.figures import wording
 from underfive.exports.figures.chart import PLAIN_NUMBERS, Chart, series_style
 from underfive.exports.figures.selection import Selection, column
-from underfive.exports.figures.wording import SEXES, Row, number
+from underfive.exports.figures.wording import Row, labelled, number
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.messages import msg, tr, translate
 
 PANELS = (
-    ("Death rate, m(x)", "Per 1,000 a year (log scale)"),
-    ("Survivors, l(x)", "Per 1,000 born"),
-    ("Deaths, d(x)", "Per 1,000 born, by year of age"),
-    ("Life expectancy, e(x)", "Years"),
+    (msg("Death rate, m(x)"), msg("Per 1,000 a year (log scale)")),
+    (msg("Survivors, l(x)"), msg("Per 1,000 born")),
+    (msg("Deaths, d(x)"), msg("Per 1,000 born, by year of age")),
+    (msg("Life expectancy, e(x)"), msg("Years")),
 )
 
 
@@ -21,17 +22,20 @@ def curves(selection: Selection) -> Chart:
     """One area's tables: a line for each sex and time, and for each family of model tables."""
     tables: dict[str, list[Row]] = {}
     for row in selection.one_area(selection.table("tables"), "lx"):
-        time = row.get("period") or (f"{row['date']:.6g}".removesuffix(".5") if row.get("date") else "")
-        label = ", ".join(filter(None, [wording.family_name(row.get("family") or ""), SEXES[row["sex"]], time]))
-        tables.setdefault(label, []).append(row)
-    subtitle = f"{selection.place}The death rate should fall through childhood and then rise smoothly."
-    chart = Chart("Life table", subtitle, height=5.0)
+        date = row.get("date") or 0
+        time = row.get("period") or (wording.decimal_year(date // 1 if date % 1 == 0.5 else date, 2) if date else "")
+        parts = [wording.family_name(row.get("family") or ""), wording.sex_name(row["sex"]), time]
+        tables.setdefault(", ".join(filter(None, parts)), []).append(row)
+    subtitle = selection.place + tr("The death rate should fall through childhood and then rise smoothly.")
+    chart = Chart(tr("Life table"), subtitle, height=5.0)
     panels = chart.panels(len(PANELS))
     for position, (label, rows) in enumerate(tables.items()):
         for axes, (title, unit), (x, y) in zip(panels, PANELS, _curves(rows), strict=True):
-            axes.set(title=title, xlabel="Age in years", ylabel=unit)
+            axes.set(title=translate(title), xlabel=tr("Age in years"), ylabel=translate(unit))
             tips = [
-                f"{label}, age {row['age']:g}\n{title}: {number(value, 2)}" for row, value in zip(rows, y, strict=True)
+                tr("{label}, age {age:g}", label=label, age=row["age"])
+                + f"\n{labelled(translate(title), number(value, 2))}"
+                for row, value in zip(rows, y, strict=True)
             ]
             chart.line(axes, x, y, tips, label, markersize=3, linewidth=1.3, **series_style(position))
     if any(np.isfinite(_curves(rows)[0][1]).any() for rows in tables.values()):

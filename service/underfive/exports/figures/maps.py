@@ -15,13 +15,15 @@ from matplotlib.ticker import MaxNLocator
 
 from underfive.errors import InvalidInput, listing
 from underfive.exports.figures import wording
-from underfive.exports.figures.chart import INK, MUTED, WIDTH, Chart
+from underfive.exports.figures.chart import WIDTH, Chart
+from underfive.exports.figures.colours import INK, MUTED
 from underfive.exports.figures.selection import Selection, column
 from underfive.exports.figures.shapes import flattened, paths
 from underfive.exports.figures.tips import estimate_tip
 from underfive.exports.figures.wording import Row
 from underfive.methods.stats.arrays import Floats
 from underfive.tables.geography.geometry import Indices, Shapes, match_features, read_boundaries
+from underfive.vocabulary.messages import msg, tr, translate
 
 MOST_WITH_HOVER = 5_000
 MOST_NAMED = 80
@@ -44,7 +46,7 @@ class Classes:
 
 PROBABILITIES = Classes(
     (0.05, 0.2, 0.8, 0.95),
-    ("Under 5%", "5–20%", "20–80%", "80–95%", "95% or more"),
+    (msg("Under 5%"), "5–20%", "20–80%", "80–95%", msg("95% or more")),
     ("#327fab", "#a9cfe0", "#ece8df", "#edb27d", "#a24340"),
 )
 
@@ -59,9 +61,11 @@ def estimate_map(selection: Selection) -> Chart:
 def uncertainty_map(selection: Selection) -> Chart:
     rows = selection.snapshot()
     widths = column(rows, "upper") - column(rows, "lower")
-    level, unit = wording.level(selection.result), wording.unit(selection.indicator)
-    subtitle = f"{selection.subject}. Width of the {level} interval, in {unit}."
-    return _map(selection, rows, widths, round_classes(widths, PURPLES), "How uncertain each estimate is", subtitle)
+    level, unit = wording.confidence(selection.result), wording.unit(selection.indicator)
+    subtitle = tr(
+        "{subject}. Width of the {level:g}% interval, in {unit}.", subject=selection.subject, level=level, unit=unit
+    )
+    return _map(selection, rows, widths, round_classes(widths, PURPLES), tr("How uncertain each estimate is"), subtitle)
 
 
 def target_map(selection: Selection) -> Chart:
@@ -69,13 +73,15 @@ def target_map(selection: Selection) -> Chart:
     decided = selection.one_time(selection.one_sex(selection.one_indicator(decided)))
     rows = selection.beside(decided, "estimates")
     selection.note_projection(rows)
-    target, chances = decided[0]["target"], column(decided, "probability_above_target")
-    title = f"Probability of being above the target of {target:g} per 1,000"
+    target, probabilities = decided[0]["target"], column(decided, "probability_above_target")
+    title = tr("Probability of being above the target of {target:g} per 1,000", target=target)
 
     def more(at: int) -> str:
-        return f"\nAbove the target: {wording.chance(chances[at])}" if np.isfinite(chances[at]) else ""
+        if not np.isfinite(probabilities[at]):
+            return ""
+        return "\n" + wording.labelled(tr("Above the target"), wording.probability(probabilities[at]))
 
-    return _map(selection, rows, chances, PROBABILITIES, title, selection.subject, more)
+    return _map(selection, rows, probabilities, PROBABILITIES, title, selection.subject, more)
 
 
 def round_classes(values: Floats, palette: Sequence[str]) -> Classes:
@@ -87,8 +93,11 @@ def round_classes(values: Floats, palette: Sequence[str]) -> Classes:
     low, high = (low, high) if high > low else (values.min(), values.max())
     ticks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high) if high - low > 0.01 else []
     breaks = [round(float(tick), 8) for tick in ticks if low < tick < high]
-    inner = [f"{start:,g}–{end:,g}" for start, end in pairwise(breaks)]
-    labels = [f"Under {breaks[0]:,g}", *inner, f"{breaks[-1]:,g} or more"] if breaks else [wording.number(low)]
+    limits = [wording.exact(limit) for limit in breaks]
+    labels = [wording.number(low)]
+    if limits:
+        inner = [f"{start}–{end}" for start, end in pairwise(limits)]
+        labels = [tr("Under {limit}", limit=limits[0]), *inner, tr("{limit} or more", limit=limits[-1])]
     scale = LinearSegmentedColormap.from_list("", palette)
     return Classes(breaks, labels, [to_hex(scale(at)) for at in (np.linspace(0, 1, len(labels)) if breaks else [0.3])])
 
@@ -120,8 +129,8 @@ def _map(
     if len(shapes) <= MOST_NAMED:
         _name_areas(axes, shapes, labels, [[*classes.colours, "white"][at] for at in band], inches)
     bands = zip(classes.labels, classes.colours, strict=True)
-    key = [Patch(facecolor=colour, label=label) for label, colour in bands][::-1]
-    key += [Patch(label="No estimate", linewidth=0, **NO_ESTIMATE)] if (band < 0).any() else []
+    key = [Patch(facecolor=colour, label=translate(label)) for label, colour in bands][::-1]
+    key += [Patch(label=tr("No estimate"), linewidth=0, **NO_ESTIMATE)] if (band < 0).any() else []
     chart.figure.legend(handles=key, loc="outside right center", handlelength=1.5, handleheight=1.5, labelspacing=0.35)
     return chart
 
@@ -129,9 +138,9 @@ def _map(
 def _matched(selection: Selection, rows: list[Row]) -> tuple[Shapes, Indices, list[str], list[str]]:
     """Each feature's geometry, its position among the rows or -1, and its name; and a note on areas left out."""
     if selection.boundaries is None:
-        message = (
-            "A map needs boundaries. Upload a GeoJSON file of the areas as a data set and add boundaries=<its id>, "
-            "or give it under Boundaries on the page."
+        message = msg(
+            "A map needs boundaries. Add a map file of the areas. "
+            "In the API, upload it as a data set and give its id as `boundaries`."
         )
         raise InvalidInput.of("missing_boundaries", message, field="boundaries")
     boundaries = read_boundaries(selection.boundaries)
@@ -141,14 +150,14 @@ def _matched(selection: Selection, rows: list[Row]) -> tuple[Shapes, Indices, li
     row_of = np.array([*(positions.get(key, -1) for key in keys), -1])[match.area_of_feature]
     names = wording.area_labels(rows)
     labels = [
-        names[at] if at >= 0 else str(properties.get(match.area_property, "Unnamed"))
+        names[at] if at >= 0 else str(properties.get(match.area_property, tr("Unnamed")))
         for at, properties in zip(row_of, boundaries.properties, strict=True)
     ]
     drawn = np.flatnonzero(~shapely.is_missing(boundaries.geometries))
     absent = [wording.shortened(names[at], 30) for at in np.setdiff1d(np.arange(len(rows)), row_of[drawn])]
-    notes = [f"Not on the map, for want of a matching boundary: {listing(absent, 8)}."] if absent else []
+    notes = [tr("Not on the map, because no boundary matches: {names}.", names=listing(absent, 8))] if absent else []
     if isinstance(name := selection.boundaries.get("name"), str):
-        notes.append(f"Boundaries: {wording.shortened(name, 80)}.")
+        notes.append(tr("Boundaries: {name}.", name=wording.shortened(name, 80)))
     return boundaries.geometries[drawn], row_of[drawn], [labels[at] for at in drawn], notes
 
 

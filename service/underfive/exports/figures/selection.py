@@ -8,19 +8,24 @@ import numpy as np
 
 from underfive.errors import InvalidInput, listing, suggestion
 from underfive.exports.figures.wording import (
-    INDICATORS,
-    SEXES,
     Row,
     area_key,
     area_labels,
+    decimal_year,
     indicator_name,
     known,
     natural_order,
+    sex_name,
     shortened,
 )
+from underfive.exports.rows import is_table
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.messages import msg, tr
 
 PROJECTED = "projection"
+WHOLE = "all"
+"""The name of the area that stands for all areas together."""
 IDENTITY = ("parent", "area", "indicator", "sex", "period", "year", "date")
 
 
@@ -68,29 +73,54 @@ class Selection:
         return str(self.chosen.get("indicator") or self.result["options"].get("indicator") or "u5mr")
 
     @property
+    def headlines(self) -> list[str]:
+        """The indicators in the order in which they are preferred: first the one that the request named."""
+        named = self.result["options"].get("indicator")
+        return [*([named] if isinstance(named, str) else []), *INDICATORS]
+
+    @property
     def subject(self) -> str:
-        """What was chosen, as in `Infant mortality, females, 2015`."""
+        """What was chosen, as in `Infant mortality, Females, 2015`."""
         return ", ".join([indicator_name(self.indicator), *self.qualifiers])
 
     @property
     def sex(self) -> list[str]:
         """The sex in words, unless both are shown."""
-        return [SEXES[self.chosen["sex"]].lower()] if self.chosen.get("sex") in ("male", "female") else []
+        return [sex_name(self.chosen["sex"])] if self.chosen.get("sex") in ("male", "female") else []
 
     @property
     def qualifiers(self) -> list[str]:
-        time = self.chosen.get("period") or round(self.chosen.get("date") or self.chosen.get("year") or 0, 2)
-        return [str(part) for part in (*self.sex, time, self.projected and "projected") if part]
+        date = self.chosen.get("date") or self.chosen.get("year")
+        time = self.chosen.get("period") or (date and decimal_year(date, 2))
+        return [part for part in (*self.sex, time, self.projected and tr("projected")) if part]
 
     @property
     def place(self) -> str:
         """The chosen area and what else was chosen, to stand before a subtitle."""
-        parts = [*([self.chosen["area"]] if self.chosen.get("area", "all") != "all" else []), *self.qualifiers]
+        parts = [*([self.chosen["area"]] if self.chosen.get("area", WHOLE) != WHOLE else []), *self.qualifiers]
         return f"{', '.join(shortened(part, 80) for part in parts)}. " if parts else ""
 
-    def table(self, name: str) -> list[Row]:
+    def table(self, name: str) -> Sequence[Row]:
         """`estimates`, or a table of `details`."""
-        return list(self.result["estimates"] if name == "estimates" else self.result["details"].get(name) or [])
+        rows = self.result["estimates"] if name == "estimates" else self.result["details"].get(name)
+        return rows if is_table(rows) else []
+
+    def of_indicator(self, table: str) -> list[Row]:
+        """The rows of a table that describe the chosen indicator and sex, where the table has several."""
+        sex = self.chosen.get("sex", "both")
+        rows = self.table(table)
+        return [row for row in rows if row.get("indicator") in (None, self.indicator) and row.get("sex") in (None, sex)]
+
+    def whole_series(self) -> list[Row]:
+        """The estimates for all areas together: those of `all`, or of the one region that holds every area."""
+        regions = grouped(self.of_indicator("parents"), "area")
+        parents = {row["parent"] for row in self.table("estimates")}
+        return regions.get(WHOLE) or (regions.get(parents.pop(), []) if len(parents) == 1 else [])
+
+    def target(self) -> float | None:
+        """The target for the chosen indicator, per 1,000."""
+        decisions = (row for row in self.table("decisions") if row["indicator"] == self.indicator)
+        return next((row["target"] for row in decisions if known(row["target"])), None)
 
     def snapshot(self) -> list[Row]:
         """One estimate for each area: of one indicator, sex and time."""
@@ -100,16 +130,20 @@ class Selection:
         """For each of these rows, the row about the same area and time in another table, or an empty row."""
         others = self.table(table)
         shared = [name for name in IDENTITY if _filled(rows, name) and _filled(others, name)]
-        found = {tuple(other.get(name) for name in shared): other for other in others}
-        return [found.get(tuple(row.get(name) for name in shared), {}) for row in rows]
+        nothing: Row = {}
+        if "area" not in shared:
+            return [nothing] * len(rows)
+        areas = {row.get("area") for row in rows}
+        found = {tuple(map(other.get, shared)): other for other in others if other["area"] in areas}
+        return [found.get(tuple(map(row.get, shared)), nothing) for row in rows]
 
-    def one_indicator(self, rows: list[Row]) -> list[Row]:
-        return self._one("indicator", rows, lambda groups: _preferred(groups, list(INDICATORS)))
+    def one_indicator(self, rows: Sequence[Row]) -> list[Row]:
+        return self._one("indicator", rows, lambda groups: _preferred(groups, self.headlines))
 
-    def one_sex(self, rows: list[Row]) -> list[Row]:
+    def one_sex(self, rows: Sequence[Row]) -> list[Row]:
         return self._one("sex", rows, lambda groups: _preferred(groups, ["both"]))
 
-    def one_time(self, rows: list[Row]) -> list[Row]:
+    def one_time(self, rows: Sequence[Row]) -> list[Row]:
         """By default the latest that is no projection. Areas with one row each stay together, whatever their dates."""
         for name in ("year", "period") if "year" in self.asked else ("period", "year"):
             if len(set(map(area_key, rows))) < len(rows) or len({row.get(name) for row in rows}) == 1:
@@ -118,9 +152,9 @@ class Selection:
             rows = self._one("date", rows, _latest)
             self.choices.pop("date", None)
         self.note_projection(rows)
-        return rows
+        return list(rows)
 
-    def one_period(self, rows: list[Row]) -> list[Row]:
+    def one_period(self, rows: Sequence[Row]) -> list[Row]:
         """By default the first."""
         return self._one("period", rows, lambda groups: next(iter(groups)))
 
@@ -133,14 +167,14 @@ class Selection:
         self._choose("indicator", having or {"u5mr": rows}, lambda groups: next(iter(groups)))
         return self.indicator
 
-    def one_area(self, rows: list[Row], having: str) -> list[Row]:
+    def one_area(self, rows: Sequence[Row], having: str) -> list[Row]:
         """By default the first area that has a value in the column `having`."""
         return self._choose("area", by_area(rows), lambda groups: _preferred(groups, [], having))
 
-    def _one(self, name: str, rows: list[Row], default: Callable[[dict[Any, list[Row]]], Any]) -> list[Row]:
+    def _one(self, name: str, rows: Sequence[Row], default: Callable[[dict[Any, list[Row]]], Any]) -> list[Row]:
         groups = grouped(rows, name)
         if set(groups) <= {None}:
-            return rows
+            return list(rows)
         chosen = self._choose(name, groups, default)
         # A skipped area has no time, and belongs in every view as an area without an estimate.
         skipped = [row for row in groups.get(None, []) if row.get("value", 0) is None]
@@ -152,8 +186,11 @@ class Selection:
         value = self.asked[name] if name in self.asked else default(groups)
         choices = [choice for choice in groups if choice is not None]
         if value not in groups:
-            hint = f"Choose from: {listing(choices, 40)}." if name == "year" else suggestion(str(value), choices)
-            raise InvalidInput.of("unknown_choice", f"This figure has no {name} {value!r}. {hint}", field=name)
+            hint = suggestion(str(value), map(str, choices))
+            if name == "year":
+                hint = msg("Choose from: {names}.", names=listing(choices, 40))
+            message = msg("This figure has no {option} {value!r}. {hint}", option=name, value=value, hint=hint)
+            raise InvalidInput.of("unknown_choice", message, field=name)
         self.chosen[name], self.choices[name] = value, choices
         return groups[value]
 

@@ -8,23 +8,16 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
 from underfive.exports.figures import wording
-from underfive.exports.figures.chart import (
-    BLUE,
-    GRID,
-    MOST_FAINT_LINES,
-    MOST_MARKS,
-    MUTED,
-    Chart,
-    backdrop,
-    series_style,
-)
+from underfive.exports.figures.chart import MOST_FAINT_LINES, MOST_MARKS, Chart, backdrop, series_style
+from underfive.exports.figures.colours import BAND, BLUE, GRID, MUTED
 from underfive.exports.figures.league import league
 from underfive.exports.figures.selection import PROJECTED, Selection, by_area, column, grouped, thinned
 from underfive.exports.figures.tips import estimate_tip, flag_line
-from underfive.exports.figures.wording import Row, known, number
+from underfive.exports.figures.wording import Row, known, labelled, number
+from underfive.exports.headings import cell_text
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.messages import tr
 
-BAND = "#cfe2ee"
 MOST_PANELS = 60
 MOST_SOURCES = 8
 MOST_TIMES = 400
@@ -52,7 +45,7 @@ class Times:
         return [rows[order[at]] for at in thinned(len(rows), MOST_TIMES)]
 
     def label(self, axes: Axes) -> None:
-        axes.set_xlabel("Period" if self.periods else "Year")
+        axes.set_xlabel(tr("Period") if self.periods else tr("Year"))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         if names := [wording.shortened(wording.printable(period), 14) for period in self.periods]:
             axes.set_xticks(ticks := thinned(len(names), 6), [names[at] for at in ticks])
@@ -73,18 +66,19 @@ def one_series(selection: Selection) -> Chart:
     times = Times(rows)
     rows = times.ordered(rows)
     seen = _points_behind(selection, rows[0])
-    subtitle = selection.place + "The line is the estimate, and the points are the figures behind it." * bool(seen)
-    chart = Chart(f"{wording.indicator_name(selection.indicator)} over time", subtitle, height=4.0)
-    axes = chart.axes(y=wording.capital(wording.unit(selection.indicator)))
+    subtitle = tr("The line is the estimate, and the points are the figures from each source.") if seen else ""
+    title = tr("{subject} over time", subject=wording.indicator_name(selection.indicator))
+    chart = Chart(title, selection.place + subtitle, height=4.0)
+    axes = chart.axes(y=wording.unit_heading(selection.indicator))
     x, y = times.of(rows), column(rows, "value")
     sparse = bool(len(rows) < 12 or np.isnan(y).any())  # a value between two gaps has no line
     projected = np.array([PROJECTED in row["flags"] for row in rows])
-    axes.plot(x, np.where(projected, np.nan, y), color=BLUE, linewidth=2, marker="o" * sparse, label="Estimate")
+    axes.plot(x, np.where(projected, np.nan, y), color=BLUE, linewidth=2, marker="o" * sparse, label=tr("Estimate"))
     if projected.any():
         joined = np.convolve(projected, [1, 1, 1])[1:-1] > 0
-        axes.plot(x, np.where(joined, y, np.nan), color=BLUE, linestyle=(0, (3, 2)), label="Projection")
+        axes.plot(x, np.where(joined, y, np.nan), color=BLUE, linestyle=(0, (3, 2)), label=tr("Projection"))
     if np.isfinite(upper := column(rows, "upper")).any():
-        label = f"{wording.level(selection.result)} interval"
+        label = wording.interval_name(selection.result)
         axes.fill_between(x, column(rows, "lower"), upper, color=BAND, linewidth=0, label=label, zorder=0)
     chart.points(axes, x, y, [estimate_tip(selection, _when(row), row) for row in rows], alpha=0)
     _sources(chart, axes, [seen[at] for at in thinned(len(seen), MOST_MARKS)], selection.table("sources"))
@@ -100,7 +94,7 @@ def _points_behind(selection: Selection, estimate: Row) -> list[Row]:
     def own(table: str) -> list[Row]:
         return [row for row in selection.table(table) if wording.area_key(row) == wording.area_key(estimate)]
 
-    methods = (("cohorts", "u5mr", "Cohort method"), ("periods", "map_u5mr", "Period method"))
+    methods = (("cohorts", "u5mr", tr("Cohort method")), ("periods", "map_u5mr", tr("Period method")))
     return own("observations") or [
         {"source": source, "date": row["date"], "value": row[name]}
         for table, name, source in methods
@@ -113,28 +107,35 @@ def _sources(chart: Chart, axes: Axes, seen: list[Row], sources: list[Row]) -> N
     """A source keeps its colour from area to area. Where they are too many to tell apart, their types are shown."""
     by = "source" if len(sources) <= MOST_SOURCES else "source_type"
     order = list(dict.fromkeys(row[by] for row in [*sources, *seen]))
+    unit = tr("per 1,000")
     for name, rows in grouped(seen, by).items():
-        tips = [f"{row['source']}, {row['date']:.1f}\n{number(row['value'])} per 1,000{flag_line(row)}" for row in rows]
+        tips = [
+            f"{row['source']}, {wording.decimal_year(row['date'])}\n{number(row['value'])} {unit}{flag_line(row)}"
+            for row in rows
+        ]
         style = series_style(1 + order.index(name) % MOST_SOURCES)
-        chart.points(axes, column(rows, "date"), column(rows, "value"), tips, s=22, label=f" {name}", **style)
+        chart.points(
+            axes, column(rows, "date"), column(rows, "value"), tips, s=22, label=f" {cell_text(by, name)}", **style
+        )
 
 
 def all_series(selection: Selection) -> Chart:
     rows = _timed(selection)
     times, areas = Times(rows), by_area(rows)
-    title = f"{selection.subject} over time, by area"
+    title = tr("{subject} over time, by area", subject=selection.subject)
     if len(areas) <= MOST_PANELS:
         return _panels(selection, title, times, {name: times.ordered(own) for name, own in areas.items()})
     chart = Chart(
-        title, "Each faint line is one area.", height=4.0, notes=[wording.sample_note(len(areas), MOST_FAINT_LINES)]
+        title, tr("Each faint line is one area."), height=4.0, notes=[wording.sample_note(len(areas), MOST_FAINT_LINES)]
     )
-    axes, everyone = chart.axes(y=wording.capital(wording.unit(selection.indicator))), list(areas.values())
+    axes, everyone = chart.axes(y=wording.unit_heading(selection.indicator)), list(areas.values())
     drawn = [times.ordered(everyone[at]) for at in thinned(len(everyone), MOST_FAINT_LINES)]
-    backdrop(axes, [(times.of(own), column(own, "value")) for own in drawn], "Areas")
+    backdrop(axes, [(times.of(own), column(own, "value")) for own in drawn], tr("Areas"))
     at_time = grouped([row for row in rows if known(row["value"])], "period" if times.periods else "year")
     middles = times.ordered([{**own[0], "value": np.median(column(own, "value"))} for own in at_time.values()])
-    tips = [f"{_when(row)}\nMedian area: {number(row['value'])}" for row in middles]
-    chart.line(axes, times.of(middles), column(middles, "value"), tips, "Median area", color=BLUE, linewidth=2.2)
+    label = tr("Median area")
+    tips = [f"{_when(row)}\n{labelled(label, number(row['value']))}" for row in middles]
+    chart.line(axes, times.of(middles), column(middles, "value"), tips, label, color=BLUE, linewidth=2.2)
     axes.set_ylim(0, None)
     times.label(axes)
     chart.key()
@@ -152,14 +153,15 @@ def _panels(selection: Selection, title: str, times: Times, areas: dict[str, lis
     levels = MaxNLocator(3, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(
         0, max(heights[0].max(), np.quantile(heights[1], 0.95), 1)
     )
-    subtitle = (
-        f"{wording.capital(wording.unit(selection.indicator))}, with {wording.level(selection.result)} intervals."
+    unit, level = wording.unit_heading(selection.indicator), wording.confidence(selection.result)
+    subtitle = wording.sentences(
+        tr("{unit}, with {level:g}% intervals.", unit=unit, level=level),
+        tr("Dots are the figures from each source.") if seen else "",
     )
-    subtitle += " Dots are the sources' figures." * bool(seen)
     observed = [row["year"] for row in rows if PROJECTED not in row["flags"]]
-    beyond = (
-        [f"Years outside {min(observed)}–{max(observed)} are projections."] if 0 < len(observed) < len(rows) else []
-    )
+    beyond = []
+    if 0 < len(observed) < len(rows):
+        beyond = [tr("Years outside {first}–{last} are projections.", first=min(observed), last=max(observed))]
     chart = Chart(title, subtitle, height=0.3 + down * 4.8 / max(across, 3), notes=beyond)
     axes = chart.axes()
 
@@ -178,7 +180,9 @@ def _panels(selection: Selection, title: str, times: Times, areas: dict[str, lis
         bands.append(edge[np.isfinite(edge).all(axis=1)])
         lines.append(placed(at, times.of(own), column(own, "value")))
         ends = [row for row in own if known(row["value"])]
-        tips.append("\n".join([name, *(f"{_when(row)}: {number(row['value'])}" for row in ends[:1] + ends[1:][-1:])]))
+        tips.append(
+            "\n".join([name, *(labelled(_when(row), number(row["value"])) for row in ends[:1] + ends[1:][-1:])])
+        )
         points = [row for row in seen.get(wording.area_key(own[0]), [])[:100] if row["value"] <= levels[-1]]
         dots.append(placed(at, column(points, "date").clip(first, first + span), column(points, "value")))
     axes.add_collection(LineCollection(rules, color=GRID, linewidth=0.6, zorder=1))
@@ -203,7 +207,7 @@ def _label_panels(axes: Axes, across: int, down: int, levels: Sequence[float], e
     style = {"size": 7, "color": MUTED}
     for line in range(down):
         for level in levels:
-            axes.text(-0.04, level / levels[-1] * PANEL[1] - line, f"{level:g}", style, ha="right", va="center")
+            axes.text(-0.04, level / levels[-1] * PANEL[1] - line, wording.exact(level), style, ha="right", va="center")
     for at in range(across):
         for shift, align, row in zip((0, PANEL[0]), ("left", "right"), ends, strict=True):
             when = wording.shortened(wording.printable(str(row["year"] or row["period"])), 48 // across)
@@ -214,20 +218,27 @@ def declines(selection: Selection) -> Chart:
     spans: list[Row] = [{**row, "period": f"{row['first']}-{row['last']}"} for row in selection.table("declines")]
     rows = selection.one_period(spans)
     names, percent = wording.area_labels(rows), column(rows, "percent")
-    level, target = wording.level(selection.result), selection.result["options"].get("target_decline")
-    projected = " Part of the span is a projection." * any(PROJECTED in row["flags"] for row in rows)
+    level, target = wording.confidence(selection.result), selection.result["options"].get("target_decline")
+    projected = any(PROJECTED in row["flags"] for row in rows)
 
     def tip(at: int) -> str:
         row = rows[at]
-        interval = f"{level} interval: {number(row['percent_lower'])} to {number(row['percent_upper'])}"
-        return f"{names[at]}\nFell by {number(row['percent'])}%, or {number(row['annual'])}% a year\n{interval}"
+        fall = tr(
+            "Fell by {percent}%, or {annual}% a year", percent=number(row["percent"]), annual=number(row["annual"])
+        )
+        limits = wording.from_to(row["percent_lower"], row["percent_upper"])
+        return f"{names[at]}\n{fall}\n{labelled(wording.interval_name(selection.result), limits)}"
 
+    subject = wording.indicator_name(selection.indicator)
     return league(
-        f"Fall in {wording.indicator_name(selection.indicator).lower()}, {rows[0]['first']}–{rows[0]['last']}",
-        f"Estimates with {level} intervals. A rise is negative." + projected,
-        "Fall, in per cent of the earlier rate",
+        tr("{subject}: the fall from {first} to {last}", subject=subject, first=rows[0]["first"], last=rows[0]["last"]),
+        wording.sentences(
+            tr("Estimates with {level:g}% intervals. A rise is negative.", level=level),
+            tr("Some of these years are projections.") if projected else "",
+        ),
+        tr("Fall, in per cent of the earlier rate"),
         names,
         (percent, column(rows, "percent_lower"), column(rows, "percent_upper")),
         tip,
-        (target, f"Target: a fall of {target:.3g}%") if target else None,
+        (target, tr("Target: a fall of {percent:.3g}%", percent=target)) if target else None,
     )

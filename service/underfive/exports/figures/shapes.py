@@ -8,6 +8,7 @@ from matplotlib.path import Path
 
 from underfive.errors import InvalidInput
 from underfive.tables.geography.geometry import Shapes
+from underfive.vocabulary.messages import msg
 
 STEPS_ACROSS = 1_500
 """Detail finer than this share of the map's width can't be seen."""
@@ -26,7 +27,7 @@ def flattened(geometries: Shapes) -> Outlines:
     """Project, scale and simplify. Coordinates beyond the range of degrees are taken as projected already."""
     points = shapely.get_coordinates(geometries)
     if not len(points):
-        message = "No feature of the boundaries has a geometry that can be drawn. Export them again as GeoJSON."
+        message = msg("No feature of the boundaries has a geometry that can be drawn. Save the map again as GeoJSON.")
         raise InvalidInput.of("no_geometry", message, field="boundaries")
     x, y = points.T
     if np.abs(x).max() <= 360 and np.abs(y).max() <= 90:

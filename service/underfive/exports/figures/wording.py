@@ -1,28 +1,32 @@
-"""How indicators, numbers and areas are written in figures and in the report."""
+"""How indicators, numbers and areas are written in figures and in the brief, in the current language."""
 
+import datetime
 import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.languages import current_language, local_digits
+from underfive.vocabulary.messages import msg, tr, translate
+
 Row = Mapping[str, Any]
 
-INDICATORS = {
-    "u5mr": ("Under-five mortality", "deaths per 1,000 live births"),
-    "imr": ("Infant mortality", "deaths per 1,000 live births"),
-    "cmr": ("Child mortality at ages 1–4", "deaths per 1,000 children aged 1"),
-    "nmr": ("Neonatal mortality", "deaths per 1,000 live births"),
-    "pnmr": ("Post-neonatal mortality", "deaths per 1,000"),
-    "e0": ("Life expectancy at birth", "years"),
-    "cdr": ("Crude death rate", "deaths per 1,000 people"),
+SEXES = {"male": msg("Males"), "female": msg("Females"), "both": msg("Both sexes")}
+FAMILIES = {
+    "west": msg("West"),
+    "north": msg("North"),
+    "east": msg("East"),
+    "south": msg("South"),
+    "latin_american": msg("Latin American"),
+    "chilean": msg("Chilean"),
+    "south_asian": msg("South Asian"),
+    "far_eastern": msg("Far Eastern"),
+    "general": msg("General"),
 }
-"""Each indicator's name and unit. The first that a result holds is its headline."""
+"""The families of model life tables."""
 
-SEXES = {"male": "Males", "female": "Females", "both": "Both sexes"}
-
-_SYMBOL = re.compile(r"([A-Za-z]x|[eq]\d+|x)(_|$)")
-_ABBREVIATION = re.compile(r"\b(u5mr|imr|cmr|p?nmr|cdr|dic|se|rmse|hiv|ma[cp])\b")
 # XML can't hold most control characters, and those that turn the direction of writing would garble what follows.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
 
@@ -33,15 +37,24 @@ def known(value: Any) -> bool:
 
 
 def indicator_name(indicator: str) -> str:
-    return INDICATORS.get(indicator, (indicator, ""))[0]
+    return translate(INDICATORS[indicator].name) if indicator in INDICATORS else indicator
 
 
 def unit(indicator: str) -> str:
-    return INDICATORS.get(indicator, ("", "per 1,000"))[1]
+    return translate(INDICATORS[indicator].unit) if indicator in INDICATORS else tr("per 1,000")
+
+
+def unit_heading(indicator: str) -> str:
+    """The unit, to stand alone on an axis or over a key."""
+    return capital(unit(indicator))
 
 
 def short_unit(indicator: str) -> str:
-    return "years" if indicator == "e0" else "per 1,000"
+    return unit(indicator) if indicator == "e0" else tr("per 1,000")
+
+
+def sex_name(sex: str) -> str:
+    return translate(SEXES[sex])
 
 
 def capital(text: str) -> str:
@@ -49,47 +62,82 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def words(name: str) -> str:
-    """A code such as `south_asian` as `South asian`."""
-    return capital(name.replace("_", " "))
-
-
-def heading(name: str) -> str:
-    """A column's name as a heading. Symbols keep their case, since `lx` and `Lx` are different columns."""
-    spaced = _ABBREVIATION.sub(lambda found: found[0].upper(), name.replace("_", " "))
-    return spaced if _SYMBOL.match(name) else capital(spaced)
-
-
 def family_name(family: str) -> str:
-    return family.replace("_", " ").title()
+    return translate(FAMILIES.get(family, family))
 
 
 def number(value: Any, decimals: int = 1) -> str:
-    return f"{value:z,.{decimals}f}".replace("-", "−") if known(value) else "–"
+    return local_digits(f"{value:z,.{decimals}f}").replace("-", "−") if known(value) else "–"
 
 
-def chance(probability: float) -> str:
+def signed(value: float, decimals: int = 1) -> str:
+    """A number with its sign, even if that is a plus."""
+    return ("+" if round(value, decimals) > 0 else "") + number(value, decimals)
+
+
+def exact(value: float) -> str:
+    """A round number, such as a target or a tick, with no more digits than it has."""
+    return local_digits(f"{value:z,.10g}").replace("-", "−")
+
+
+def decimal_year(date: float, decimals: int = 1) -> str:
+    """A date such as 2014.2. A year never has a thousands separator."""
+    return local_digits(f"{round(date, decimals):g}")
+
+
+def day(moment: str) -> str:
+    """The day of a moment in ISO 8601, as in `21 December 2026`."""
+    from babel.dates import format_date  # slow to load, and every result lists its figures
+
+    language = current_language()
+    return format_date(datetime.datetime.fromisoformat(moment), "long", locale={"en": "en_GB"}.get(language, language))
+
+
+def percent(proportion: float, decimals: int = 0) -> str:
+    return tr("{percent}%", percent=number(100 * proportion, decimals))
+
+
+def probability(value: float) -> str:
     """A probability in per cent, never rounded to a certainty."""
-    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+    return tr("over 99%") if value > 0.99 else tr("under 1%") if value < 0.01 else percent(value)
 
 
-def level(result: Row) -> str:
-    """The intervals' level, as in `95%`."""
-    return f"{100 * result['options'].get('confidence', 0.95):g}%"
+def confidence(result: Row) -> float:
+    """The level of a result's intervals, in per cent."""
+    return float(100 * result["options"].get("confidence", 0.95))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def interval_name(result: Row) -> str:
+    return tr("{level:g}% interval", level=confidence(result))
 
 
-def some(names: list[str], most: int = 5) -> str:
+def from_to(lower: Any, upper: Any, decimals: int = 1) -> str:
+    """Two limits, or nothing if there are none."""
+    if not (known(lower) and known(upper)):
+        return ""
+    return tr("{lower} to {upper}", lower=number(lower, decimals), upper=number(upper, decimals))
+
+
+def labelled(label: str, value: str) -> str:
+    return tr("{label}: {value}", label=label, value=value)
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
     """`A, B and C`, or `A, B and 7 more`."""
-    parts = names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+    if len(names) > most + 1:
+        return tr("{names} and {count:,} more", names=", ".join(names[:most]), count=len(names) - most)
+    return tr("{names} and {last}", names=", ".join(names[:-1]), last=names[-1]) if len(names) > 1 else names[0]
+
+
+def sentences(*parts: str) -> str:
+    """Whole sentences that are already translated, one after another. Empty ones are left out."""
+    return " ".join(filter(None, parts))
 
 
 def sample_note(count: int, most: int) -> str:
-    return f"An evenly spaced {most:,} of the {count:,} are drawn." if count > most else ""
+    if count <= most:
+        return ""
+    return tr("Only {most:,} of the {count:,} are drawn, at even steps.", most=most, count=count)
 
 
 def printable(text: str) -> str:

@@ -1,114 +1,104 @@
-"""What a result says, in plain sentences."""
-
-from typing import Any
+"""What a result says about the level of mortality and the differences between areas, in plain sentences."""
 
 import numpy as np
 
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import Selection, column
-from underfive.exports.figures.wording import SEXES, Row, counted, known, number, some
-from underfive.exports.report.details import LIKELY, detail_findings
+from underfive.exports.figures.selection import WHOLE, column
+from underfive.exports.figures.wording import Row, known, number, some
+from underfive.exports.report.details import detail_findings
+from underfive.exports.report.summary import Summary
+from underfive.vocabulary.messages import tr
+
+FEWEST_COMPARED = 3
 
 
-def findings(result: dict[str, Any]) -> list[str]:
+def findings(summary: Summary) -> list[str]:
     """The level and spread of the headline indicator, and how far the differences can be trusted."""
-    selection = Selection(result)
-    rows = selection.snapshot()
-    valued = [row for row in rows if known(row["value"])]
     sentences = []
-    if len(valued) == 1:
-        sentences += _one_area(selection, valued[0])
-    elif valued:
-        sentences += [*_spread(selection, valued), *_separation(valued), *_target(selection, valued)]
-    if others := [sex for sex in selection.choices.get("sex", ()) if sex != selection.chosen["sex"]]:
-        sentences.append(f"The table also gives figures for {some([SEXES[sex].lower() for sex in others])}.")
-    sentences += [*detail_findings(result["details"]), *_gaps(rows)]
-    if count := len(result["warnings"]):
-        sentences.append(f"The checks raised {counted(count, 'warning')}, to be read before these figures are used.")
-    return sentences
+    if summary.several:
+        sentences += [_one_child_in(summary), _extremes(summary), _separation(summary)]
+    elif summary.whole:
+        sentences += [_one_area(summary, summary.whole.estimate), _one_child_in(summary)]
+    return [sentence for sentence in (*sentences, *detail_findings(summary.result["details"])) if sentence]
 
 
-def _are(areas: int) -> str:
-    return f"{areas:,} areas are" if areas > 1 else f"{'one' if areas else 'no'} area is"
+def with_interval(summary: Summary, row: Row, unit: str = "") -> str:
+    """`60.0 (95% interval 46.1 to 76.6)`."""
+    value = f"{number(row['value'])} {unit}".strip()
+    limits = wording.from_to(row["lower"], row["upper"])
+    return f"{value} ({wording.interval_name(summary.result)} {limits})" if limits else value
 
 
-def _estimate(selection: Selection, row: Row, unit: str = "") -> str:
-    interval = f"{wording.level(selection.result)} interval {number(row['lower'])} to {number(row['upper'])}"
-    return f"{number(row['value'])} {unit}".strip() + (f" ({interval})" if known(row["upper"]) else "")
+def _one_area(summary: Summary, row: Row) -> str:
+    subject = ", ".join([summary.selection.subject, *([] if row["area"] == WHOLE else [row["area"]])])
+    estimate = with_interval(summary, row, wording.unit(row["indicator"]))
+    return tr("{subject}: the estimate is {estimate}.", subject=subject, estimate=estimate)
 
 
-def _qualified(selection: Selection, indicator: str) -> str:
-    qualifiers = f" ({', '.join(selection.qualifiers)})" if selection.qualifiers else ""
-    return wording.indicator_name(indicator) + qualifiers
+def _one_child_in(summary: Summary) -> str:
+    if not summary.whole or not 0 < summary.reference <= 500 or summary.selection.sex:
+        return ""
+    count = float(f"{1000 / summary.reference:.2g}")
+    return {
+        "u5mr": tr("At this rate, about one child in {count:,.0f} dies before the age of five.", count=count),
+        "imr": tr("At this rate, about one child in {count:,.0f} dies before the age of one.", count=count),
+        "nmr": tr("At this rate, about one child in {count:,.0f} dies in the first month of life.", count=count),
+    }.get(summary.selection.indicator, "")
 
 
-def _one_area(selection: Selection, headline: Row) -> list[str]:
-    same = ("parent", "area", "sex", "period", "date")
-    rows = [row for row in selection.result["estimates"] if all(row[key] == headline[key] for key in same)]
-    place = "" if headline["area"] == "all" else f" in {headline['area']}"
-    return [
-        f"{_qualified(selection, row['indicator'])}{place} is estimated at "
-        f"{_estimate(selection, row, wording.unit(row['indicator']))}."
-        for row in sorted(rows, key=lambda row: row is not headline)
-        if known(row["value"])
+def _extremes(summary: Summary) -> str:
+    highest, lowest = summary.order[0], summary.order[-1]
+    if number(summary.values[highest]) == number(summary.values[lowest]):
+        return tr("The estimate is {value} in every area.", value=number(summary.values[lowest]))
+    (high_names, high), (low_names, low) = _extreme(summary, highest), _extreme(summary, lowest)
+    return tr(
+        "The estimate is highest in {high_names}, at {high}, and lowest in {low_names}, at {low}.",
+        high_names=high_names,
+        high=high,
+        low_names=low_names,
+        low=low,
+    )
+
+
+def _extreme(summary: Summary, at: int) -> tuple[str, str]:
+    """The areas that share a value, and that value. They need not share its interval."""
+    equal = [
+        wording.shortened(summary.names[other], 50) for other in np.flatnonzero(summary.values == summary.values[at])
     ]
+    return some(equal, 3), with_interval(summary, summary.rows[at]) if len(equal) == 1 else number(summary.values[at])
 
 
-def _spread(selection: Selection, rows: list[Row]) -> list[str]:
-    values, names = column(rows, "value"), wording.area_labels(rows)
-    subject, unit = _qualified(selection, selection.indicator), wording.unit(selection.indicator)
-    low, high = int(values.argmin()), int(values.argmax())
-    if number(values[low]) == number(values[high]):
-        return [f"{subject} is estimated at {number(values[low])} {unit} in all {len(rows):,} areas."]
-    middle = f", and is {number(np.median(values))} in the median area" if len(rows) > 2 else ""
-    highest, lowest = (some([names[at] for at in np.flatnonzero(values == values[end])], 3) for end in (high, low))
-    return [
-        f"Across {len(rows):,} areas, {subject[0].lower()}{subject[1:]} ranges from {number(values[low])} to "
-        f"{number(values[high])} {unit}{middle}.",
-        f"It is highest in {highest}, at {_extreme(selection, rows, values, high)}, "
-        f"and lowest in {lowest}, at {_extreme(selection, rows, values, low)}.",
-    ]
-
-
-def _extreme(selection: Selection, rows: list[Row], values: np.ndarray, at: int) -> str:
-    """Areas that share a value need not share its interval."""
-    return _estimate(selection, rows[at]) if (values == values[at]).sum() == 1 else number(values[at])
-
-
-def _separation(rows: list[Row]) -> list[str]:
-    lower, upper = column(rows, "lower"), column(rows, "upper")
-    if len(rows) < 3 or not np.isfinite(upper).any():
-        return []
-    middle = np.median(column(rows, "value"))
-    above, below = int((lower > middle).sum()), int((upper < middle).sum())
-    rest = int(((lower <= middle) & (upper >= middle)).sum())
+def _separation(summary: Summary) -> str:
+    lower, upper = column(summary.rows, "lower"), column(summary.rows, "upper")
+    if len(summary.order) < FEWEST_COMPARED or not np.isfinite(upper).any():
+        return ""
+    above, below = int((lower > summary.reference).sum()), int((upper < summary.reference).sum())
+    rest = int(np.isfinite(upper).sum()) - above - below
+    reference = tr("The median area has {value}.", value=number(summary.reference))
+    if summary.whole:
+        reference = tr("All areas together have {value}.", value=number(summary.reference))
     if not above + below:
-        return ["No area's interval lies wholly above or below that median, so the order of the areas may be chance."]
-    return [
-        f"Going by their intervals, {_are(above)} clearly above that median and {_are(below)} clearly below it."
-        + (f" The data can't tell {counted(rest, 'area')} from the median." if rest else "")
-    ]
+        return wording.sentences(
+            reference, tr("No area is clearly above or below that, so the order of the areas may be due to chance.")
+        )
+    return wording.sentences(
+        reference,
+        tr(
+            "The estimate is clearly higher in {above:,} of the {total:,} areas, and clearly lower in {below:,}.",
+            above=above,
+            below=below,
+            total=len(summary.order),
+        ),
+        tr("Elsewhere the difference may be due to chance.") if rest else "",
+    )
 
 
-def _target(selection: Selection, rows: list[Row]) -> list[str]:
-    decisions = selection.beside(rows, "decisions")
-    chances = column(decisions, "probability_above_target")
-    if not np.isfinite(chances).any():
-        return []
-    target = next(row["target"] for row in decisions if known(row.get("target")))
-    above, below = int((chances >= LIKELY).sum()), int((chances < 1 - LIKELY).sum())
-    rest = int(np.isfinite(chances).sum()) - above - below
-    return [
-        f"With a probability of at least {LIKELY:.0%}, {_are(above)} above the target of {target:g} per 1,000 "
-        f"and {_are(below)} below it." + (f" For {counted(rest, 'area')} the data don't settle it." if rest else "")
-    ]
-
-
-def _gaps(rows: list[Row]) -> list[str]:
+def gaps(summary: Summary) -> list[str]:
+    """Which areas have no estimate."""
     hidden: list[str] = []
     missing: list[str] = []
-    for name, row in zip(wording.area_labels(rows), rows, strict=True):
+    for name, row in zip(summary.names, summary.rows, strict=True):
         if not known(row["value"]):
-            (hidden if "suppressed" in row["flags"] else missing).append(name)
-    sentences = [f"To protect small counts, no rate is shown for {some(hidden)}."] if hidden else []
-    return sentences + ([f"There is no estimate for {some(missing)}. The table's flags say why."] if missing else [])
+            (hidden if "suppressed" in row["flags"] else missing).append(wording.shortened(name, 40))
+    sentences = [tr("To protect small counts, no rate is shown for {names}.", names=some(hidden))] if hidden else []
+    return sentences + ([tr("There is no estimate for {names}.", names=some(missing))] if missing else [])

@@ -1,143 +1,165 @@
-"""The report's tables, as text ready to print."""
+"""The tables of the annex, as text ready to print."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
-from underfive.analyses.registry import find_method
+from underfive.exports import headings
+from underfive.exports.counts import COUNTS, counts_beside
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import Selection, grouped
+from underfive.exports.figures.selection import WHOLE, Selection, grouped
 from underfive.exports.figures.wording import Row, known, number
-from underfive.tables.sources.results import tables_of
+from underfive.exports.headings import cell_text, heading
+from underfive.exports.report.blocks import Column, Table
+from underfive.exports.rows import detail_tables as tables_in_details
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.messages import tr, translate
 
 MOST_ROWS = 2_000
 SHORT = 70
 """The most rows in a table that only supports the estimates."""
-MOST_COLUMNS = 13
+MOST_COLUMNS = 11
 INDICATORS_ACROSS = 3
-ELSEWHERE = "The xlsx file of this result has every row and column."
+PRINTED_COUNTS = ("births", "deaths", "estimated_deaths", "children_ever_born", "children_dead")
+PROPORTIONS = {
+    "sources": ("bias", "share"),
+    "performance": ("coverage",),
+    "errors": ("mean_relative_error", "mean_absolute_relative_error"),
+    "sizes": ("proportion", "relative_error"),
+}
+"""The columns that are printed in per cent."""
 
 
-@dataclass(frozen=True)
-class Column:
-    heading: str
-    kind: str
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    note: str
-    columns: list[Column]
-
-    @property
-    def rows(self) -> list[tuple[str, ...]]:
-        return list(zip(*(column.cells for column in self.columns), strict=True))
-
-
-def estimate_tables(result: dict[str, Any]) -> list[Table]:
+def estimate_tables(result: dict[str, Any], table: str = "estimates") -> list[Table]:
     """A row for each area, sex and time, with a few indicators side by side. Long series give their latest time."""
-    by_indicator = grouped(result["estimates"], "indicator")
-    order = [*(name for name in wording.INDICATORS if name in by_indicator), *by_indicator]
-    indicators = list(dict.fromkeys(order))
-    shown = {name: _times_to_print(result, by_indicator[name]) for name in indicators}
-    alone = 1 if result["details"].get("decisions") else 0  # the headline shares its table with its ranks
+    selection = Selection(result)
+    by_indicator = grouped(selection.table(table), "indicator")
+    indicators = list(dict.fromkeys([*(name for name in selection.headlines if name in by_indicator), *by_indicator]))
+    most = 4 * SHORT if table == "estimates" else SHORT
+    shown = {name: _times_to_print(result, by_indicator[name], most) for name in indicators}
+    alone = int(table == "estimates" and bool(selection.table("decisions")))  # the headline stands beside its ranks
     starts = range(alone, len(indicators), INDICATORS_ACROSS)
     batches = [indicators[:alone]] * alone + [indicators[at : at + INDICATORS_ACROSS] for at in starts]
+    title = tr("Estimates") if table == "estimates" else tr("Estimates by region")
     return [
-        _side_by_side(result, {name: shown[name] for name in batch}, sum(len(by_indicator[name]) for name in batch), at)
+        _side_by_side(
+            selection,
+            tr("Further estimates") if at else title,
+            {name: shown[name] for name in batch},
+            sum(len(by_indicator[name]) for name in batch),
+        )
         for at, batch in enumerate(batches)
+        if batch
     ]
 
 
-def _times_to_print(result: dict[str, Any], rows: list[Row]) -> list[Row]:
-    if len(rows) <= 4 * SHORT:
+def _times_to_print(result: dict[str, Any], rows: list[Row], most: int) -> list[Row]:
+    if len(rows) <= most:
         return rows
     return [row for part in grouped(rows, "sex").values() for row in Selection(result).one_time(part)]
 
 
-def _side_by_side(result: dict[str, Any], estimates: dict[str, list[Row]], total: int, position: int) -> Table:
+def _side_by_side(selection: Selection, title: str, estimates: dict[str, list[Row]], total: int) -> Table:
     lines: dict[tuple[Any, ...], dict[str, Row]] = {}
     for indicator, rows in estimates.items():
-        for row in rows:
+        for row in rows[:MOST_ROWS]:
             key = (row["parent"], row["area"], row["sex"], row["period"] or row["year"], row["date"])
             lines.setdefault(key, {})[indicator] = row
     if len({key[:4] for key in lines}) < len(lines):  # several dates within one year
-        lines = {(*key[:3], key[4] and f"{key[4]:.2f}", key[4]): line for key, line in lines.items()}
+        lines = {(*key[:3], key[4], key[4]): line for key, line in lines.items()}
     keys = list(lines)[:MOST_ROWS]
+    time = "period" if any(isinstance(key[3], str) for key in keys) else "year"
     columns = [
-        Column(heading, "text", ["" if key[at] is None else str(key[at]) for key in keys])
-        for at, heading in enumerate(("Parent", "Area", "Sex", "Time"))
+        Column(heading(name), "text", [cell_text("year" if at == 3 else name, key[at]) for key in keys])
+        for at, name in enumerate(("parent", "area", "sex", time))
         if any(key[at] not in (None, "both") for key in keys)
     ]
     for indicator in estimates:
-        columns += _indicator_columns(
-            result, indicator, [lines[key].get(indicator, {}) for key in keys], len(estimates)
-        )
-    flags = [dict.fromkeys(flag for row in lines[key].values() for flag in row["flags"]) for key in keys]
-    columns += [Column("Flags", "text", [wording.words(", ".join(names)) for names in flags])] if any(flags) else []
-    note = " ".join(f"{wording.indicator_name(name)}: {wording.unit(name)}." for name in estimates)
-    printed = sum(len(lines[key]) for key in keys)
-    note += f" This table holds {printed:,} of {total:,} estimates. {ELSEWHERE}" if printed < total else ""
-    return Table("Further estimates" if position else "Estimates", note, columns)
+        own = [lines[key].get(indicator, {}) for key in keys]
+        columns.append(Column(heading(indicator), "value", [number(row.get("value")) for row in own]))
+        limits = [wording.from_to(row.get("lower"), row.get("upper")) for row in own]
+        columns.append(Column(wording.interval_name(selection.result), "interval", limits))
+        columns += _counts_and_decisions(selection, own) if len(estimates) == 1 else []
+    flags = [list(dict.fromkeys(flag for row in lines[key].values() for flag in row["flags"])) for key in keys]
+    columns.append(Column(heading("flags"), "text", [cell_text("flags", names) for names in flags]))
+    notes = [f"{wording.labelled(heading(name), wording.unit(name))}." for name in estimates]
+    if (printed := sum(len(lines[key]) for key in keys)) < total:
+        notes += [tr("This table holds {count:,} of {total:,} estimates.", count=printed, total=total), _elsewhere()]
+    return Table(title, wording.sentences(*notes), [column for column in columns if any(column.cells)])
 
 
-def _indicator_columns(result: dict[str, Any], indicator: str, rows: list[Row], across: int) -> list[Column]:
-    columns = [Column(wording.indicator_name(indicator), "value", [number(row.get("value")) for row in rows])]
-    intervals = [f"{number(row['lower'])} to {number(row['upper'])}" if known(row.get("upper")) else "" for row in rows]
-    columns.append(Column(f"{wording.level(result)} interval", "interval", intervals))
-    if across == 1:
-        decisions = Selection(result).beside(rows, "decisions")
-        rank = "{rank} ({rank_lower}–{rank_upper})"
-        chances = [row.get("probability_above_target") for row in decisions]
-        ranks = [rank.format_map(row) if row.get("rank_upper") else "" for row in decisions]
-        columns.append(Column("Rank (interval)", "number", ranks))
-        columns.append(
-            Column("Probability above target", "number", ["" if p is None else wording.chance(p) for p in chances])
-        )
-    return [column for column in columns if any(column.cells)]
+def _counts_and_decisions(selection: Selection, rows: list[Row]) -> list[Column]:
+    counts, decisions = counts_beside(selection, rows), selection.beside(rows, "decisions")
+    above = [row.get("probability_above_target") for row in decisions]
+    return [
+        *(
+            Column(translate(COUNTS[name]), "number", [number(own[name], 0) if name in own else "" for own in counts])
+            for name in PRINTED_COUNTS
+        ),
+        Column(tr("Rank (interval)"), "number", [rank_with_interval(row) for row in decisions]),
+        Column(tr("Probability above target"), "number", [wording.probability(p) if known(p) else "" for p in above]),
+    ]
+
+
+def rank_with_interval(decision: Row) -> str:
+    """`3 (1–12)`, or nothing for an area that was not ranked."""
+    rank, lower, upper = (number(decision.get(name), 0) for name in ("rank", "rank_lower", "rank_upper"))
+    return f"{rank} ({lower}–{upper})" if decision.get("rank_upper") else ""
 
 
 def detail_tables(result: dict[str, Any]) -> list[Table]:
-    """Those of `details` that are short, or all of them where the result has no estimates."""
-    fields = find_method(result["method"]).details.model_fields
+    """Those of `details` that a person would read: the short ones, or all where the result has no estimates."""
+    held = tables_in_details(result)
     tables = []
-    for name, rows in tables_of(result).items():
-        if name in ("estimates", "decisions") or name not in fields or (result["estimates"] and len(rows) > SHORT):
+    for name, title in headings.TABLES.items():
+        rows = held.get(name, ())
+        if not rows or (result["estimates"] and len(rows) > SHORT):
             continue
         shown = rows[:MOST_ROWS]
-        columns = [_column(key, [row[key] for row in shown]) for key in rows[0] if _says_something(key, shown)]
+        names = [key for key in rows[0] if headings.has_heading(key) and says_something(key, shown)]
+        columns = [column for key in names for column in _columns(result, key, shown, key in PROPORTIONS.get(name, ()))]
+        if len(columns) > MOST_COLUMNS:
+            columns = [column for column in columns if column.kind != "interval"]
         cut = len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS
-        note = f"{fields[name].description or ''} {ELSEWHERE if cut else ''}".strip()
-        tables.append(Table(wording.words(name), note, columns[:MOST_COLUMNS]))
+        rates = any(key in INDICATORS or key == "indicator" for key in names)
+        note = wording.sentences(tr("Rates are per 1,000.") if rates else "", _elsewhere() if cut else "")
+        tables.append(Table(translate(title), note, columns[:MOST_COLUMNS]))
     return tables
 
 
-def _says_something(name: str, rows: list[dict[str, Any]]) -> bool:
-    silent: tuple[Any, ...] = (None, [], {"sex": "both", "area": "all"}.get(name))
-    return any(row[name] not in silent for row in rows)
+def says_something(name: str, rows: Sequence[Row]) -> bool:
+    """Whether a column has any cell that is neither empty nor what goes without saying."""
+    silent: tuple[Any, ...] = (None, [], {"sex": "both", "area": WHOLE}.get(name))
+    return any(row.get(name) not in silent for row in rows)
 
 
-def _column(name: str, cells: list[Any]) -> Column:
-    heading = wording.heading(name)
+def _elsewhere() -> str:
+    return tr("The Excel file of this result has every row and column.")
+
+
+def _columns(result: dict[str, Any], name: str, rows: Sequence[Row], in_per_cent: bool) -> list[Column]:
+    """A column, and that of its interval if it has one."""
+    cells = [row.get(name) for row in rows]
     numbers = [cell for cell in cells if isinstance(cell, int | float) and not isinstance(cell, bool)]
-    if not numbers:
-        return Column(
-            heading, "text", [wording.words(_text(cell)) if name == "flags" else _text(cell) for cell in cells]
-        )
-    sizes = sorted(abs(value) for value in numbers if value) or [1]
-    typical = sizes[len(sizes) // 4]
-    decimals = (
-        0 if all(value == round(value) for value in numbers) else min(max(2 - math.floor(math.log10(typical)), 1), 6)
-    )
-    texts = [number(cell, decimals) for cell in cells]
-    return Column(
-        heading, "number", [text.replace(",", "") for text in texts] if "year" in name or "date" in name else texts
-    )
+    if not numbers or name in headings.TIMES:
+        return [Column(heading(name), "number" if numbers else "text", [cell_text(name, cell) for cell in cells])]
+    decimals = _decimals(numbers)
+
+    def written(value: Any) -> str:
+        return wording.percent(value) if in_per_cent and known(value) else number(value, decimals)
+
+    lower, upper = ("lower", "upper") if name == "value" else (f"{name}_lower", f"{name}_upper")
+    limits = [
+        tr("{lower} to {upper}", lower=written(row[lower]), upper=written(row[upper])) if known(row.get(upper)) else ""
+        for row in rows
+    ]
+    interval = [Column(wording.interval_name(result), "interval", limits)] if any(limits) else []
+    return [Column(heading(name), "number", [written(cell) for cell in cells]), *interval]
 
 
-def _text(cell: Any) -> str:
-    if isinstance(cell, bool):
-        return "Yes" if cell else "No"
-    return "–" if cell is None else ", ".join(map(_text, cell)) if isinstance(cell, list) else str(cell)
+def _decimals(numbers: Sequence[float]) -> int:
+    """Enough for three digits of the column's smaller numbers."""
+    if all(value == round(value) for value in numbers):
+        return 0
+    sizes = sorted(abs(value) for value in numbers if value)
+    return min(max(2 - math.floor(math.log10(sizes[len(sizes) // 4])), 1), 6)

@@ -1,0 +1,58 @@
+"""The births and deaths that belong beside each estimate. They are read from `details`, so hidden ones stay hidden."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from underfive.exports.figures.selection import Selection
+from underfive.exports.figures.wording import Row, area_key, known
+from underfive.vocabulary.messages import msg
+
+COUNTS = {
+    "births": msg("Births"),
+    "deaths": msg("Deaths in the data"),
+    "children_ever_born": msg("Children ever born"),
+    "children_dead": msg("Children dead"),
+    "children": msg("Children in the data"),
+    "estimated_deaths": msg("Estimated deaths"),
+    "estimated_deaths_lower": msg("Estimated deaths, lower limit"),
+    "estimated_deaths_upper": msg("Estimated deaths, upper limit"),
+    "averted": msg("Deaths avoided if the target were met"),
+}
+"""Each count with its heading, in the order in which they are shown."""
+
+_ESTIMATED = {
+    "births": "births",
+    "estimated_deaths": "value",
+    "estimated_deaths_lower": "lower",
+    "estimated_deaths_upper": "upper",
+    "averted": "averted",
+}
+_OBSERVED = {name: name for name in ("births", "deaths", "children_ever_born", "children_dead", "children")}
+_HOMES = {
+    "deaths": _ESTIMATED,
+    "parent_deaths": _ESTIMATED,
+    "areas": _OBSERVED,
+    "components": _OBSERVED,
+    "exposure": _OBSERVED,
+}
+"""The tables that hold counts, and the column of each count in them."""
+
+
+def counts_beside(selection: Selection, rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """For each estimate, those of `COUNTS` that the result holds for its area, sex and time."""
+    counts: list[dict[str, Any]] = [{} for _ in rows]
+    for name, columns in _HOMES.items():
+        if _describes(selection.table(name), selection.table("estimates")):
+            for own, found in zip(counts, selection.beside(rows, name), strict=True):
+                own |= {count: found[at] for count, at in columns.items() if known(found.get(at)) and count not in own}
+    return counts
+
+
+def _describes(table: Sequence[Row], estimates: Sequence[Row]) -> bool:
+    """A count for all times together would mislead if it stood beside the estimate of one of them."""
+    if not table or "area" not in table[0]:
+        return False
+    if any(name in table[0] for name in ("year", "period", "date")):
+        return True
+    first = area_key(estimates[0]) if estimates else None
+    return len({(row["period"], row["date"]) for row in estimates if area_key(row) == first}) <= 1

@@ -1,0 +1,136 @@
+"""The figures that a brief is about: the headline indicator at the latest time, in each area and in all together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import isclose
+from typing import Any
+
+import numpy as np
+
+from underfive.exports.counts import counts_beside
+from underfive.exports.figures.selection import PROJECTED, WHOLE, Selection, column
+from underfive.exports.figures.wording import Row, area_key, area_labels, known
+from underfive.methods.stats.arrays import Floats
+
+LIKELY = 0.95
+"""The probability from which the brief speaks of something as clear."""
+
+
+@dataclass(frozen=True)
+class Area:
+    """One area's estimate, with what the other tables say of it."""
+
+    name: str
+    estimate: Row
+    decision: Row
+    counts: Row
+    decline: Row
+
+    @property
+    def deaths(self) -> float | None:
+        """Its deaths as estimated, or else as counted."""
+        deaths: float | None = self.counts.get("estimated_deaths", self.counts.get("deaths"))
+        return deaths
+
+
+class Summary:
+    """A result as the brief reads it."""
+
+    def __init__(self, result: dict[str, Any]) -> None:
+        self.result = result
+        self.selection = Selection(result)
+        rows = self.selection.snapshot()
+        self.rows = [row for row in rows if row["area"] != WHOLE] or rows
+        """One estimate for each area."""
+        self._whole = [row for row in rows if row["area"] == WHOLE]
+        self.names = area_labels(self.rows)
+        self.values = column(self.rows, "value")
+        self.order = np.argsort(-self.values, kind="stable")[: np.isfinite(self.values).sum()]
+        """The positions of the areas that have an estimate, from the highest rate to the lowest."""
+        self.several = len(self.order) > 1
+
+    def areas(self, positions: Sequence[int]) -> list[Area]:
+        """The areas at these positions."""
+        return self._described([self.rows[at] for at in positions], [self.names[at] for at in positions], "declines")
+
+    @cached_property
+    def whole(self) -> Area | None:
+        """All areas together, where the result gives their rate or the counts for it."""
+        rows = self._whole if self.several else [self.rows[at] for at in self.order]
+        if not rows and self.several:
+            rows = self._at_chosen_time(self.selection.whole_series())
+        if rows and known(rows[0]["value"]):
+            return self._described(rows[:1], [rows[0]["area"]], "parent_declines" if self.several else "declines")[0]
+        return self._added_up()
+
+    @cached_property
+    def reference(self) -> float:
+        """The rate that areas are compared with: that of all together, or else that of the median area."""
+        return float(self.whole.estimate["value"] if self.whole else np.median(self.values[self.order]))
+
+    @cached_property
+    def deaths(self) -> Floats:
+        """Each area's deaths in the whole population. NaN where they are unknown or hidden, or only a sample's."""
+        estimated = column(self._counts, "estimated_deaths")
+        return column(self._counts, "deaths") if np.isnan(estimated).all() and self.plain_counts else estimated
+
+    @cached_property
+    def above_target(self) -> Floats:
+        """Each area's probability of being above the target."""
+        return column(self.selection.beside(self.rows, "decisions"), "probability_above_target")
+
+    @cached_property
+    def target(self) -> float | None:
+        return self.selection.target()
+
+    @cached_property
+    def span(self) -> tuple[int, int] | None:
+        """The years of the change that the brief reports: if it can, one that ends with the last data."""
+        spans: dict[tuple[int, int], bool] = {}
+        for row in self.selection.of_indicator("declines"):
+            span = row["first"], row["last"]
+            spans[span] = spans.get(span, False) or PROJECTED in row["flags"]
+        year = self.selection.chosen.get("year")
+        return min(spans, key=lambda span: (span[1] != year, spans[span], span[0] - span[1]), default=None)
+
+    def declines(self, table: str = "declines") -> list[Row]:
+        """The rows of a table of declines that cover `span`."""
+        return [row for row in self.selection.of_indicator(table) if (row["first"], row["last"]) == self.span]
+
+    @cached_property
+    def plain_counts(self) -> bool:
+        """Whether each area's own rate is its deaths over its births, with no weights and no sampling design."""
+        if (self.result.get("provenance") or {}).get("source_type") in ("survey", "summary_survey"):
+            return False
+        pairs = zip(self.rows, self.selection.beside(self.rows, "areas"), strict=True)
+        checks = (_is_plain(row, own) for row, own in pairs if known(own.get("deaths")) and own.get("births"))
+        return next(checks, False) and all(checks)
+
+    @cached_property
+    def _counts(self) -> list[dict[str, Any]]:
+        return counts_beside(self.selection, self.rows)
+
+    def _added_up(self) -> Area | None:
+        """A total is not given where an area is hidden, since the hidden count would follow by subtraction."""
+        if not self.several or any("suppressed" in row["flags"] for row in self.rows) or not self.plain_counts:
+            return None
+        births, deaths = (float(np.nansum(column(self._counts, name))) for name in ("births", "deaths"))
+        estimate = {"area": WHOLE, "value": 1000 * deaths / births, "lower": None, "upper": None, "flags": []}
+        return Area(WHOLE, estimate, {}, {"births": births, "deaths": deaths}, {})
+
+    def _at_chosen_time(self, rows: list[Row]) -> list[Row]:
+        time = {name: self.selection.chosen[name] for name in ("year", "period") if self.selection.chosen.get(name)}
+        found = [row for row in rows if all(row.get(name) in (value, None) for name, value in time.items())]
+        return found if len(found) == 1 else []
+
+    def _described(self, rows: list[Row], names: list[str], declines: str) -> list[Area]:
+        falls = {area_key(row): row for row in self.declines(declines)}
+        parts = names, rows, self.selection.beside(rows, "decisions"), counts_beside(self.selection, rows)
+        return [Area(*own, falls.get(area_key(own[1]), {})) for own in zip(*parts, strict=True)]
+
+
+def _is_plain(estimate: Row, counts: Row) -> bool:
+    births, rate = counts["births"], counts.get("direct", estimate["value"])
+    same_size = isclose(counts.get("effective_births") or births, births, rel_tol=1e-6)
+    return same_size and known(rate) and isclose(rate, 1000 * counts["deaths"] / births, rel_tol=1e-6)
