@@ -6,7 +6,7 @@ BIN := .venv/bin
 serve: .venv/runtime  ## Start the service on http://127.0.0.1:8000; ARGS="--port 9000" passes flags
 	$(BIN)/underfive serve $(ARGS)
 
-test: .venv/dev  ## Run the tests; ARGS passes flags to pytest
+test: .venv/dev .venv/generator/ready  ## Run the tests; ARGS passes flags to pytest
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev  ## Style, types and the direction of imports
@@ -33,9 +33,17 @@ lock: $(BIN)/python  ## Pin every dependency again
 	$(BIN)/uv pip compile --quiet --universal --no-header --python-version 3.11 pyproject.toml -o requirements/runtime.lock
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 pyproject.toml \
 		--extra parquet --group dev -c requirements/runtime.lock -o requirements/dev.lock
+	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --group generator \
+		-o requirements/generator.lock
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+# The generator of clients needs an older httpx than ours, so it has an environment of its own.
+.venv/generator/ready: requirements/generator.lock | $(BIN)/python
+	$(PYTHON) -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet -r $<
+	touch $@
 
 .venv/runtime .venv/dev: .venv/%: requirements/%.lock pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet -r $<

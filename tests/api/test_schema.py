@@ -26,6 +26,10 @@ def test_the_committed_schema_is_current(schema):
     assert json.loads((ROOT / "openapi" / "openapi.json").read_bytes()) == schema, "run `make openapi`"
 
 
+def test_the_schema_is_short(client):
+    assert len(client.get("/openapi.json").content) < 450_000
+
+
 def test_no_two_models_share_a_name(schema):
     assert [name for name in schema["components"]["schemas"] if "__" in name] == []
 
@@ -55,9 +59,12 @@ def test_every_example_runs_as_given_and_fits_the_schema(client, schema, method,
     route = schema["paths"][f"/v1/{method.name}"]["post"]
     body = route["requestBody"]["content"]["application/json"]
     request = body["examples"][name]["value"]
+    assert len(json.dumps(request)) < 5000
     result = client.post(f"/v1/{method.name}", json=request).raise_for_status().json()
     check(result, route["responses"]["200"]["content"]["application/json"]["schema"]["anyOf"][0], schema)
     assert set(result["flags"]) <= {*method.flags, "suppressed"}
-    assert underfive.run(method.name, request) | {"created_at": ""} == result | {"created_at": ""}
+    whole = underfive.run(method.name, method.example(name))
+    same = result.keys() - {"created_at"} if request == method.example(name) else ["estimates", "flags"]
+    assert {part: whole[part] for part in same} == {part: result[part] for part in same}
     for format in ("csv", "xlsx"):
         assert client.get(f"/v1/results/{result['id']}?format={format}").status_code == 200

@@ -24,13 +24,18 @@ class _Comparison:
         if new is None:
             yield f"{at} is gone"
             return
-        yield from self.schema(_parameters(old), _parameters(new), f"{at} parameters", sent=True)
+        yield from self.schema(_parameters(old, self.old), _parameters(new, self.new), f"{at} parameters", sent=True)
         yield from self.content(old.get("requestBody", {}), new.get("requestBody", {}), f"{at} body", sent=True)
         for status, reply in old["responses"].items():
             if status not in new["responses"]:
                 yield f"{at} {status} is gone"
             else:
-                yield from self.content(reply, new["responses"][status], f"{at} {status}", sent=False)
+                yield from self.content(
+                    _followed(reply, self.old),
+                    _followed(new["responses"][status], self.new),
+                    f"{at} {status}",
+                    sent=False,
+                )
 
     def content(self, old, new, at, sent):
         for media_type, before in old.get("content", {}).items():
@@ -80,8 +85,16 @@ def _distance(lines):
     return sum(1000 if line.endswith("another type") else 1 for line in lines)
 
 
-def _parameters(route):
-    parameters = route.get("parameters", [])
+def _followed(part, document):
+    """What a link points at."""
+    if "$ref" not in part:
+        return part
+    *_, kind, name = part["$ref"].split("/")
+    return document["components"][kind][name]
+
+
+def _parameters(route, document):
+    parameters = [_followed(parameter, document) for parameter in route.get("parameters", [])]
     return {
         "properties": {parameter["name"]: parameter["schema"] for parameter in parameters},
         "required": [parameter["name"] for parameter in parameters if parameter.get("required")],
@@ -90,7 +103,10 @@ def _parameters(route):
 
 def _forms(schema, document):
     if "$ref" in schema:
-        return _forms(document["components"]["schemas"][schema["$ref"].rpartition("/")[2]], document)
+        return _forms(_followed(schema, document), document)
+    if parts := [_followed(part, document) for part in schema.get("allOf", ())]:
+        properties = {name: inner for part in parts for name, inner in part["properties"].items()}
+        return [{"type": "object", "properties": properties, "required": [n for p in parts for n in p["required"]]}]
     choices = schema.get("anyOf") or schema.get("oneOf")
     return [form for choice in choices for form in _forms(choice, document)] if choices else [schema]
 

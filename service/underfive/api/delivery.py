@@ -8,7 +8,8 @@ from fastapi import Request, Response
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from underfive.analyses.core import Options
+from underfive.analyses.core import Options, Record
+from underfive.api.schema import HEADERS, reference
 from underfive.errors import NotFound
 from underfive.exports.dhis2 import DEFAULT_CODE
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
@@ -49,6 +50,13 @@ class MethodDelivery(Delivery):
     """Answer at once with a job (202), as the header `Prefer: respond-async` does."""
 
 
+class DataValueSets(Record):
+    """What `format=dhis2` gives: post it to DHIS2's `dataValueSets`."""
+
+    dataValues: list[dict[str, Any]]
+    """One for each value."""
+
+
 def parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
     """A query's model as OpenAPI parameters, `format` first."""
     return [
@@ -62,12 +70,8 @@ def parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
 def documented(schema: dict[str, Any]) -> dict[str, Any]:
     """The reply of a route that gives a result, for the API's schema. `schema` is that of the JSON result."""
     content: dict[str, Any] = {kind.media_type.partition(";")[0]: {} for kind in FORMATS.values()}
-    payload = {"title": "dataValueSets", "type": "object", "required": ["dataValues"]}
-    headers = {
-        "ETag": {"description": "The result's id, in quotes.", "schema": {"type": "string"}},
-        "Cache-Status": {"description": "`underfive; hit` if nothing was computed.", "schema": {"type": "string"}},
-    }
-    content["application/json"] = {"schema": {"anyOf": [schema, payload]}}
+    headers = {name: {"$ref": f"#/components/headers/{name}"} for name in HEADERS}
+    content["application/json"] = {"schema": {"anyOf": [schema, reference(DataValueSets)]}}
     return {"description": "The result.", "content": content, "headers": headers}
 
 

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from underfive.commands import Subparsers
+from underfive.vocabulary.messages import translate
 
 _EXAMPLES = """examples:
   underfive run beta-binomial examples/estonia-counties.csv
@@ -63,4 +64,4 @@ def _methods(_: argparse.Namespace) -> None:
     from underfive.analyses.registry import METHODS
 
     for name, method in METHODS.items():
-        print(f"{name:28}{method.title}")
+        print(f"{name:28}{translate(method.title)}")

@@ -12,18 +12,21 @@ import orjson
 
 from underfive import progress
 from underfive.analyses.core.runner import prepare
+from underfive.analyses.core.translation import translated_result
 from underfive.analyses.registry import find_method
 from underfive.commands import configured_database
 from underfive.commands.arguments import build_request
 from underfive.errors import InvalidInput, NotFound
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
 from underfive.exports.text import to_text
+from underfive.running import examples
 from underfive.running.answers import LOCAL_OWNER, answer_bytes
 from underfive.running.local import LocalStore
 from underfive.settings import current
 from underfive.tables.files import local_file
 from underfive.tables.geography.boundaries import read_geojson
 from underfive.tables.sources.frames import StoredFile
+from underfive.vocabulary.messages import msg, tr, translate
 
 if TYPE_CHECKING:
     from underfive.running.library import Library
@@ -41,8 +44,14 @@ def run(options: argparse.Namespace) -> None:
         prepared = prepare(method, request, store, LOCAL_OWNER)
         body = answer_bytes(prepared)
     result = orjson.loads(body)
-    for warning in result["warnings"]:
-        print(f"Warning{f' ({area})' if (area := warning['area']) else ''}: {warning['message']}", file=sys.stderr)
+    for warning in translated_result(result)["warnings"]:
+        area, message = warning["area"], warning["message"]
+        line = (
+            tr("Warning ({area}): {message}", area=area, message=message)
+            if area
+            else tr("Warning: {message}", message=message)
+        )
+        print(line, file=sys.stderr)
     if format:
         area_property = options.area_property or request.get("area_property")
         content = export(result, format, ExportOptions(options.show, boundaries, area_property, options.year))
@@ -63,7 +72,11 @@ def _format(options: argparse.Namespace) -> Format | None:
     if name in ("table", "txt"):
         return None
     if name not in FORMATS:
-        message = f"{options.output} should end in .csv, .xlsx, .json, .geojson or .html. Or give --format."
+        message = msg(
+            "The name {file} should end in one of {endings}. Or give --format.",
+            file=options.output,
+            endings=", ".join(sorted({f".{kind.extension}" for kind in FORMATS.values()})),
+        )
         raise InvalidInput.of("invalid_option", message, field="output")
     format: Format = name
     return format
@@ -75,11 +88,11 @@ def _check_output(options: argparse.Namespace, format: Format | None) -> None:
     inputs = [options.file, options.boundaries, *(Path(table.partition("=")[2]) for table in options.table)]
     if not output:
         if format == "xlsx" and sys.stdout.isatty():
-            fault = "A workbook can't be printed. Add --output rates.xlsx."
+            fault = msg("This format can't be printed. Add --output and the name of a file.")
     elif not output.parent.is_dir():
-        fault = f"There is no folder {output.parent}. Make it first."
+        fault = msg("There is no folder {folder}. Make it first.", folder=output.parent)
     elif output.is_file() and any(file and file.exists() and output.samefile(file) for file in inputs):
-        fault = f"{output} is an input, and would be overwritten. Name another --output."
+        fault = msg("{file} is an input, and would be overwritten. Name another --output.", file=output)
     if fault:
         raise InvalidInput.of("invalid_option", fault, field="output")
 
@@ -97,7 +110,7 @@ def _keep(result: dict[str, Any], body: bytes, request: dict[str, Any]) -> None:
 
     with configured_database() as database:
         Results(database, LOCAL_OWNER).add(result["id"], result["method"], body, orjson.dumps(request))
-    print(f"Stored as {result['id']}.", file=sys.stderr)
+    print(tr("Stored as {id}.", id=result["id"]), file=sys.stderr)
 
 
 class _CommandStore(LocalStore):
@@ -110,7 +123,8 @@ class _CommandStore(LocalStore):
             return self._library().result(result_id)
 
     def dataset(self, dataset_id: str) -> StoredFile:
-        return self._library().dataset(dataset_id)
+        store = super() if dataset_id.startswith(examples.PREFIX) else self._library()
+        return store.dataset(dataset_id)
 
     def _library(self) -> "Library":
         from underfive.running.library import Library
@@ -128,7 +142,9 @@ def _progress_shown() -> Iterator[None]:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + (0.2 if terminal else QUIET_SECONDS)
-            print(f"{fraction:4.0%} {phase}", end="\033[K\r" if terminal else "\n", file=sys.stderr, flush=True)
+            print(
+                f"{fraction:4.0%} {translate(phase)}", end="\033[K\r" if terminal else "\n", file=sys.stderr, flush=True
+            )
 
     try:
         with progress.reported_to(show):

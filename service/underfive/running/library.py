@@ -11,6 +11,7 @@ import orjson
 
 from underfive.analyses.core.runner import Prepared, prepare
 from underfive.analyses.registry import find_method, passed_on
+from underfive.running import examples
 from underfive.running.answers import answer_bytes
 from underfive.storage.database import Database
 from underfive.storage.datasets import Datasets
@@ -60,7 +61,9 @@ class Library:
         return secrets.token_bytes(32)
 
     def dataset(self, dataset_id: str) -> StoredFile:
-        """An upload."""
+        """An upload, or one of the examples."""
+        if dataset_id.startswith(examples.PREFIX):
+            return examples.example_file(dataset_id)
         self.consulted = True
         return self.datasets.file(dataset_id)
 

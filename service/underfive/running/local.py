@@ -12,10 +12,12 @@ from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import find_method, passed_on
 from underfive.errors import NotFound
 from underfive.exports.rows import columns_of, main_table, rows_of
+from underfive.running import examples
 from underfive.running.answers import LOCAL_OWNER, answer_bytes
 from underfive.settings import MB
 from underfive.tables.sources.frames import StoredFile
 from underfive.tables.sources.passed_on import PassedOn
+from underfive.vocabulary.messages import msg
 
 REMEMBERED_BYTES = 256 * MB
 
@@ -47,7 +49,7 @@ class LocalStore:
 
     def result(self, result_id: str) -> dict[str, Any]:
         if result_id not in self._bodies:
-            raise NotFound.of("unknown_result", f"There is no result {result_id!r}.")
+            raise NotFound.of("unknown_result", msg("There is no result {id!r}.", id=result_id))
         return Result(orjson.loads(self._bodies[result_id]))
 
     def passed_on(self, result: Mapping[str, Any]) -> PassedOn:
@@ -59,7 +61,9 @@ class LocalStore:
         return secrets.token_bytes(32)
 
     def dataset(self, dataset_id: str) -> StoredFile:
-        raise NotFound.of("unknown_dataset", f"There is no data set {dataset_id!r}.")
+        if dataset_id.startswith(examples.PREFIX):
+            return examples.example_file(dataset_id)
+        raise NotFound.of("unknown_dataset", msg("There is no data set {id!r}.", id=dataset_id))
 
 
 _store = LocalStore()

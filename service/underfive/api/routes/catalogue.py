@@ -1,7 +1,6 @@
 """What the service offers: its methods, their examples and their templates."""
 
 import mimetypes
-from functools import cache
 from typing import Annotated, Literal, get_args
 
 from fastapi import APIRouter, Path, Query, Response
@@ -10,11 +9,12 @@ from underfive.analyses.core import Method, Record
 from underfive.analyses.core.fields import table_fields
 from underfive.analyses.registry import METHODS, find_method
 from underfive.api.delivery import attachment
-from underfive.api.schema import reference
+from underfive.api.schema import BINARY, reference
 from underfive.errors import NotFound, suggestion
 from underfive.exports.formats import FORMATS
 from underfive.exports.templates import template
 from underfive.resources import EXAMPLES
+from underfive.running.examples import example_names
 from underfive.vocabulary.messages import joined, msg, translate
 
 router = APIRouter(tags=["Catalogue"])
@@ -124,19 +124,18 @@ def get_template(
     return Response(content, headers=attachment(f"{method}-template", kind.extension), media_type=kind.media_type)
 
 
-@cache
-def _example_names() -> list[str]:
-    return sorted(path.name for path in EXAMPLES.iterdir() if path.is_file())
-
-
-@router.get("/v1/examples/{name}", response_class=Response, responses={200: {"content": {"*/*": {}}}})
+@router.get(
+    "/v1/examples/{name}",
+    response_class=Response,
+    responses={200: {"content": {"application/octet-stream": BINARY, "*/*": {}}}},
+)
 def get_example(
     name: Annotated[str, Path(description="The file's name.", examples=["sub-area-myanmar.json"])],
 ) -> Response:
     """One of the example requests or files that ship with the service."""
-    if name not in _example_names():
+    if name not in example_names():
         raise NotFound.of(
-            "unknown_example", joined([msg("There is no such example."), suggestion(name, _example_names())])
+            "unknown_example", joined([msg("There is no such example."), suggestion(name, example_names())])
         )
     media_type = "application/geo+json" if name.endswith(".geojson") else mimetypes.guess_type(name)[0]
     return Response((EXAMPLES / name).read_bytes(), media_type=media_type or "application/octet-stream")

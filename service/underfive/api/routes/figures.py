@@ -8,6 +8,7 @@ from underfive.analyses.core.parsing import parse
 from underfive.api import delivery
 from underfive.api.context import OwnLibrary
 from underfive.api.routes.results import ResultId
+from underfive.api.schema import BINARY
 
 router = APIRouter(tags=["Results"])
 
@@ -32,7 +33,7 @@ class FigureOptions(delivery.MapOptions):
 @router.get(
     "/v1/results/{id}/figures/{name}",
     response_class=Response,
-    responses={200: {"description": "The figure.", "content": {"image/svg+xml": {}, "image/png": {}}}},
+    responses={200: {"description": "The figure.", "content": {"image/svg+xml": BINARY, "image/png": BINARY}}},
     openapi_extra={"parameters": delivery.parameters(FigureOptions)},
 )
 def get_figure(

@@ -17,7 +17,8 @@ from underfive.api import delivery, metrics
 from underfive.api.context import json_bytes, library_of, queue_of
 from underfive.api.delivery import MethodDelivery
 from underfive.api.routes.jobs import ACCEPTED, accepted
-from underfive.api.schema import reference, result_model
+from underfive.api.schema import reference, result_reference
+from underfive.running.examples import shortened
 from underfive.running.library import Answer, Library
 from underfive.tables.files.json_text import parse_json
 
@@ -89,8 +90,15 @@ def _description(method: Method) -> str:
     return "\n\n".join([method.use, *lists])
 
 
+def _example(method: Method, name: str) -> dict[str, Any]:
+    example = {"summary": method.examples[name], "value": shortened(method, name)}
+    if example["value"] != method.example(name):
+        example["description"] = f"Its long tables are named as data sets. `/v1/examples/{name}.json` has their rows."
+    return example
+
+
 def _request_body(method: Method) -> dict[str, Any]:
-    examples = {name: {"summary": line, "value": method.example(name)} for name, line in method.examples.items()}
+    examples = {name: _example(method, name) for name in method.examples}
     return {
         "required": True,
         "content": {"application/json": {"schema": reference(method.request), "examples": examples}},
@@ -109,7 +117,7 @@ def _add_route(method: Method) -> None:
         summary=method.title,
         description=_description(method),
         response_class=Response,
-        responses={200: delivery.documented(reference(result_model(method))), 202: ACCEPTED},
+        responses={200: delivery.documented(result_reference(method)), 202: ACCEPTED},
         openapi_extra={"requestBody": _request_body(method), "parameters": delivery.parameters(MethodDelivery)},
     )
 
