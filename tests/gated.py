@@ -9,6 +9,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Literal
 
 LAUNCHER = (sys.executable, __file__)
@@ -24,7 +25,7 @@ def starts(folder):
 def register():
     from tests.core import toy
     from underfive import progress
-    from underfive.analyses.registry import METHODS
+    from underfive.analyses import registry
 
     class GatedRequest(toy.ToyRequest):
         gate: str = "."
@@ -43,7 +44,9 @@ def register():
             time.sleep(0.02)
         return toy.run(request)
 
-    METHODS["gated"] = replace(toy.TOY, name="gated", request=GatedRequest, run=run)
+    method = replace(toy.TOY, name="gated", request=GatedRequest, run=run)
+    sys.modules["underfive.analyses.routes.gated"] = SimpleNamespace(METHOD=method)
+    registry._NAMES += ("gated",)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def stored_things(http):
     job = http.post("/v1/direct?async=true", json=request).json()
     return {
         "/v1/datasets": {"id": dataset["id"]},
-        "/v1/results": {"id": result["id"], "name": result["figures"][0]["name"]},
+        "/v1/results": {"id": result["id"], "name": "ranks"},
         "/v1/jobs": {"id": job["id"]},
         "/v1/templates": {"method": "direct"},
         "/v1/examples": {"name": "estonia-counties.csv"},
