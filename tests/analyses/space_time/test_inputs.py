@@ -184,7 +184,7 @@ def test_proportions_are_pointed_out():
     ("change", "words"),
     [
         ({"data": None}, "Give `data`"),
-        ({"data": pd.concat([rows(), rows()])}, "Row 25, area A: an earlier row has the same"),
+        ({"data": pd.concat([rows(), rows()])}, "Row 25, area A: An earlier row has the same"),
         ({"data": rows(value=1001)}, "at most 1000"),
         ({"data": rows(value=0)}, "No row can be used"),
         ({"data": rows(indicator="imr")}, "no rows whose indicator is u5mr, only imr"),
@@ -201,7 +201,7 @@ def test_proportions_are_pointed_out():
         ({"splits": [{"former": "A", "area": "B"}]}, "B has two values from census"),
         ({"replicates": 10}, "nothing to propagate"),
         ({"data": rows(se=5), "replicates": 10**6}, "UNDERFIVE_MAX_REPLICATES"),
-        ({"data": rows(parent="P"), "weights": [{"area": "A", "parent": "Q", "weight": 1}]}, "another parent"),
+        ({"data": rows(parent="P"), "weights": [{"area": "A", "parent": "Q", "weight": 1}]}, "another region"),
     ],
 )
 def test_what_is_impossible_is_refused_with_advice(change, words):

@@ -13,6 +13,7 @@ from underfive.analyses.core import RARE, AreaRow, Indicator, Request
 from underfive.errors import InvalidInput, listing
 from underfive.methods.stats.ranks import DRAWS, Posterior, rank_intervals
 from underfive.settings import check_limit
+from underfive.vocabulary.messages import msg
 
 RANKED_BY_DEFAULT = 2_000
 SDG_TARGETS = {"u5mr": 25.0, "nmr": 12.0}  # Sustainable Development Goal 3.2, per 1,000
@@ -81,16 +82,21 @@ def decide(
     ranked = _few_areas(estimates) if request.ranks is None else request.ranks
     columns: dict[str, Any] = {}
     if ranked:
-        check_limit("max_simulated_values", DRAWS * len(value), "simulated values for its ranks", "ranks")
+        check_limit("max_simulated_values", DRAWS * len(value), msg("simulated values for its ranks"), "ranks")
         league = estimates.groupby([name for name in apart if name in estimates], dropna=False).ngroup().to_numpy()
         ranks = rank_intervals(
-            value, posterior, request.confidence, request.generator(), league, lambda s: progress.report(s, "Ranking")
+            value,
+            posterior,
+            request.confidence,
+            request.generator(),
+            league,
+            lambda s: progress.report(s, msg("Ranking")),
         )
         columns |= {"rank": ranks.rank, "rank_lower": ranks.lower, "rank_upper": ranks.upper, "out_of": ranks.out_of}
     target = np.array([targets.get(name, np.nan) for name in indicators])[indicator]
     if targets:
-        chance = np.where(np.isnan(value + target), np.nan, posterior.exceeds(target))
-        columns |= {"target": target, "probability_above_target": chance}
+        probability = np.where(np.isnan(value + target), np.nan, posterior.exceeds(target))
+        columns |= {"target": target, "probability_above_target": probability}
     keys = estimates[[name for name in ("area", "parent", "sex", "indicator", "period", "year") if name in estimates]]
     table = keys.assign(**columns)[ranked | ~np.isnan(target)]
     if "sex" in table:
@@ -109,7 +115,11 @@ def _targets(given: float | dict[Indicator, float] | None, indicators: list[str]
     targets = {name: rate for name, rate in SDG_TARGETS.items() if name in indicators}
     if isinstance(given, dict):
         if unknown := [name for name in given if name not in indicators]:
-            message = f"target names {listing(unknown)}, but the result holds {listing(indicators)}. Name one of those."
+            message = msg(
+                "target names {unknown}, but the result holds {indicators}. Name one of those.",
+                unknown=listing(unknown),
+                indicators=listing(indicators),
+            )
             raise InvalidInput.of("invalid_option", message, field="target")
         targets.update(given.items())
     elif given is not None and indicators:

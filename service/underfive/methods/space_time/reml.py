@@ -110,8 +110,8 @@ class Trial:
             np.vdot(p.aa, c.by_area) + 2 * np.vdot(p.ax, c.with_shared) + np.vdot(p.xx, c.shared)
             for p in self.problem.products
         ]
-        freedom: Floats = np.concatenate([c.parameters, self.rows - fitted / self.system.error_variances])
-        return np.maximum(freedom, 0)
+        expected: Floats = np.concatenate([c.parameters, self.rows - fitted / self.system.error_variances])
+        return np.maximum(expected, 0)
 
     @property
     def parameters(self) -> float:

@@ -1,4 +1,4 @@
-"""League tables that show their uncertainty: ranks with intervals, and the chance of being above a target.
+"""League tables that show their uncertainty: ranks with intervals, and the probability of being above a target.
 
 References
 ----------
@@ -45,8 +45,8 @@ class BetaPosterior:
 
     def exceeds(self, target: Floats) -> Floats:
         # The upper tail through the mirrored distribution: scipy's betaincc is many times slower.
-        chance: Floats = special.betainc(self.beta, self.alpha, 1 - np.clip(target / 1000, 0, 1))
-        return chance
+        probability: Floats = special.betainc(self.beta, self.alpha, 1 - np.clip(target / 1000, 0, 1))
+        return probability
 
 
 @dataclass(frozen=True)

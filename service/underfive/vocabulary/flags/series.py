@@ -5,7 +5,8 @@ from underfive.vocabulary.messages import msg
 
 FLAGS = {
     "projection": Flag(
-        msg("Projection"), msg("The year lies before or after all the data, so the figure only carries the trend on.")
+        msg("Projection"),
+        msg("The year lies before or after the years that the data cover, so the figure only continues the trend."),
     ),
     "no_data": Flag(
         msg("No data"),
@@ -13,11 +14,11 @@ FLAGS = {
     ),
     "island": Flag(
         msg("No neighbours"),
-        msg("The area has no neighbours, so it borrows from the national trend alone. Check its name in the map."),
+        msg("The area has no neighbours, so it borrows only from the national trend. Check its name in the map."),
     ),
     "inherited_data": Flag(
         msg("Data from before a split"),
-        msg("Some of the area's data describe a larger area from before a split, and count for less."),
+        msg("Some of the data of this area describe a larger area from before a split, so they have less weight."),
         lasts=True,
     ),
     "not_estimable": Flag(
@@ -26,12 +27,12 @@ FLAGS = {
     ),
     "incomplete_weights": Flag(
         msg("Incomplete weights"),
-        msg("Some of its areas have no weight, and take no part in it. Add them to `weights`."),
+        msg("Some areas of this region have no weight, so they are not part of its figure. Add them to `weights`."),
     ),
-    "no_weight": Flag(msg("No weight"), msg("The weights of its areas add up to zero.")),
+    "no_weight": Flag(msg("No weight"), msg("The weights of the areas of this region add up to zero.")),
     "zero_rate": Flag(
         msg("Zero rate"),
-        msg("A rate of 0 (or 1,000) has no logit. It can enter the fit only through the births behind it."),
+        msg("The rate is 0 or 1,000. It can be used only if its number of births is known."),
     ),
-    "left_out": Flag(msg("Left out"), msg("The row took no part in the fit. The warnings say why.")),
+    "left_out": Flag(msg("Left out"), msg("The row was not used in the fit. The warnings say why.")),
 }

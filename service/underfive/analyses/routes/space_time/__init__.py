@@ -12,10 +12,11 @@ from underfive.analyses.routes.space_time.result import FLAGS, SpaceTimeDetails
 from underfive.analyses.routes.space_time.splits import shared_out
 from underfive.methods.space_time.posterior import posterior_of
 from underfive.methods.stats.ranks import DRAWS
+from underfive.vocabulary.messages import msg
 
 
 def run(request: SpaceTimeRequest) -> Outcome:
-    progress.report(0, "Reading the sources")
+    progress.report(0, msg("Reading the sources"))
     rows, sex, repeated = gather(request)
     rows, warnings = shared_out(rows, request.splits)
     areas = Areas()
@@ -33,7 +34,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
     posterior = posterior_of(
         fit, replicate_batches(prepared, request.replicates, generator) if request.replicates else None
     )
-    draws = posterior.draws(generator, DRAWS, lambda share: progress.report(0.8 + 0.1 * share, "Drawing"))
+    draws = posterior.draws(generator, DRAWS, lambda share: progress.report(0.8 + 0.1 * share, msg("Drawing")))
 
     keys, flags = areas.frame(), diagnostics.area_flags(prepared, graph)
     subjects = series.Subjects(keys.assign(sex=sex), flags)
@@ -51,7 +52,7 @@ def run(request: SpaceTimeRequest) -> Outcome:
         estimates=estimates,
         details=details | diagnostics.tables(keys, graph, prepared, fit),
         uncertainty=diagnostics.uncertainty(fit, request.replicates),
-        warnings=warnings + diagnostics.map_warnings(areas, graph, flags, fit) + choice.warnings,
+        warnings=warnings + diagnostics.map_warnings(areas, graph, flags) + choice.warnings,
         options=decided.options
         | {
             "sources": [source.model_dump() | {"result": source.result.id} for source in request.sources],
@@ -67,19 +68,25 @@ def run(request: SpaceTimeRequest) -> Outcome:
 METHOD = Method(
     name="space-time",
     revision=2,
-    title="One series for each area, from all sources",
+    title=msg("One series for each area, from all sources"),
     use=(
-        "Use it when several censuses, surveys or registers give dated estimates for the same areas. It smooths them "
-        "over neighbouring areas and over time into one yearly series for each area, with intervals, declines, ranks, "
-        "the chance of meeting a target and the inequality between areas."
+        msg(
+            "Use it when several censuses, surveys or registers give dated estimates for the same areas. It smooths "
+            "them over neighbouring areas and over time into one yearly series for each area. It gives intervals, "
+            "declines, ranks, the probability of meeting a target and the inequality between areas."
+        )
     ),
     assumptions=[
-        "Neighbouring areas tend to have similar levels and trends, and an area departs smoothly from the "
-        "national trend.",
-        "Censuses and registers are right on average. Surveys may be biased, and their bias is left out of "
-        "the estimates.",
-        "Errors are normal on the logit scale, and different sources' errors are independent.",
-        "Each observation describes its date, even where its source averages over several years.",
+        msg(
+            "Neighbouring areas tend to have similar levels and trends, and each area departs smoothly from the "
+            "national trend."
+        ),
+        msg(
+            "Censuses and registers are right on average. Surveys may be biased, and their bias is left out of the "
+            "estimates."
+        ),
+        msg("Errors are normal on the logit scale, and the errors of different sources are independent."),
+        msg("Each observation describes its date, even where its source averages over several years."),
     ],
     references=[
         "Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, University of "

@@ -12,6 +12,7 @@ from underfive.methods.stats.arrays import Floats, Ints
 from underfive.settings import check_limit
 from underfive.tables.geography import geometry
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 
 @dataclass
@@ -41,12 +42,12 @@ class Areas:
         _, first, row = np.unique(
             pd.factorize(names)[0] * len(distinct) + parent, return_index=True, return_inverse=True
         )
-        check_limit("max_space_time_areas", len(set(names[first])), "areas", where)
+        check_limit("max_space_time_areas", len(set(names[first])), msg("areas"), where)
         found = np.empty(len(first), np.intp)
         for at in np.argsort(first):
             given = parents[first[at]]
             found[at] = self.position(None if pd.isna(given) else given, names[first[at]], where)
-        check_limit("max_space_time_areas", len(self), "areas", where)
+        check_limit("max_space_time_areas", len(self), msg("areas"), where)
         return found[row]
 
     def position(self, parent: str | None, name: str, where: str) -> int:
@@ -61,8 +62,12 @@ class Areas:
         if len(namesakes) > 1 and name in self._without_parent:
             parents = listing([self.keys[at][0] for at in namesakes])
             where = self._without_parent[name]
-            message = (
-                f"There is an area {name} in each of {parents}, and {where} names it without a parent. Add the parent."
+            message = msg(
+                "There is an area {name} in each of {regions}, and {field} names it without its region. Add a column "
+                "`parent`.",
+                name=name,
+                regions=parents,
+                field=where,
             )
             raise InvalidInput.of("ambiguous_area", message, field=where, area=name)
         if parent is not None:
@@ -120,9 +125,14 @@ def _weights(table: Table, areas: Areas) -> pd.Series:
         (area >= before) & pd.Index(names).isin(known),
         "unknown_parent",
         "parent",
-        lambda row: f"the data have this area under another parent than {parents[row]}. Use the same parent in both.",
+        lambda row: msg(
+            "The data have this area in another region than {region}. Use the same `parent` in both tables.",
+            region=parents[row],
+        ),
     )
-    table.refuse(pd.Series(area).duplicated().to_numpy(), "repeated_row", None, "the area has two weights. Keep one.")
+    table.refuse(
+        pd.Series(area).duplicated().to_numpy(), "repeated_row", None, msg("The area has two weights. Keep one.")
+    )
     table.raise_faults()
     return pd.Series(table["weight"], area)
 
@@ -142,12 +152,18 @@ def _derived_pairs(request: SpaceTimeRequest, areas: Areas, skipped: set[str]) -
     shapes = geometry.area_shapes(boundaries, geometry.Match(match.area_property, area, [], []), len(areas))
     warnings = []
     if match.unmatched_areas:
-        message = (
-            f"No feature's {match.area_property!r} matches {listing([name for _, name in match.unmatched_areas])}. "
-            f"Features that match no area: {listing(match.unmatched_features) or 'none'}. Spell both alike."
+        message = msg(
+            "The map has no shape whose {property!r} matches {areas}. These shapes match no area: {shapes}. Spell the "
+            "names alike in the map and in the data.",
+            property=match.area_property,
+            areas=listing([name for _, name in match.unmatched_areas]),
+            shapes=listing(match.unmatched_features) or "–",
         )
         warnings.append(Notice("unmatched_areas", message))
     if unusable:
-        message = f"Features {listing([at + 1 for at in sorted(unusable)])} have no polygon. Redraw them."
+        message = msg(
+            "These features of the map have no polygon: {features}. Draw them again.",
+            features=listing([at + 1 for at in sorted(unusable)]),
+        )
         warnings.append(Notice("unusable_boundaries", message))
     return geometry.neighbour_pairs(shapes), match.area_property, warnings

@@ -14,6 +14,7 @@ from underfive.methods.space_time.fit import Fit
 from underfive.methods.space_time.graph import Graph
 from underfive.methods.stats.arrays import Bools
 from underfive.tables.sources.passed_on import PassedOn
+from underfive.vocabulary.messages import msg
 
 
 def area_flags(prepared: Prepared, graph: Graph) -> dict[str, Bools]:
@@ -25,31 +26,34 @@ def area_flags(prepared: Prepared, graph: Graph) -> dict[str, Bools]:
     }
 
 
-def map_warnings(areas: Areas, graph: Graph, flags: dict[str, Bools], fit: Fit) -> list[Notice]:
+def map_warnings(areas: Areas, graph: Graph, flags: dict[str, Bools]) -> list[Notice]:
     warnings = []
     if graph.islands.all() and graph.areas > 1:
-        message = (
-            "No area has a neighbour, so each borrows from the national trend alone. Give `neighbours` or `boundaries`."
+        message = msg(
+            "No area has a neighbour, so each one borrows only from the national trend. Give `neighbours` or "
+            "`boundaries`."
         )
         warnings.append(Notice("no_neighbours", message))
     if flags["island"].any():
-        effect = "vary about the national trend on their own" if fit.model.smooth else "have no spatial effect"
-        message = (
-            f"These areas have no neighbours, and as islands {effect}: {areas.names(flags['island'])}. "
-            "If one is no island, check that the map spells its name as the data do."
+        message = msg(
+            "These areas have no neighbours, so they borrow only from the national trend: {areas}. If one of them is "
+            "not an island, check that the map spells its name as the data do.",
+            areas=areas.names(flags["island"]),
         )
         warnings.append(Notice("islands", message))
     if len(sizes := graph.sizes[graph.sizes > 1]) > 1:
-        effect = "the largest, and the others' means are estimated" if fit.model.smooth else "each"
-        message = (
-            f"The map falls into {len(sizes)} separate groups of {listing(sizes.tolist())} areas, which share only the "
-            f"national trend. Spatial effects sum to zero within {effect}. To join groups, add a pair to `neighbours`."
+        message = msg(
+            "The map falls into {count} separate groups of {sizes} areas, which share only the national trend. To "
+            "join two groups, add a pair of areas to `neighbours`.",
+            count=len(sizes),
+            sizes=listing(sizes.tolist()),
         )
         warnings.append(Notice("separate_groups", message))
     if flags["no_data"].any():
-        message = (
-            f"These areas have no data, and were predicted from their neighbours and the national trend: "
-            f"{areas.names(flags['no_data'])}. If one should have data, check the spelling of its name."
+        message = msg(
+            "These areas have no data, and were predicted from their neighbours and the national trend: {areas}. If "
+            "one of them should have data, check the spelling of its name.",
+            areas=areas.names(flags["no_data"]),
         )
         warnings.append(Notice("areas_without_data", message))
     return warnings
@@ -66,14 +70,10 @@ def level_warnings(request: SpaceTimeRequest, prepared: Prepared) -> list[Notice
     named = {name or result.name for name, result in earlier if result and result.indirect}
     if not all(source in named or source.partition(" ")[0] in named for source in sources):
         return []
-    advice = (
-        'To let the surveys share in the level, give all sources "source_type": "survey".'
-        if 0 < setting_level.sum() < len(rows)
-        else "Add a survey if you can."
-    )
-    message = (
-        f"Brass's method ({listing(sources)}) alone sets the level of these estimates, and the intervals leave its "
-        f"model error out. In simulation, 95% intervals then held the truth only 39-73% of the time. {advice}"
+    message = msg(
+        "The level of these estimates comes only from Brass's indirect method ({sources}), which can be far from the "
+        "truth. Add a survey with complete birth histories if you can.",
+        sources=listing(sources),
     )
     return [Notice("level_from_brass", message)]
 
@@ -115,17 +115,24 @@ def tables(keys: pd.DataFrame, graph: Graph, prepared: Prepared, fit: Fit) -> di
 def uncertainty(fit: Fit, replicates: int) -> Uncertainty:
     names = fit.design.variances
     errors = {
-        "Each observation's own error, and what smoothing over areas and years leaves unknown.": True,
-        "Errors that run together over the years within a source.": fit.model.correlated or replicates > 0,
-        "A source's bias within an area.": any(name.endswith("series offset") for name in names),
-        "Uncertainty in the model's variances.": fit.model.smooth,
-        "A source's error in level that all areas share, as far as like sources disagree.": "source offset" in names,
-        "A source's error in trend that all areas share, as far as sources disagree.": "source drift" in names,
-        "Error that all sources share, such as one indirect method's model error, or unreported deaths.": False,
-        "A bias of the censuses and registers together: they set the level, and surveys do not correct it.": False,
-        "The blurring of sudden changes by sources that average over several years.": False,
+        msg("The error of each observation, and what smoothing over areas and years leaves unknown."): True,
+        msg("Errors that are alike in neighbouring years of one source."): fit.model.correlated or replicates > 0,
+        msg("The bias of a source within one area."): any(name.endswith("series offset") for name in names),
+        msg("Uncertainty in the variances of the model."): fit.model.smooth,
+        msg(
+            "An error in the level of a source that all areas share, as far as sources of one type disagree."
+        ): "source offset" in names,
+        msg("An error in the trend of a source that all areas share, as far as sources disagree."): "source drift"
+        in names,
+        msg("An error that all sources share, such as unreported deaths or the error of one indirect method."): False,
+        msg("A bias that the censuses and registers share. They set the level, and surveys do not correct it."): False,
+        msg("The blurring of sudden changes by sources that average over several years."): False,
     }
     includes = [error for error, included in errors.items() if included]
     if replicates:
-        includes.append(f"The spread of {replicates:,} replicates of the data, each fitted with the variances held.")
+        includes.append(
+            msg(
+                "The spread of {count:,} replicates of the data, each fitted with the same variances.", count=replicates
+            )
+        )
     return Uncertainty(includes=includes, excludes=[error for error, included in errors.items() if not included])

@@ -16,6 +16,7 @@ from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.logits import linearised
 from underfive.methods.space_time.observations import Observations
 from underfive.methods.space_time.system import Problem
+from underfive.vocabulary.messages import msg
 
 MOST_ARITHMETIC = 2.5e10  # in one step of a fit, as `workload` counts it: a few seconds
 MOST_CELLS = 1.2e7  # which keeps a fit to about 2 GB
@@ -48,17 +49,18 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
     try:
         if counts:
             births = np.where(prepared.counted, prepared.exposure, np.nan)
-            data = linearised(data, prepared.proportion, births, graph, partial(report, 0, 3, "Weighing counts"))
+            data = linearised(data, prepared.proportion, births, graph, partial(report, 0, 3, msg("Weighing counts")))
         for before, model in enumerate(models, stages - len(models)):
             fit = fit_model(
                 pose(model, data, graph) if counts else problems[model],
-                partial(report, before, 1, f"Fitting {model.name}"),
+                partial(report, before, 1, msg("Fitting {model}", model=model.name)),
             )
             rows.append((model.name, fit.dic, fit.trial.parameters, fit.converged))
             best = fit if best is None or fit.dic < best.dic else best
     except np.linalg.LinAlgError:
-        message = (
-            "The model can't be fitted: some rows claim far more precision than the rest. Check `se` and `births`."
+        message = msg(
+            "The model cannot be fitted, because some rows claim far more precision than the rest. Check `se` and "
+            "`births`."
         )
         raise InvalidInput.of("singular_model", message, field="data") from None
     assert best is not None
@@ -68,20 +70,27 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared, graph: Graph) ->
 
 def _checked_problem(model: Model, data: Observations, graph: Graph) -> Problem:
     if model.name.startswith("spline") and model.first == model.last:
-        message = f"{model.name} needs more than one year. Widen `years`, or choose another model."
+        message = msg(
+            "The model {model} needs more than one year. Widen `years`, or choose another model.", model=model.name
+        )
         raise InvalidInput.of("too_few_years", message, field="years")
     problem = pose(model, data, graph)
     if len(data) <= problem.design.fixed_columns:
-        message = (
-            f"{model.name} has {problem.design.fixed_columns} fixed effects and only {len(data)} usable rows, which "
-            "leaves none to measure error by. Add areas, years or sources."
+        message = msg(
+            "The model {model} has {effects} fixed effects and only {rows} usable rows, which leaves none to measure "
+            "error by. Add areas, years or sources.",
+            model=model.name,
+            effects=problem.design.fixed_columns,
+            rows=len(data),
         )
         raise InvalidInput.of("too_few_observations", message, field="data")
     arithmetic, cells = workload(problem)
     if (excess := max(arithmetic / MOST_ARITHMETIC, cells / MOST_CELLS)) > 1:
-        message = (
-            f"{model.name} on this map is {excess:.2g} times the largest fit allowed. Use a model with fewer columns, "
-            "fewer sources or fewer areas, and check that `neighbours` lists only areas that share a border."
+        message = msg(
+            "The model {model} on this map is {excess:.2g} times the largest fit allowed. Use a simpler model, fewer "
+            "sources or fewer areas. Check also that `neighbours` lists only areas that share a border.",
+            model=model.name,
+            excess=excess,
         )
         raise InvalidInput.of("limit_exceeded", message, field="models")
     return problem
@@ -90,27 +99,26 @@ def _checked_problem(model: Model, data: Observations, graph: Graph) -> Problem:
 def _warnings(fit: Fit) -> list[Notice]:
     warnings = []
     if not fit.converged:
-        message = "The search for the variances did not come to rest. Compare the result with a simpler model's."
+        message = msg("The fit of the model did not converge. Compare the result with that of a simpler model.")
         warnings.append(Notice("not_converged", message))
     if not (fit.model.smooth and fit.model.correlated):
-        message = (
-            "In simulation, where one source's errors run together over the years, intervals of this kind were often "
-            "too narrow, and DIC favoured models that follow the noise. Prefer `smooth` with correlated residuals."
+        message = msg(
+            "The intervals of this model are probably too narrow, because the errors of one source are usually alike "
+            "in neighbouring years. Prefer the model `smooth` with correlated residuals."
         )
         warnings.append(Notice("intervals_may_be_narrow", message))
     bias, se = fit.survey_bias()
     if abs(bias) > max(2 * se, _NOTABLE_BIAS):
-        message = (
-            f"Surveys lie about {abs(np.expm1(bias)):.0%} {'above' if bias > 0 else 'below'} the other sources. The "
-            "model blames the surveys, so the estimates have the others' level and the intervals leave this gap out. "
-            "If you trust the surveys as much, give all sources one source_type."
+        message = msg(
+            "The surveys differ from the other sources by about {gap:+.0%}. The estimates follow the other sources, "
+            "and the intervals leave this difference out.",
+            gap=np.expm1(bias),
         )
         warnings.append(Notice("sources_disagree", message))
     if not fit.data.sources_meet:
-        message = (
-            "No area has more than one source, so a source's bias in an area can't be told from the area's true level. "
-            "The intervals leave that bias out: in simulation, those from one census held the truth 81% of the time, "
-            "not 95%. Add a second source if you can."
+        message = msg(
+            "No area has more than one source, so the bias of a source in an area cannot be told from the true level "
+            "of that area. The intervals leave that bias out and are too narrow. Add a second source if you can."
         )
         warnings.append(Notice("single_source", message))
     return warnings

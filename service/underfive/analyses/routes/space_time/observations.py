@@ -11,10 +11,10 @@ import pandas as pd
 from underfive.analyses.routes.space_time.request import DATA, SpaceTimeRequest
 from underfive.analyses.routes.space_time.result_sources import counted_once, dated_series, stored_replicates
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.tables.schema.columns import figure
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.frames import FrameSource
 from underfive.tables.sources.reading import Reading
+from underfive.vocabulary.messages import msg
 
 MOST_OBSERVATIONS = 600_000
 MOST_SOURCES = 30
@@ -25,7 +25,7 @@ def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str, list[Notice]]:
     tables = [] if request.data is None else [request.data]
     tables += _source_tables(request)
     if not tables:
-        message = 'Give `data`, or earlier results as "sources": [{"result": id}].'
+        message = msg("There are no observations. Give `data`, or earlier results in `sources`.")
         raise InvalidInput.of("missing_table", message, field="data")
     sex = request.sex or _only_sex(tables)
     tables = [_chosen(table, request.indicator, sex) for table in tables]
@@ -38,7 +38,10 @@ def gather(request: SpaceTimeRequest) -> tuple[pd.DataFrame, str, list[Notice]]:
     check_size(len(rows), rows["source"].nunique(), "sources" if request.sources else "data")
     kinds = rows.drop_duplicates(["source", "source_type"])["source"]
     if kinds.duplicated().any():
-        message = f"The source {kinds[kinds.duplicated()].iloc[0]} has more than one source_type. Give each source one."
+        message = msg(
+            "The source {source} has more than one source_type. Give each source one.",
+            source=kinds[kinds.duplicated()].iloc[0],
+        )
         raise InvalidInput.of("mixed_source_type", message, field="sources" if request.sources else "data.source_type")
     return rows, sex, warnings
 
@@ -49,15 +52,19 @@ def _datasets(request: SpaceTimeRequest, field: str) -> frozenset[str]:
 
 def check_size(observations: int, sources: int, field: str) -> None:
     if observations > MOST_OBSERVATIONS:
-        message = (
-            f"There are {observations:,} observations or more, and the limit is {MOST_OBSERVATIONS:,}. "
-            "Use fewer years or sources, or fit each region apart."
+        message = msg(
+            "There are {count:,} observations or more, and the limit is {limit:,}. Use fewer years or sources, or fit "
+            "each region separately.",
+            count=observations,
+            limit=MOST_OBSERVATIONS,
         )
         raise InvalidInput.of("limit_exceeded", message, field=field)
     if sources > MOST_SOURCES:
-        message = (
-            f"There are {sources:,} sources, and the limit is {MOST_SOURCES}. "
-            "A source is a whole census, survey or register: give all of its rows one name."
+        message = msg(
+            "There are {count:,} sources, and the limit is {limit}. A source is a whole census, survey or register: "
+            "give all of its rows one name.",
+            count=sources,
+            limit=MOST_SOURCES,
         )
         raise InvalidInput.of("limit_exceeded", message, field=field)
 
@@ -69,7 +76,9 @@ def _source_tables(request: SpaceTimeRequest) -> list[Table]:
     for at, source in enumerate(request.sources):
         field, method = f"sources.{at}", source.result.name
         if ids.index(ids[at]) < at:
-            raise InvalidInput.of("repeated_source", f"The result {ids[at]} is named twice. Keep one.", field=field)
+            raise InvalidInput.of(
+                "repeated_source", msg("The result {result} is named twice. Keep one.", result=ids[at]), field=field
+            )
         frame = dated_series(source.result, field)
         frame["source"] = source.source or (method if methods[method] == 1 else f"{method} {at + 1}")
         frame["source_type"] = source.source_type or frame["source_type"]
@@ -88,9 +97,13 @@ def _chosen(table: Table, indicator: str, sex: str) -> Table:
         if table.has(name):
             given = table.get(name, wanted)
             if not (kept := given == wanted).any():
-                message = (
-                    f"{table.field} has no rows whose {name} is {wanted}, only {listing(pd.unique(given).tolist())}. "
-                    f"Choose with the option `{name}`."
+                message = msg(
+                    "{field} has no rows whose {column} is {wanted}, only {given}. Choose one with the option "
+                    "`{column}`.",
+                    field=table.field,
+                    column=name,
+                    wanted=wanted,
+                    given=listing(pd.unique(given).tolist()),
                 )
                 raise InvalidInput.of("empty_table", message, field=name)
             table = table.take(kept)
@@ -110,7 +123,7 @@ def _rows(table: Table, sex: str, correlated: bool) -> pd.DataFrame:
         date=date, value=table["value"], se=table.get("se", np.nan), births=table.get("births", np.nan)
     )
     given = ~np.isnan(table["value"])
-    table.refuse(given & np.isnan(date), "missing_value", "year", "the value has no year or date. Fill one in.")
+    table.refuse(given & np.isnan(date), "missing_value", "year", msg("The value has no year or date. Fill one in."))
     # Errors that are independent need no series, so unnamed sources may then overlap.
     columns = ["parent", "area", "source", "date"] + ([] if correlated or table.has("source") else ["value"])
     repeated = np.zeros(len(table), bool)
@@ -120,9 +133,10 @@ def _rows(table: Table, sex: str, correlated: bool) -> pd.DataFrame:
         repeated,
         "repeated_row",
         None,
-        lambda row: (
-            f"an earlier row has the same area, source and date ({figure(date[row])}). "
-            "Drop one, or tell them apart with a `source` column."
+        lambda row: msg(
+            "An earlier row has the same area, source and date ({date}). Drop one, or tell them apart with a `source` "
+            "column.",
+            date=date[row],
         ),
     )
     table.raise_faults()

@@ -13,6 +13,7 @@ from underfive.methods.space_time import logits
 from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
 from underfive.settings import check_limit
+from underfive.vocabulary.messages import msg
 
 _REPLICATED_CELLS_AT_ONCE = 2_000_000
 
@@ -62,17 +63,19 @@ def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepar
         outside = used & ((date < request.years.first) | (date >= request.years.last + 1))
         used &= ~outside
         if outside.any():
-            message = (
-                f"{outside.sum():,} rows lie outside `years`, where the thesis's models are not defined, and were "
-                "left out. Widen `years` to use them."
+            message = msg(
+                "{count:,} rows lie outside the years of the model, and were left out. Widen `years` to use them.",
+                count=outside.sum(),
             )
             warnings.append(Notice("outside_years", message))
     if not used.any():
-        message = "No row can be used: each needs a value between 0 and 1,000, or `births`, and a date within `years`."
+        message = msg(
+            "No row can be used. Each row needs a rate between 0 and 1,000, or its births, and a date within `years`."
+        )
         raise InvalidInput.of("too_few_observations", message, field="data")
     first, last = int(date[used].min()), int(date[used].max())
     years = request.years or YearSpan(first=first, last=last)
-    check_limit("max_years", max(last, years.last) - min(first, years.first) + 1, "years", "years")
+    check_limit("max_years", max(last, years.last) - min(first, years.first) + 1, msg("years"), "years")
     kind = pd.Index(SOURCE_TYPES).get_indexer(rows["source_type"])
     # Dates to a hundredth of a year bound the number of distinct lines of the design.
     data = Observations(area, source, kind, np.round(date - 0.5, 2), logit, logit_se, rows["copies"].to_numpy(float))
@@ -84,24 +87,31 @@ def _refuse_repeats(rows: pd.DataFrame) -> None:
     """Rows that met only through `splits`, a shared source name or an area given with and without its parent."""
     if len(repeated := rows[rows.duplicated(["position", "source", "date"])]):
         area, source, date = repeated.iloc[0][["area", "source", "date"]]
-        message = f"{area} has two values from {source} for {date:g}. Drop one, or give their sources different names."
+        message = msg(
+            "{area} has two values from {source} for {date:g}. Drop one, or give their sources different names.",
+            area=area,
+            source=source,
+            date=date,
+        )
         raise InvalidInput.of("repeated_row", message, field="data", area=area)
 
 
 def _zero_warnings(rows: pd.DataFrame, used: Bools) -> list[Notice]:
     warnings = []
     if (moved := rows["area"][used & rows["value"].isin([0, 1000])]).size:
-        message = (
-            f"{len(moved):,} rates of zero (or 1,000), in {listing(moved.unique().tolist())}, have no logit, "
-            "and entered "
-            "through the births behind them. Nothing needs doing unless a zero stands for a missing value."
+        message = msg(
+            "{count:,} rates are 0 or 1,000, in {areas}. They were used as counts of deaths among their births. This "
+            "is right unless a zero stands for a missing value.",
+            count=len(moved),
+            areas=listing(moved.unique().tolist()),
         )
         warnings.append(Notice("zero_rates", message))
     if (lost := rows["area"][~used]).size:
-        message = (
-            f"{len(lost):,} rates of zero (or 1,000), in {listing(lost.unique().tolist())}, were left out, "
-            "since nothing "
-            "tells how many births lie behind them. That biases these areas upward: add a column `births`."
+        message = msg(
+            "{count:,} rates are 0 or 1,000, in {areas}. They were left out because their number of births is not "
+            "known, which makes the estimates of these areas too high. Add a column `births`.",
+            count=len(lost),
+            areas=listing(lost.unique().tolist()),
         )
         warnings.append(Notice("zero_rates_left_out", message))
     return warnings
@@ -111,15 +121,17 @@ def _value_warnings(rows: pd.DataFrame, se: Floats, correlated: bool) -> list[No
     warnings = []
     highest = rows.groupby("source", sort=False)["value"].max()
     if len(small := highest.index[highest < 1]):
-        message = (
-            f"Every value of {listing(small.tolist())} is below 1. Rates are per 1,000: multiply proportions by 1,000."
+        message = msg(
+            "Every value of {sources} is below 1. Rates are per 1,000, so multiply proportions by 1,000.",
+            sources=listing(small.tolist()),
         )
         warnings.append(Notice("looks_like_proportions", message))
     if correlated and 0 < np.isnan(se).sum() < len(se):
-        message = (
-            f"{np.isnan(se).sum():,} rows of {listing(rows['source'][np.isnan(se)].unique().tolist())} have "
-            "no `se`, or "
-            "an `se` of zero, so one error variance was estimated for them all. Give `se` or `births` where you can."
+        message = msg(
+            "{count:,} rows of {sources} have no standard error, so they were all taken to be equally precise. Give "
+            "`se` or `births` where you can.",
+            count=np.isnan(se).sum(),
+            sources=listing(rows["source"][np.isnan(se)].unique().tolist()),
         )
         warnings.append(Notice("missing_se", message))
     return warnings
@@ -132,34 +144,44 @@ def check_replicates(request: SpaceTimeRequest, prepared: Prepared, cells_per_re
     simulated = own.isna() & ~np.isnan(prepared.data.se)
     fault = None
     if request.correlated:
-        fault = (
-            "Correlated residuals already model the errors that replicates carry, so both would count them twice. "
-            'Drop `replicates`, or ask for "residuals": "independent".'
+        fault = msg(
+            "Correlated residuals already allow for the errors that replicates carry, so using both would count them "
+            "twice. Drop `replicates`, or set `residuals` to `independent`."
         )
     elif count == 1:
-        fault = "One replicate has no spread. Ask for at least 2; the thesis uses 500."
+        fault = msg("One replicate has no spread. Ask for at least 2. Dwyer-Lindgren (2012) uses 500.")
     elif fewest < count:
-        fault = f"A source has only {fewest} replicates. Ask for no more than that, or run the source again with more."
+        fault = msg(
+            "A source has only {count} replicates. Ask for no more than that, or run the source again with more.",
+            count=fewest,
+        )
     elif not (own.notna() | simulated).any():
-        fault = "No source has replicates and no row has `se`, so there is nothing to propagate. Give either."
+        fault = msg(
+            "No source has replicates and no row has `se`, so there is nothing to propagate. Give one of the two."
+        )
     if fault:
         raise InvalidInput.of("invalid_option", fault, field="replicates")
-    check_limit("max_replicates", count, "replicates", "replicates")
-    check_limit("max_simulated_values", count * max(len(own), cells_per_replicate), "resampled values", "replicates")
+    check_limit("max_replicates", count, msg("replicates"), "replicates")
+    check_limit(
+        "max_simulated_values", count * max(len(own), cells_per_replicate), msg("resampled values"), "replicates"
+    )
     sources = prepared.rows["source"][prepared.used]
-    messages = {
-        "were simulated from `se`, with a correlation of 0.85 between years": simulated,
-        "are all alike, for want of `se`": own.isna() & ~simulated,
-    }
-    return [
-        Notice(
-            "replicates_not_given",
-            f"The replicates of {listing(sources[rows].unique().tolist())} {how}. To use a bootstrap, name a "
-            "result that has one in `sources`.",
+    warnings = []
+    if simulated.any():
+        message = msg(
+            "The replicates of {sources} were simulated from the standard errors. To use a bootstrap, name a result "
+            "that has one in `sources`.",
+            sources=listing(sources[simulated].unique().tolist()),
         )
-        for how, rows in messages.items()
-        if rows.any()
-    ]
+        warnings.append(Notice("replicates_not_given", message))
+    if (alike := own.isna() & ~simulated).any():
+        message = msg(
+            "The replicates of {sources} are all the same, because there are no standard errors. To use a bootstrap, "
+            "name a result that has one in `sources`.",
+            sources=listing(sources[alike].unique().tolist()),
+        )
+        warnings.append(Notice("replicates_not_given", message))
+    return warnings
 
 
 def replicate_batches(prepared: Prepared, count: int, generator: np.random.Generator) -> Iterator[Floats]:
@@ -170,7 +192,7 @@ def replicate_batches(prepared: Prepared, count: int, generator: np.random.Gener
     stored = logits.resampled_logits(stored, prepared.exposure[has_own], data.logit[has_own])
     batch = max(_REPLICATED_CELLS_AT_ONCE // len(data), 1)
     for done in range(0, count, batch):
-        progress.report(0.7 + 0.1 * done / count, "Propagating replicates")
+        progress.report(0.7 + 0.1 * done / count, msg("Propagating replicates"))
         values = logits.simulated_replicates(data, generator, min(batch, count - done))
         values[has_own] = stored[:, done : done + batch]
         yield values

@@ -16,6 +16,7 @@ from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.inputs import EarlierResult
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 ModelName = Literal["smooth", "linear", "periods_5", "spline_2", "spline_5", "spline_10"]
 SourceType = Literal["census", "survey", "registration"]
@@ -96,7 +97,13 @@ class YearSpan(Options):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.first > self.last:
-            raise ValueError(f"first is {self.first}, which is after last, {self.last}. Swap them")
+            raise ValueError(
+                msg(
+                    "The first year, {first}, is after the last year, {last}. Swap them.",
+                    first=self.first,
+                    last=self.last,
+                )
+            )
         return self
 
 

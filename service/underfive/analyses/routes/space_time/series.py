@@ -17,6 +17,7 @@ from underfive.methods.space_time.posterior import Draws, Posterior, per_thousan
 from underfive.methods.space_time.summaries import Summary
 from underfive.methods.stats.arrays import Bools, Floats, Ints, totals
 from underfive.tables.schema.table import WHOLE_AREA
+from underfive.vocabulary.messages import msg
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,13 @@ class Calendar:
             declines = [YearSpan(first=first, last=last)] if first < last else []
         for at, span in enumerate(declines):
             if not years.first <= span.first < span.last <= years.last:
-                message = (
-                    f"A decline from {span.first} to {span.last} needs two different years within `years`, which is "
-                    f"{years.first} to {years.last}. Widen `years`, or choose others."
+                message = msg(
+                    "A decline from {start} to {end} needs two different years within `years`, which is {first} to "
+                    "{last}. Widen `years`, or choose other years.",
+                    start=span.first,
+                    end=span.last,
+                    first=years.first,
+                    last=years.last,
                 )
                 raise InvalidInput.of("invalid_option", message, field=f"declines.{at}")
         every = np.arange(years.first, years.last + 1)
@@ -120,8 +125,8 @@ class _ChosenYears:
         return self.drawn.take(np.arange(self.used - count, self.used), axis=0, mode="wrap")
 
     def exceeds(self, target: Floats) -> Floats:
-        chance: Floats = special.ndtr((self.logit - special.logit(target / 1000)) / self.sd)
-        return chance
+        probability: Floats = special.ndtr((self.logit - special.logit(target / 1000)) / self.sd)
+        return probability
 
 
 def decisions(
@@ -138,7 +143,7 @@ def decisions(
 def inequality(request: SpaceTimeRequest, calendar: Calendar, draws: Draws) -> pd.DataFrame:
     yearly = []
     for year in range(len(calendar.years)):
-        progress.report(0.9 + 0.1 * year / len(calendar.years), "Measuring inequality")
+        progress.report(0.9 + 0.1 * year / len(calendar.years), msg("Measuring inequality"))
         yearly.append(summaries.inequality(draws.rates(year)))
     frames = []
     for measure in yearly[0]:

@@ -11,6 +11,7 @@ from underfive.errors import InvalidInput, Notice, listing, suggestion
 from underfive.methods.stats.arrays import Ints
 from underfive.settings import check_limit
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 _SHORTEST_COPY = 3  # distinct values; shorter series can be equal by chance
 
@@ -22,17 +23,20 @@ def shared_out(rows: pd.DataFrame, splits: Table | None) -> tuple[pd.DataFrame, 
         heirs = _heirs(rows, splits)
         moved = rows.drop(columns=["parent", "area", "copies"]).join(heirs, how="inner")
         rows = pd.concat([rows.drop(heirs.index), moved]).sort_index(kind="stable").reset_index(drop=True)
-        message = (
-            f"The {heirs.index.nunique():,} rows of {listing(pd.unique(splits['former']).tolist())} from before a "
-            "split were given to each heir, and together count once. Read those areas' early years with care."
+        message = msg(
+            "{count:,} rows of {areas} are from before a split. They were given to each of the new areas, and "
+            "together they count once. Read the early years of those areas with care.",
+            count=heirs.index.nunique(),
+            areas=listing(pd.unique(splits["former"]).tolist()),
         )
         warnings.append(Notice("split_areas", message))
     repeats = _identical_series(rows)
     if (found := (repeats > 1) & (rows["copies"] == 1)).any():
         rows.loc[found, "copies"] = repeats[found]
-        message = (
-            f"{listing(rows['area'][found].unique().tolist())} have series that are identical to another area's. They "
-            "were taken for copies from before a split, and together count once. If they are not, check the data."
+        message = msg(
+            "These areas have exactly the same series as another area: {areas}. The series were taken for copies from "
+            "before a split, and together they count once. If no area was split, check the data.",
+            areas=listing(rows["area"][found].unique().tolist()),
         )
         warnings.append(Notice("copied_series", message))
     return rows, warnings
@@ -41,7 +45,7 @@ def shared_out(rows: pd.DataFrame, splits: Table | None) -> tuple[pd.DataFrame, 
 def _heirs(rows: pd.DataFrame, splits: Table) -> pd.DataFrame:
     """For each row to be shared out (the index), the areas that get it."""
     for name in ("area", "former"):
-        check_limit("max_space_time_areas", len(splits.groups("parent", name)), "areas", "splits")
+        check_limit("max_space_time_areas", len(splits.groups("parent", name)), msg("areas"), "splits")
     former, area, parent = splits["former"], splits["area"], splits["parent"]
     unused, total = np.ones(len(splits), bool), len(rows)
     given, lines, copies = [], [], []
@@ -55,8 +59,8 @@ def _heirs(rows: pd.DataFrame, splits: Table) -> pd.DataFrame:
     names = rows["area"].unique().tolist()
 
     def advice(row: int) -> str:
-        hint = "Name that source in `source`." if former[row] in names else suggestion(former[row], names)
-        return f"no source has {former[row]} from before the split. {hint}"
+        hint = msg("Name that source in `source`.") if former[row] in names else suggestion(former[row], names)
+        return msg("No source has {area} from before the split. {advice}", area=former[row], advice=hint)
 
     splits.refuse(unused, "unknown_area", "former", advice)
     splits.raise_faults()
@@ -84,7 +88,7 @@ def _inheritances(rows: pd.DataFrame, splits: Table) -> Iterator[tuple[Ints, Int
             if not (len(old) and len(mine)):
                 continue
             if len(set(parents[old]) - {None}) > 1:
-                message = f"There are several areas named {former}. Add its `parent` to `splits`."
+                message = msg("There are several areas named {area}. Add its `parent` to `splits`.", area=former)
                 raise InvalidInput.of("ambiguous_area", message, field="splits.parent", area=former)
             # Where an heir kept the name, a source that has any other heir is from after the split.
             kept_name = former in area[mine] and source not in named_source[mine]
