@@ -15,9 +15,9 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.coverage.scenarios import SCENARIOS, Tally
-from underfive.methods.small_areas.composite import areas_of, composite_rates, posterior, spread_chances, typical_spread
+from underfive.methods.small_areas.composite import areas_of, composite_rates, cv_weights_of, posterior, typical_cv
 from underfive.methods.small_areas.direct import Sample, survey_rates
-from underfive.methods.small_areas.synthetic import Makeup, with_bias
+from underfive.methods.small_areas.synthetic import Composition, with_bias
 from underfive.methods.small_areas.validation import relative_risks
 
 RISKS = np.array([1.4, 1, 0.6])
@@ -42,8 +42,8 @@ def _survey(scenario, generator):
     weight, rows = relative_risks(generator, len(area), 0.4), np.repeat(np.arange(len(area)), 3)
     sample = Sample(deaths.ravel().astype(float), births.ravel().astype(float), weight[rows], rows, area[rows])
     cells = np.arange(3 * len(size))
-    makeup = Makeup(cells // 3, cells % 3, population, np.zeros(len(size), int))
-    return level * (shares @ RISKS), size, sample, area[rows], np.arange(len(rows)) % 3, makeup
+    composition = Composition(cells // 3, cells % 3, population, np.zeros(len(size), int))
+    return level * (shares @ RISKS), size, sample, area[rows], np.arange(len(rows)) % 3, composition
 
 
 def _cells(scenario):
@@ -51,16 +51,16 @@ def _cells(scenario):
     weightings = WEIGHTINGS if scenario in OPTIONS_SHOWN else {"`composite`": "variance"}
     tallies = defaultdict(Tally)
     for _ in range(scenario.runs(50_000 if scenario is CLOSEST else 8_000)):
-        truth, size, sample, area, group, makeup = _survey(scenario, generator)
+        truth, size, sample, area, group, composition = _survey(scenario, generator)
         direct = survey_rates(sample, area, len(size), 0.95)[0]
         sampled = {name: getattr(direct, name)[size > 0] for name in ("value", "lower", "upper")}
         tallies["`direct`, survey"].add(truth=truth[size > 0], size=size[size > 0], **sampled)
-        areas = areas_of(sample, area, group, makeup)[0]
-        chances = spread_chances(areas)
-        model, synthetic = posterior(areas, chances), areas.synthetic
+        areas = areas_of(sample, area, group, composition)[0]
+        cv_weights = cv_weights_of(areas)
+        model, synthetic = posterior(areas, cv_weights), areas.synthetic
         estimates = {method: composite_rates(areas, model, weighting) for method, weighting in weightings.items()}
         if scenario in OPTIONS_SHOWN:
-            spread = typical_spread(chances)
+            spread = typical_cv(cv_weights)
             estimates["`synthetic`"] = with_bias(synthetic.value, synthetic.centre, synthetic.variance, spread)
         for method, smoothed in estimates.items():
             rates = smoothed.rates(0.95)

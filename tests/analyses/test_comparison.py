@@ -29,7 +29,7 @@ def test_overlap_is_known_only_where_both_have_intervals():
     found = [(row["area"], row["intervals_overlap"], row["ratio"]) for row in result["details"]["differences"]]
     assert found == [("A", True, 1.2), ("B", False, 1.4), ("C", None, None)]
     assert result["details"]["correlations"][0]["share_overlapping"] == 0.5
-    assert "Areas of survey that line up with nothing in census: D." in result["warnings"][0]["message"]
+    assert "These areas of survey match nothing in census: D." in result["warnings"][0]["message"]
 
 
 def test_estimates_meet_at_the_nearest_date_and_only_within_an_indicator():

@@ -32,7 +32,7 @@ def test_intervals_include_the_bias_and_say_when_its_size_is_assumed():
 def test_rates_by_parent():
     rates = [*(row | {"parent": "P"} for row in RATES), {"parent": "Q", "group": "rural", "value": 0, "se": 0}]
     assert column(run(auxiliary=AUXILIARY, group_rates=rates)["estimates"], "value") == pytest.approx([70, 0, None])
-    assert "parent 'Q'" in refusal("synthetic", {"auxiliary": AUXILIARY, "group_rates": rates[:2]}).message
+    assert "region 'Q'" in refusal("synthetic", {"auxiliary": AUXILIARY, "group_rates": rates[:2]}).message
 
 
 def test_a_group_without_a_rate_is_refused_or_its_area_skipped():
@@ -53,4 +53,4 @@ def test_a_survey_gives_the_synthetic_part_of_composite_in_the_order_of_auxiliar
 
 
 def test_one_source_of_rates_is_needed():
-    assert "one of group_rates" in refusal("synthetic", {"auxiliary": AUXILIARY}).message
+    assert "Give either the rate" in refusal("synthetic", {"auxiliary": AUXILIARY}).message

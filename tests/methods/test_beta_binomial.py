@@ -19,9 +19,9 @@ def country(seed, areas, level, cv, largest=5000):
 def by_brute_force(deaths, births, means, cvs):
     """Posterior means and standard deviations from a plain grid on the mean and the coefficient of variation."""
     m, c = (axis.ravel()[:, None] for axis in np.meshgrid(means, cvs))
-    worth = np.maximum((1 - m) / (m * c**2) - 1, 1)
-    a, b = m * worth + deaths, (1 - m) * worth + births - deaths
-    log = (special.betaln(a, b) - special.betaln(m * worth, (1 - m) * worth)).sum(axis=1)
+    concentration = np.maximum((1 - m) / (m * c**2) - 1, 1)
+    a, b = m * concentration + deaths, (1 - m) * concentration + births - deaths
+    log = (special.betaln(a, b) - special.betaln(m * concentration, (1 - m) * concentration)).sum(axis=1)
     chance = special.softmax(log + stats.gamma.logpdf(c[:, 0], 2, scale=0.2))
     mean = chance @ (a / (a + b))
     return mean, np.sqrt(chance @ (a * (a + 1) / ((a + b) * (a + b + 1))) - mean**2)
@@ -76,7 +76,7 @@ def test_reference_fits_match_swansons_figure_2_and_his_fit_with_russia(rates, l
 @pytest.mark.parametrize("rates", [[0.001, 0.9], [1e-6, 0.003, 0.2], [0.05, 0.0501], [0.6, 0.7, 0.99]])
 def test_reference_likelihood_equations_hold_for_odd_rates(rates):
     priors = fit_rates(np.array(rates), np.ones((1, len(rates)), bool), likelihood=True)
-    expected_logs = special.psi([priors.alpha[0], priors.beta[0]]) - special.psi(priors.worth[0])
+    expected_logs = special.psi([priors.alpha[0], priors.beta[0]]) - special.psi(priors.concentration[0])
     assert expected_logs == pytest.approx([np.log(rates).mean(), np.log1p(-np.array(rates)).mean()], abs=1e-7)
 
 
@@ -92,7 +92,7 @@ def test_no_general_optimiser_finds_a_higher_likelihood(seed):
     best = min(optimize.minimize(loss, [start, start + 3], method="BFGS").fun for start in (0, 4))
     priors = fit_counts(deaths, births, prior)
 
-    if np.isinf(priors.worth[0]):
+    if np.isinf(priors.concentration[0]):
         assert -stats.binom.logpmf(deaths, births, priors.mean[0]).sum() < best + 1e-4
     else:
         assert loss(np.log([priors.alpha[0], priors.beta[0]])) < best + 1e-6
@@ -102,8 +102,10 @@ def test_the_fit_finds_the_higher_of_two_peaks():
     # Two huge areas differ a little, and make a peak at a small CV; one tiny area makes another at a large CV.
     deaths, births = np.array([5000.0, 5400, 5200, 5100, 9]), np.array([1e5, 1e5, 1e5, 1e5, 20])
     priors = fit_counts(deaths, births, np.zeros(5, int))
-    mean, worth = np.meshgrid(np.linspace(0.04, 0.2, 321), np.geomspace(1, 1e6, 60))
-    grid = stats.betabinom.logpmf(deaths, births, (mean * worth)[..., None], ((1 - mean) * worth)[..., None])
+    mean, concentration = np.meshgrid(np.linspace(0.04, 0.2, 321), np.geomspace(1, 1e6, 60))
+    grid = stats.betabinom.logpmf(
+        deaths, births, (mean * concentration)[..., None], ((1 - mean) * concentration)[..., None]
+    )
     assert stats.betabinom.logpmf(deaths, births, priors.alpha, priors.beta).sum() >= grid.sum(axis=-1).max()
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from underfive.methods.small_areas.direct import Sample, exact_rates, survey_errors, survey_rates
-from underfive.methods.small_areas.validation import cluster_spread, relative_risks, simulated_deaths
+from underfive.methods.small_areas.validation import between_cluster_cv, relative_risks, simulated_deaths
 
 
 @pytest.mark.parametrize(("deaths", "births"), [(0, 70), (1, 289), (15, 6864), (5, 5)])
@@ -27,7 +27,7 @@ def test_the_design_effect_of_simulated_clusters_is_recovered(effect):
     generator, cluster = np.random.default_rng(0), np.arange(12_000)
     area, rate, births = cluster // 3, np.full(12_000, 0.1), generator.integers(40, 120, 12_000).astype(float)
     sample = Sample(0 * births, births, relative_risks(generator, 12_000, 0.3), cluster, area)
-    deaths = simulated_deaths(generator, sample, rate, cluster_spread(sample, area, rate, effect))
+    deaths = simulated_deaths(generator, sample, rate, between_cluster_cv(sample, area, rate, effect))
 
     found = Sample(deaths, births, sample.weight, cluster, area).cluster_effect(area, 4000)
 

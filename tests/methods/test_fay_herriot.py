@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from underfive.methods.small_areas.fay_herriot import design_effect, fay_herriot
+from underfive.methods.small_areas.fay_herriot import fay_herriot, pooled_design_effect
 
 
 def fit_counts(deaths, births, transform="logit", design=None, effect=1):
@@ -72,8 +72,8 @@ def test_draws_agree_with_the_limits():
     assert fit.posterior.exceeds(upper) == pytest.approx(0.05)
 
 
-def test_areas_without_an_error_take_no_part_in_the_design_effect():
-    assert design_effect(np.array([100.0, 0, 50]), np.array([30.0, 0, 0]), np.array([200.0, 50, 20])) == 2
+def test_areas_without_an_error_take_no_part_in_the_pooled_design_effect():
+    assert pooled_design_effect(np.array([100.0, 0, 50]), np.array([30.0, 0, 0]), np.array([200.0, 50, 20])) == 2
 
 
 def test_without_births_areas_where_nobody_died_still_lower_the_limits():

@@ -14,6 +14,7 @@ from underfive.analyses.shared.given_estimates import DESCRIBING, LOWER, UPPER, 
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.stats.arrays import Ints, ratio
 from underfive.methods.stats.comparison import agreement, line_up
+from underfive.methods.stats.intervals import overlap
 from underfive.settings import check_limit
 from underfive.tables.schema.columns import Text
 from underfive.tables.schema.common import OPTIONAL_AREA, PARENT
@@ -22,6 +23,7 @@ from underfive.tables.schema.table import Table
 from underfive.tables.sources.inputs import EarlierResult
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 MOST_SOURCES = 12
 _NUMBERS = ["value", "lower", "upper", "date"]
@@ -54,6 +56,8 @@ class ComparedResult(Options):
 
 
 class ComparisonRequest(Request):
+    """A table of estimates, earlier results, or both."""
+
     data: Annotated[Table, table_of(DATA)] | None = None
     results: list[ComparedResult] = Field(default=[], max_length=MOST_SOURCES)
     """Earlier results to compare with each other and with `data`."""
@@ -104,6 +108,8 @@ class Correlation(Agreement):
 
 
 class ComparisonDetails(Record):
+    """The estimates that line up, and how well they agree."""
+
     differences: list[Difference]
     """Every pair of estimates that line up."""
     correlations: list[Correlation]
@@ -114,7 +120,7 @@ def run(request: ComparisonRequest) -> Outcome:
     sources, indicator = _sources(request)
     pairs = list(combinations(sources, 2))
     rows = sum(min(len(sources[one]), len(sources[other])) for one, other in pairs)
-    check_limit("max_result_rows", rows, "pairs of estimates", "data")
+    check_limit("max_result_rows", rows, msg("pairs of estimates"), "data")
     frames, warnings = [], []
     for reference, source in pairs:
         ours, theirs = sources[source], sources[reference]
@@ -128,8 +134,8 @@ def run(request: ComparisonRequest) -> Outcome:
         details={"differences": differences, "correlations": _correlations(differences)},
         warnings=warnings,
         uncertainty=Uncertainty(
-            includes=["Whatever the sources' own intervals include."],
-            excludes=["Errors that two sources share, as when both come from one census."],
+            includes=[msg("The errors that the intervals of each source include.")],
+            excludes=[msg("Errors that two sources share, for example when both come from the same census.")],
         ),
         options={"indicator": indicator},
     )
@@ -151,7 +157,7 @@ def _sources(request: ComparisonRequest) -> tuple[dict[str, pd.DataFrame], str |
         method = entry.result.name
         name = entry.source or (f"{method} {at + 1}" if method in sources else method)
         if name in sources:
-            message = f"Two sources are called {name!r}. Give each its own name."
+            message = msg("Two sources are called {name!r}. Give each its own name.", name=name)
             raise InvalidInput.of("invalid_option", message, field=f"results.{at}.source")
         sources[name] = rows
     _check_count(len(sources))
@@ -160,16 +166,18 @@ def _sources(request: ComparisonRequest) -> tuple[dict[str, pd.DataFrame], str |
 
 def _check_count(sources: int) -> None:
     if not 2 <= sources <= MOST_SOURCES:
-        message = (
-            f"A comparison takes from 2 to {MOST_SOURCES} sources, and this has {sources:,}. "
-            "Name them in the column source of data, or list earlier results in results."
+        message = msg(
+            "A comparison takes from 2 to {most} sources, and this one has {count:,}. Name the sources in the column "
+            "source of data, or list earlier results in results.",
+            most=MOST_SOURCES,
+            count=sources,
         )
         raise InvalidInput.of("too_few_sources" if sources < 2 else "limit_exceeded", message, field="data")
 
 
 def _rows_of(earlier: PassedOn, field: str) -> pd.DataFrame:
     if earlier.estimates.empty:
-        message = f"That result, of {earlier.name}, has no estimates. Name one that has."
+        message = msg("This result of {method} has no estimates. Choose a result that has some.", method=earlier.name)
         raise InvalidInput.of("empty_table", message, field=field)
     return earlier.estimates[_TEXTS + _NUMBERS].reset_index(drop=True)
 
@@ -177,7 +185,10 @@ def _rows_of(earlier: PassedOn, field: str) -> pd.DataFrame:
 def _only_indicator(results: list[pd.DataFrame]) -> str:
     found = sorted({name for rows in results for name in rows["indicator"].unique()})
     if len(found) > 1:
-        message = f"The results hold {listing(found)}. Say which of them data gives, with the option indicator."
+        message = msg(
+            "The results hold {indicators}. Say which of them the table gives, with the option indicator.",
+            indicators=listing(found),
+        )
         raise InvalidInput.of("missing_option", message, field="indicator")
     return str(found[0]) if found else "imr"
 
@@ -199,14 +210,14 @@ def _line_up(one: pd.DataFrame, other: pd.DataFrame, max_years_apart: float) -> 
 
 def _differences(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
     ours, theirs = ours.reset_index(drop=True), theirs.reset_index(drop=True)
-    room = np.minimum(ours["upper"], theirs["upper"]) - np.maximum(ours["lower"], theirs["lower"])
+    limits = [(rows["lower"].to_numpy(float), rows["upper"].to_numpy(float)) for rows in (ours, theirs)]
     return ours[[*_TEXTS, "value", "date"]].assign(
         parent=ours["parent"].where(ours["parent"].notna(), theirs["parent"]),
         reference_value=theirs["value"],
         reference_date=theirs["date"],
         difference=ours["value"] - theirs["value"],
         ratio=ratio(ours["value"], theirs["value"]),
-        intervals_overlap=np.where(room.isna(), np.nan, room >= 0),
+        intervals_overlap=overlap(*limits),
     )
 
 
@@ -224,10 +235,13 @@ def _unmatched(source: str, rows: pd.DataFrame, matched: Ints, other: str) -> li
     """A warning for areas of which no estimate at all lines up."""
     area = number_rows(rows[["parent", "area"]])
     left = rows[~np.isin(area, area[matched])].drop_duplicates(["parent", "area"])["area"].tolist()
-    message = (
-        f"Areas of {source} that line up with nothing in {other}: {listing(left)}. Check that both have a value, and "
-        "the same name, parent, sex and indicator. Dates must be within max_years_apart, and an area with "
-        "several estimates needs them."
+    message = msg(
+        "These areas of {source} match nothing in {other}: {areas}. Check that both sources have a value, with the "
+        "same name, region, sex and indicator. An area with several estimates needs dates, and these must be no "
+        "further apart than max_years_apart.",
+        source=source,
+        other=other,
+        areas=listing(left),
     )
     return [Notice("unmatched_areas", message)] if left else []
 
@@ -235,18 +249,21 @@ def _unmatched(source: str, rows: pd.DataFrame, matched: Ints, other: str) -> li
 METHOD = Method(
     name="comparison",
     revision=1,
-    title="Compare estimates from several sources",
-    use=(
-        "Use it to check results against each other, or against outside estimates, before publishing. Estimates are "
-        "lined up by area and nearest date, with differences, ratios, correlations and whether intervals overlap."
+    title=msg("Compare estimates from several sources"),
+    use=msg(
+        "Use it before publishing, to check results against each other or against outside estimates. Estimates are "
+        "matched by area and nearest date. The result gives their differences, ratios and correlations, and says "
+        "whether their intervals overlap."
     ),
     assumptions=[
-        "An area's name means the same territory in every source.",
-        "Mortality changed little between the dates of two estimates that are lined up.",
+        msg("The name of an area means the same territory in every source."),
+        msg("Mortality changed little between the dates of two estimates that are compared."),
     ],
     references=["Neupert, Fernandez Menjivar and Fernandez Castilla (2019), table 2."],
     request=ComparisonRequest,
     details=ComparisonDetails,
     run=run,
-    examples={"comparison-myanmar": "Brass and sub-area rates for 20 districts (Neupert et al. 2019, table 1)."},
+    examples={
+        "comparison-myanmar": msg("Brass and sub-area rates for 20 districts (Neupert et al. 2019, table 1)."),
+    },
 )

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from underfive.analyses.core import AreaRow, Estimate, Method, Outcome, PassesOn, Record, Uncertainty
 from underfive.analyses.shared.count_tables import (
     SURVEY_COLUMNS,
+    UNRECORDED,
     CountRequest,
     counts_once,
     parent_rows,
@@ -22,6 +23,8 @@ from underfive.analyses.shared.populations import (
     AUXILIARY,
     FLAGS,
     GROUP,
+    POPULATION_ERRORS,
+    SAME_GROUPS,
     GroupRate,
     group_rate_rows,
     hidden_synthetic,
@@ -35,9 +38,9 @@ from underfive.methods.small_areas.composite import (
     Weighting,
     areas_of,
     composite_rates,
+    cv_weights_of,
     posterior,
-    spread_chances,
-    typical_spread,
+    typical_cv,
 )
 from underfive.methods.small_areas.direct import survey_errors
 from underfive.methods.stats.arrays import ratio, totals
@@ -46,6 +49,7 @@ from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 DATA = TableSpec(
     "A survey's births and deaths by area and group: a row for each woman, or for each cluster and group.",
@@ -60,11 +64,13 @@ def _known_weighting(given: Any) -> Any:
     """One message for a wrong weighting, in place of one for each form that it may take."""
     if given in get_args(Weighting) or (type(given) in (int, float) and 0 <= given <= 1):
         return given
-    raise ValueError(f"It should be one of {listing(get_args(Weighting))}, or a number from 0 to 1")
+    raise ValueError(
+        msg("It should be one of {choices}, or a number from 0 to 1.", choices=listing(get_args(Weighting)))
+    )
 
 
 class CompositeRequest(CountRequest, Decisions):
-    """A survey, and the make-up of every area."""
+    """A survey, and the composition of every area."""
 
     data: Annotated[Table, table_of(DATA)]
     auxiliary: Annotated[Table, table_of(AUXILIARY)]
@@ -86,7 +92,7 @@ class Component(AreaRow):
     direct_se: float | None
     """Its design-based standard error, per 1,000: zero where nobody died, and null for a single cluster."""
     synthetic: float | None
-    """The rate that the area's make-up implies, per 1,000."""
+    """The rate that the area's composition implies, per 1,000."""
     synthetic_se: float | None
     """Its sampling error, per 1,000. It leaves out how the area differs from its groups, so is not the area's error."""
     weight: float | None
@@ -116,13 +122,18 @@ def run(request: CompositeRequest) -> Outcome:
     data = request.data
     linked, sample = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group"))
     require_shared_groups(linked)
-    if not np.isin(linked.area, linked.makeup.area).any():
-        first = [", ".join(linked.keys.iloc[area[0]].dropna()) for area in (linked.area, linked.makeup.area)]
-        message = f"data and auxiliary share no area. Compare {first[0]} with {first[1]}, and use the same names."
+    if not np.isin(linked.area, linked.composition.area).any():
+        first = [", ".join(linked.keys.iloc[area[0]].dropna()) for area in (linked.area, linked.composition.area)]
+        message = msg(
+            "The tables data and auxiliary have no area in common. For example, one has {one!r} and the other "
+            "{other!r}. Use the same names in both.",
+            one=first[0],
+            other=first[1],
+        )
         raise InvalidInput.of("unknown_area", message, field="auxiliary.area")
-    areas, group_rates, design_effect = areas_of(sample, linked.area, linked.group, linked.makeup)
-    synthetic, chances, count = areas.synthetic, spread_chances(areas), len(linked.keys)
-    smoothed = composite_rates(areas, posterior(areas, chances), request.weighting)
+    areas, group_rates, design_effect = areas_of(sample, linked.area, linked.group, linked.composition)
+    synthetic, cv_weights, count = areas.synthetic, cv_weights_of(areas), len(linked.keys)
+    smoothed = composite_rates(areas, posterior(areas, cv_weights), request.weighting)
     rates, direct_se = smoothed.rates(request.confidence), survey_errors(sample, linked.area, count)
     no_synthetic = hidden_synthetic(request, group_rates, synthetic)
     hidden = small(request, totals(linked.area, data["deaths"], count), areas.births) | no_synthetic
@@ -142,15 +153,18 @@ def run(request: CompositeRequest) -> Outcome:
             "group_rates": group_rate_rows(request, linked, group_rates, synthetic),
             "parents": parent_rows(request, linked.data.fill("sex", request.sex), sampled, hidden[: len(sampled)]),
             "decisions": decided.table,
-            "cv": typical_spread(chances),
+            "cv": typical_cv(cv_weights),
             "design_effect": design_effect,
         },
         uncertainty=Uncertainty(
             includes=[
-                "Sampling error in the direct and the synthetic estimate.",
-                "The synthetic estimate's bias: how areas differ beyond their make-up, and the doubt about how much.",
+                msg("Sampling error in the direct and the synthetic estimates."),
+                msg(
+                    "Differences between areas that their population groups do not explain, and uncertainty about "
+                    "their size."
+                ),
             ],
-            excludes=["Errors in the populations.", "Births and deaths that were missed or misplaced."],
+            excludes=[POPULATION_ERRORS, UNRECORDED],
         ),
         warnings=[*survey_warnings(data), *matching_warnings(linked, flags)],
         options=decided.options,
@@ -160,16 +174,20 @@ def run(request: CompositeRequest) -> Outcome:
 METHOD = Method(
     name="composite",
     revision=1,
-    title="Composite rates from a survey and a census",
-    use=(
-        "Use it when a survey's sample is too small in each area, and a census gives every area's make-up by a trait "
-        "that goes with mortality. Each estimate is a weighted mean of the area's direct rate and the synthetic rate "
-        "that its make-up implies. An area without a sample gets the synthetic rate."
+    title=msg("Composite rates from a survey and a census"),
+    use=msg(
+        "Use it when a survey's sample is too small in each area, and a census divides every area's population into "
+        "groups with different mortality, such as urban and rural. Each estimate is a weighted mean of the area's own "
+        "rate and its synthetic rate, which is the mean of the rates of its groups. An area without a sample gets "
+        "the synthetic rate."
     ),
     assumptions=[
-        "Areas stray from their synthetic rates to a like degree, whether their samples are large, small or absent.",
-        "The groups are defined alike in both tables, and populations are in proportion to births.",
-        "Clustering costs about as much precision in every area.",
+        msg(
+            "True rates differ from synthetic rates to a similar degree in areas with a large sample, a small sample "
+            "or none."
+        ),
+        SAME_GROUPS,
+        msg("Clustering reduces precision by about the same factor in every area."),
     ],
     references=[
         "Yadav and Ladusingh, District level infant mortality rate: an exposition of small area estimation.",
@@ -178,7 +196,9 @@ METHOD = Method(
     request=CompositeRequest,
     details=CompositeDetails,
     run=run,
-    examples={"composite-simulated": "A simulated cluster survey of six districts, and a seventh without a sample."},
+    examples={
+        "composite-simulated": msg("A simulated cluster survey of six districts, and a seventh without a sample."),
+    },
     flags=("unsampled", "no_deaths", *FLAGS),
     passes_on=PassesOn(source_type="survey", smoothed=True),
 )

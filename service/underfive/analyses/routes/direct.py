@@ -8,8 +8,10 @@ import pandas as pd
 from underfive.analyses.core import Estimate, Method, Outcome, PassesOn, Record, Uncertainty
 from underfive.analyses.core.contract import Stored, frame_of
 from underfive.analyses.shared.count_tables import (
+    CHANCE,
     KEYS,
     SURVEY_COLUMNS,
+    UNRECORDED,
     CountRequest,
     CountsRow,
     counts_once,
@@ -28,6 +30,7 @@ from underfive.tables.schema.common import BIRTHS, DATE, DEATHS, OPTIONAL_AREA, 
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 from underfive.vocabulary.source_types import SourceType
 
 FEW_DEATHS = 20
@@ -82,18 +85,22 @@ def run(request: DirectRequest) -> Outcome:
     counts = shown(hidden, births=births, deaths=deaths, effective_births=effective)
     warnings = survey_warnings(data)
     if unsteady := int((few & ~hidden).sum()):
-        message = (
-            f"{unsteady:,} of the {len(areas):,} rates rest on fewer than {FEW_DEATHS} deaths, and will swing by "
-            "chance. Show their intervals, or use beta-binomial (for counts) or composite (for a survey)."
+        message = msg(
+            "Some rates ({count:,} of {total:,}) rest on fewer than {deaths} deaths, so they can change a great deal "
+            "by chance. Show them with their intervals. To smooth them, use beta-binomial for complete counts or "
+            "composite for a survey.",
+            count=unsteady,
+            total=len(areas),
+            deaths=FEW_DEATHS,
         )
         warnings.append(Notice("few_deaths", message))
     chance = (
-        "Sampling error, with the weights, clusters and strata given." if is_survey(data) else "Chance in the deaths."
+        msg("Sampling error, from the weights, clusters and strata that were given.") if is_survey(data) else CHANCE
     )
     return Outcome(
         estimates=estimates,
         details={"areas": identity(estimates).assign(**counts), "parents": parent_rows(request, data, areas, hidden)},
-        uncertainty=Uncertainty(includes=[chance], excludes=["Births and deaths that were missed or misplaced."]),
+        uncertainty=Uncertainty(includes=[chance], excludes=[UNRECORDED]),
         warnings=warnings,
     )
 
@@ -114,17 +121,20 @@ def _sizes(result: Stored) -> pd.DataFrame:
 
 METHOD = Method(
     name="direct",
-    revision=1,
-    title="Direct rates from counts or a survey",
-    use=(
-        "Use it when you have births and deaths by area, and each area has enough deaths to stand alone (about 20). "
-        "Complete counts get exact intervals. With `weight`, `cluster` or `stratum` the rows are a survey, and get "
-        "design-based errors."
+    revision=2,
+    title=msg("Direct rates from counts or a survey"),
+    use=msg(
+        "Use it when you have births and deaths by area, and each area has at least about 20 deaths. Complete counts "
+        "get exact intervals. A table with weights, clusters or strata is treated as a survey, and its intervals "
+        "allow for the design of the sample."
     ),
     assumptions=[
-        "The deaths happened among the births of the same row, or births are steady from one year to the next.",
-        "Births and deaths are recorded equally completely, and by the same place of residence.",
-        "In a survey, clusters were drawn independently within strata, and are a small part of all clusters.",
+        msg(
+            "The deaths occurred among the births of the same row, or the number of births changes little from year "
+            "to year."
+        ),
+        msg("Births and deaths are recorded equally completely, and both by place of residence."),
+        msg("In a survey, the clusters were drawn independently within strata, and are a small part of all clusters."),
     ],
     references=[
         "Clopper and Pearson (1934), The use of confidence or fiducial limits illustrated in the case of the binomial.",
@@ -134,8 +144,8 @@ METHOD = Method(
     details=DirectDetails,
     run=run,
     examples={
-        "direct-estonia": "Infant deaths in Estonia's 15 counties in 2015 (Swanson, table 1).",
-        "direct-simulated-survey": "A simulated cluster survey of six districts.",
+        "direct-estonia": msg("Infant deaths in Estonia's 15 counties in 2015 (Swanson, table 1)."),
+        "direct-simulated-survey": msg("A simulated cluster survey of six districts."),
     },
     flags=("no_births", "no_deaths", "few_deaths", "one_cluster"),
     passes_on=PassesOn(source_type=_source_type, sizes=_sizes),

@@ -1,4 +1,4 @@
-"""`synthetic`: each area's rate from the make-up of its population."""
+"""`synthetic`: each area's rate from the composition of its population."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Self
@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from underfive.analyses.core import AreaRow, Method, Outcome, PassesOn, Record, Uncertainty
 from underfive.analyses.shared.count_tables import (
     SURVEY_COLUMNS,
+    UNRECORDED,
     CountRequest,
     counts_once,
     rate_rows,
@@ -21,6 +22,8 @@ from underfive.analyses.shared.populations import (
     AUXILIARY,
     FLAGS,
     GROUP,
+    POPULATION_ERRORS,
+    SAME_GROUPS,
     GroupRate,
     Linked,
     group_rate_rows,
@@ -31,7 +34,7 @@ from underfive.analyses.shared.populations import (
     synthetic_flags,
 )
 from underfive.errors import Notice, suggestion
-from underfive.methods.small_areas.composite import areas_of, spread_chances, typical_spread
+from underfive.methods.small_areas.composite import areas_of, cv_weights_of, typical_cv
 from underfive.methods.small_areas.synthetic import find_rates, group_rates, synthetic_rates, weighted_mean, with_bias
 from underfive.methods.stats.arrays import Bools, Floats
 from underfive.tables.schema.columns import Number, Text
@@ -39,6 +42,7 @@ from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import joined, msg
 
 ASSUMED_CV = 0.3
 
@@ -63,7 +67,7 @@ DATA = TableSpec(
 
 
 class SyntheticRequest(CountRequest):
-    """The make-up of each area, and either its groups' rates or a survey to work them out from."""
+    """The composition of each area, and either its groups' rates or a survey to work them out from."""
 
     auxiliary: Annotated[Table, table_of(AUXILIARY)]
     group_rates: Annotated[Table, table_of(GROUP_RATES)] | None = None
@@ -77,7 +81,9 @@ class SyntheticRequest(CountRequest):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.group_rates is None) == (self.data is None):
-            raise ValueError("Give one of group_rates, the rate of each group, and data, a survey's rows")
+            raise ValueError(
+                msg("Give either the rate of each group in group_rates, or the rows of a survey in data, but not both.")
+            )
         return self
 
 
@@ -124,17 +130,21 @@ def run(request: SyntheticRequest) -> Outcome:
     cv = next(value for value in (request.cv, found.cv, ASSUMED_CV) if value is not None)
     warnings = [*found.warnings]
     if request.cv is None and found.cv is None:
-        message = (
-            f"Nothing here shows how far areas stray from their synthetic rates, so the intervals assume {cv:.0%}. "
-            "Set cv if you know better, or give a survey's data by area."
+        message = msg(
+            "The data do not show how far the true rates differ from the synthetic rates, so the intervals assume a "
+            "typical difference of {cv:.0%}. If you know a better figure, set the option cv, or give survey data by "
+            "area.",
+            cv=cv,
         )
         warnings.append(Notice("assumed_cv", message))
     rates = with_bias(found.value, found.centre, found.variance, cv).rates(request.confidence)
-    keys, order = found.linked.keys, pd.unique(found.linked.makeup.area)
+    keys, order = found.linked.keys, pd.unique(found.linked.composition.area)
     components = keys.assign(**shown(found.hidden, synthetic=1000 * found.value, synthetic_se=1000 * found.se))
-    includes = ["How areas differ beyond their make-up, to the extent of `cv`."]
-    excludes = ["Errors in the populations.", "Births and deaths that were missed or misplaced."]
-    (excludes if np.isnan(found.se).all() else includes).append("Sampling error in the group rates.")
+    includes = [
+        msg("Differences between areas that their population groups do not explain, of the size that `cv` gives.")
+    ]
+    excludes = [POPULATION_ERRORS, UNRECORDED]
+    (excludes if np.isnan(found.se).all() else includes).append(msg("Sampling error in the rates of the groups."))
     return Outcome(
         estimates=rate_rows(request, keys, rates, found.hidden, found.flags).take(order).reset_index(drop=True),
         details={"components": components.take(order), "group_rates": found.group_rates},
@@ -147,9 +157,9 @@ def run(request: SyntheticRequest) -> Outcome:
 def _from_rates(rates: Table | None, auxiliary: Table) -> _Found:
     assert rates is not None
     linked = link(rates, auxiliary)
-    position = find_rates(linked.makeup, linked.parent, linked.group, rates["value"])
+    position = find_rates(linked.composition, linked.parent, linked.group, rates["value"])
     _refuse_unknown_groups(auxiliary, rates, (position < 0) & (auxiliary["population"] > 0))
-    value, shares = weighted_mean(linked.makeup, position, rates["value"] / 1000)
+    value, shares = weighted_mean(linked.composition, position, rates["value"] / 1000)
     variance = shares.power(2) @ (rates.get("se", 0.0) / 1000) ** 2
     se = np.where(rates.has("se") & ~np.isnan(value), np.sqrt(variance), np.nan)
     return _Found(linked, value, se, value, variance, {"no_population": np.isnan(value)}, np.zeros(len(value), bool))
@@ -160,10 +170,22 @@ def _refuse_unknown_groups(auxiliary: Table, rates: Table, unknown: Bools) -> No
 
     def why(row: int) -> str:
         if groups[row] not in known:
-            return f"group_rates has no group {groups[row]!r}. {suggestion(groups[row], known)}"
+            return joined(
+                [
+                    msg("The table group_rates has no group {group!r}.", group=groups[row]),
+                    suggestion(groups[row], known),
+                ]
+            )
         if parents[row] is None:
-            return "group_rates are by parent, but this area has none. Add a parent column to auxiliary."
-        return f"group_rates has no rate of {groups[row]!r} for the parent {parents[row]!r}. Add it."
+            return msg(
+                "The rates of the groups are given by region, but this area has no region. Add the column parent to "
+                "auxiliary."
+            )
+        return msg(
+            "The group {group!r} has no rate for the region {region!r}. Add it to group_rates.",
+            group=groups[row],
+            region=parents[row],
+        )
 
     auxiliary.refuse(unknown, "unknown_group", "group", why)
     auxiliary.raise_faults()
@@ -173,14 +195,14 @@ def _from_survey(request: SyntheticRequest, data: Table) -> _Found:
     linked, sample, cv = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group")), None
     require_shared_groups(linked)
     if data.has("area"):
-        areas, rates, _ = areas_of(sample, linked.area, linked.group, linked.makeup)
+        areas, rates, _ = areas_of(sample, linked.area, linked.group, linked.composition)
         synthetic = areas.synthetic
         if np.isfinite(areas.direct + synthetic.value).any():
-            cv = typical_spread(spread_chances(areas))
+            cv = typical_cv(cv_weights_of(areas))
     else:
         effect = sample.cluster_effect(linked.parent + 1, len(linked.parents) + 1)
         rates = group_rates(sample, linked.parent, linked.group, effect)
-        synthetic = synthetic_rates(linked.makeup, rates)
+        synthetic = synthetic_rates(linked.composition, rates)
     return _Found(
         linked,
         synthetic.value,
@@ -198,21 +220,26 @@ def _from_survey(request: SyntheticRequest, data: Table) -> _Found:
 METHOD = Method(
     name="synthetic",
     revision=1,
-    title="Synthetic rates from each area's make-up",
-    use=(
-        "Use it when areas have no deaths data of their own, but a census gives their make-up by a trait that goes "
-        "with mortality, such as mothers' schooling. Each area gets the mean of its groups' rates. Where areas have "
-        "a sample, `composite` is better."
+    title=msg("Synthetic rates from the population groups of each area"),
+    use=msg(
+        "Use it when areas have no data on deaths, but a census divides their population into groups with different "
+        "mortality, such as mothers with and without schooling. Each area gets the weighted mean of the rates of its "
+        "groups. If the areas have a sample of their own, `composite` is better."
     ),
     assumptions=[
-        "A group has the same mortality in every area of a parent. An area's own services and troubles don't show.",
-        "The groups are defined alike in both tables, and populations are in proportion to births.",
+        msg(
+            "A group has the same mortality in every area of a region. The effects of local services and local crises "
+            "are not seen."
+        ),
+        SAME_GROUPS,
     ],
     references=["Yadav and Ladusingh, District level infant mortality rate: an exposition of small area estimation."],
     request=SyntheticRequest,
     details=SyntheticDetails,
     run=run,
-    examples={"synthetic-simulated": "Seven simulated districts, with rates by mothers' schooling."},
+    examples={
+        "synthetic-simulated": msg("Seven simulated districts, with rates by mothers' schooling."),
+    },
     flags=FLAGS,
     passes_on=PassesOn(source_type="survey", smoothed=True),
 )

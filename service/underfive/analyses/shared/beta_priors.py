@@ -16,6 +16,7 @@ from underfive.tables.schema.common import AREA, PARENT, PERIOD, YEAR
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 REFERENCE = TableSpec(
     "Reliable rates of places like these areas, for the same indicator.",
@@ -32,9 +33,9 @@ class Prior(Options):
     fit: Literal["mle", "moments"] | None = None
     """Maximum likelihood, the default for `reference`, or the method of moments, which needs `reference`."""
     alpha: float | None = Field(default=None, ge=1e-3, le=1e12)
-    """The deaths that the prior is worth. Its mean is alpha / (alpha + beta)."""
+    """The deaths that the prior counts as. Its mean is alpha / (alpha + beta)."""
     beta: float | None = Field(default=None, ge=1e-3, le=1e12)
-    """The survivors that the prior is worth."""
+    """The survivors that the prior counts as."""
 
     @model_validator(mode="before")
     @classmethod
@@ -46,11 +47,13 @@ class Prior(Options):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.alpha is None) != (self.beta is None):
-            raise ValueError("Give both alpha and beta, or neither")
+            raise ValueError(msg("Give both alpha and beta, or neither."))
         if self.alpha is not None and self.fit:
-            raise ValueError("Give alpha and beta, or reference and fit, but not both")
+            raise ValueError(msg("Give either alpha and beta, or reference and fit, but not both."))
         if self.fit == "moments" and self.reference is None:
-            raise ValueError('The method of moments needs reference rates. Add reference, or use "fit": "mle"')
+            raise ValueError(
+                msg('The method of moments needs reference rates. Add the table reference, or use "fit": "mle".')
+            )
         return self
 
     @property
@@ -72,8 +75,8 @@ class Fit:
 def smooth(choice: Prior, deaths: Floats, births: Floats, peers: Ints) -> Fit:
     """Estimate every area. Those with the same number in `peers` share a prior that is learnt from the counts."""
     if choice.alpha is not None and choice.beta is not None:
-        worth = np.array([choice.alpha + choice.beta])
-        return under(Priors(choice.alpha / worth, worth), deaths, births)
+        concentration = np.array([choice.alpha + choice.beta])
+        return under(Priors(choice.alpha / concentration, concentration), deaths, births)
     if choice.reference is not None:
         return under(_from_reference(choice.reference, choice.fit == "mle"), deaths, births)
     if choice.fit is None:
@@ -90,10 +93,11 @@ def under(priors: Priors, deaths: Floats, births: Floats) -> Fit:
 
 def _from_reference(reference: Table, likelihood: bool) -> Priors:
     priors = fit_rates(reference["value"] / 1000, np.ones((1, len(reference)), bool), likelihood)
-    if np.isnan(priors.worth).any():
-        message = (
-            f"No beta distribution fits {reference.field}. It needs at least two rates that differ, and that don't lie "
-            "at opposite ends of 0 to 1,000. Add more reference areas, or give alpha and beta."
+    if np.isnan(priors.concentration).any():
+        message = msg(
+            "No beta distribution fits the reference rates in {table}. At least two rates must differ, and they must "
+            "not lie at opposite ends of the range from 0 to 1,000. Add more reference areas, or give alpha and beta.",
+            table=reference.field,
         )
         raise InvalidInput.of("unusable_reference", message, field=reference.field)
     return priors

@@ -16,11 +16,15 @@ from underfive.methods.stats.intervals import Uncertain
 from underfive.tables.schema.common import CLUSTER, STRATUM, WEIGHT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Groups, Table
+from underfive.vocabulary.messages import msg
 
 TIME = ("period", "year", "date")
 KEYS = ("parent", "area", "sex", *TIME)
 SURVEY_COLUMNS = (WEIGHT, CLUSTER, STRATUM)
 _NEGLIGIBLE = 1e-30  # weights and births below this count as zero, so that their squares can be computed
+
+CHANCE = msg("Chance variation in the number of deaths.")
+UNRECORDED = msg("Births and deaths that were not recorded, or were recorded in the wrong area.")
 
 
 class CountRequest(Suppression, Request):
@@ -57,7 +61,7 @@ def counts_once(*key: str) -> Callable[[Table], None]:
 def year_holds_date(table: Table) -> None:
     """A check that `year` and `date` agree."""
     if table.has("year") and table.has("date"):
-        message = "date lies outside year. Correct one of them, or give only one."
+        message = msg("The date does not lie in the year. Correct one of them, or give only one.")
         table.refuse(np.abs(np.floor(table["date"]) - table["year"]) > 0, "invalid_value", "date", message)
 
 
@@ -147,14 +151,18 @@ def survey_warnings(table: Table) -> list[Notice]:
     if not is_survey(table):
         return []
     if not table.has("cluster"):
-        message = "data has no cluster column, so errors leave out clustering and may be too small. Add it if you can."
+        message = msg(
+            "The survey data do not name their clusters, so the intervals ignore clustering and may be too narrow. "
+            "Add the column cluster if you can."
+        )
         return [Notice("no_clusters", message)]
     strata = table.groups("stratum")
     lonely = np.bincount(strata.index[table.groups("stratum", "cluster").first]) == 1
     if not (table.has("stratum") and lonely.any()):
         return []
-    message = (
-        f"These strata have one cluster each: {listing(strata.keys['stratum'][lonely].tolist())}. Each is measured "
-        "against the overall mean, which tends to overstate errors. Join it with a similar stratum."
+    message = msg(
+        "These strata have only one cluster each: {strata}. Each such cluster is compared with the overall mean, "
+        "which tends to make the intervals too wide. Join each of these strata with a similar one.",
+        strata=listing(strata.keys["stratum"][lonely].tolist()),
     )
     return [Notice("lonely_strata", message)]

@@ -1,17 +1,18 @@
 """Tables of estimates made elsewhere, as `fay-herriot`, `benchmarking` and `comparison` take them."""
 
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.core import AreaRow, Indicator
+from underfive.analyses.core import AreaRow
 from underfive.methods.stats.arrays import Ints
 from underfive.tables.schema.columns import Choice, Number
 from underfive.tables.schema.common import DATE, PERIOD, SEX, YEAR
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.passed_on import PassedOn
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.messages import Message, msg
 
 VALUE = Number("value", "The estimate, per 1,000.", maximum=1000, blank=True)
 SE = Number("se", "Its standard error, per 1,000.", required=False, blank=True)
@@ -20,7 +21,7 @@ UPPER = Number("upper", "The upper limit of its interval, per 1,000.", required=
 INDICATOR = Choice(
     "indicator",
     "What the value is, such as `imr` or `u5mr`.",
-    choices=dict.fromkeys([*get_args(Indicator), "cdr", "e0"], ()),
+    choices=dict.fromkeys(INDICATORS, ()),
     required=False,
 )
 TIMES = [replace(column, blank=True) for column in (DATE, YEAR, PERIOD)]
@@ -66,13 +67,20 @@ def number_rows(frame: pd.DataFrame) -> Ints:
     return code
 
 
+def shared_name(without_parents: Table) -> Message:
+    """Why an area cannot be found by its name alone."""
+    return msg(
+        "Several regions have an area of this name. Add the column parent to {table}.", table=without_parents.field
+    )
+
+
 def find_areas(wanted: Table, known: Table) -> Ints:
     """Each wanted row's row in the other table, or -1. Unless both have parents, a name must mean one area."""
     names = ["parent", "area"] if wanted.has("parent") and known.has("parent") else ["area"]
     for table, other in ((wanted, known), (known, wanted)):
         if table.has("parent") and not other.has("parent"):
             areas = table.groups("parent", "area")
-            message = f"another parent has an area of this name too. Add the column parent to {other.field}."
+            message = shared_name(other)
             table.refuse_groups(areas, areas.keys["area"].duplicated().to_numpy(), "ambiguous_area", "area", message)
             table.raise_faults()
     return find_rows(*(pd.DataFrame({name: table[name] for name in names}, dtype=object) for table in (wanted, known)))

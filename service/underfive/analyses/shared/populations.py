@@ -7,25 +7,32 @@ import pandas as pd
 
 from underfive.analyses.core import Record, flag_lists
 from underfive.analyses.shared.count_tables import CountRequest, shown, small
+from underfive.analyses.shared.given_estimates import shared_name
 from underfive.errors import InvalidInput, Notice, listing, suggestion
-from underfive.methods.small_areas.synthetic import GroupRates, Makeup, Synthetic
+from underfive.methods.small_areas.synthetic import Composition, GroupRates, Synthetic
 from underfive.methods.stats.arrays import Bools, Ints
 from underfive.tables.schema.columns import Number, Text
 from underfive.tables.schema.common import AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.flags import meaning
+from underfive.vocabulary.messages import joined, msg
 
 MOST_GROUPS = 200  # their covariances grow as the square
 
 GROUP = Text("group", "A group of the population, such as rural, or mothers without schooling.")
 AUXILIARY = TableSpec(
-    "The make-up of every area, sampled or not, from a census: one row for each area and group.",
+    "The composition of every area, sampled or not, from a census: one row for each area and group.",
     [AREA, PARENT, GROUP, Number("population", "The group's size in the area: best its births, or else its women.")],
     key=["parent", "area", "group"],
     holds_areas=True,
 )
 FLAGS = ("no_population", "no_group_rate", "borrowed_group_rate", "no_deaths_in_groups")
+
+POPULATION_ERRORS = msg("Errors in the populations of the groups.")
+SAME_GROUPS = msg(
+    "The groups are defined in the same way in both tables, and their populations are in proportion to their births."
+)
 
 
 class GroupRate(Record):
@@ -59,7 +66,7 @@ class Linked:
     parent: Ints
     group: Ints
     """The numbers of the data's rows."""
-    makeup: Makeup
+    composition: Composition
     parents: list[str]
     groups: list[str]
 
@@ -70,7 +77,12 @@ def link(data: Table, auxiliary: Table) -> Linked:
     parent, parents = pd.factorize(np.concatenate([data["parent"], auxiliary["parent"]]))
     group, groups = pd.factorize(np.concatenate([data["group"], auxiliary["group"]]))
     if len(groups) > MOST_GROUPS:
-        message = f"There are {len(groups):,} groups, and the limit is {MOST_GROUPS}. Check or merge them."
+        message = msg(
+            "There are {count:,} groups, and the limit is {limit}. Check the names of the groups, or merge some of "
+            "them.",
+            count=len(groups),
+            limit=MOST_GROUPS,
+        )
         raise InvalidInput.of("limit_exceeded", message, field="auxiliary.group")
     name, names = pd.factorize(np.concatenate([data["area"], auxiliary["area"]]))
     skipped = 0 if data.has("area") else len(data)
@@ -78,9 +90,11 @@ def link(data: Table, auxiliary: Table) -> Linked:
     parent_of = found // len(names) - 1
     keys = {"parent": np.append(parents, [None])[parent_of], "area": names[found % len(names)]}
     rows = len(data)
-    makeup = Makeup(area[rows - skipped :], group[rows:], auxiliary["population"], parent_of)
+    composition = Composition(area[rows - skipped :], group[rows:], auxiliary["population"], parent_of)
     frame = pd.DataFrame(keys, dtype=object)
-    return Linked(data, frame, area[: rows - skipped], parent[:rows], group[:rows], makeup, list(parents), list(groups))
+    return Linked(
+        data, frame, area[: rows - skipped], parent[:rows], group[:rows], composition, list(parents), list(groups)
+    )
 
 
 def _with_parents(table: Table, other: Table) -> Table:
@@ -92,7 +106,7 @@ def _with_parents(table: Table, other: Table) -> Table:
         pd.Series(table["area"]).isin(known["area"][shared]).to_numpy(),
         "ambiguous_area",
         "area",
-        f"{other.field} has this name under several parents. Add a parent column to {table.field}.",
+        shared_name(table),
     )
     table.raise_faults()
     parent = pd.Series(table["area"]).map(known[~shared].set_index("area")["parent"])
@@ -101,19 +115,27 @@ def _with_parents(table: Table, other: Table) -> Table:
 
 def require_shared_groups(linked: Linked) -> None:
     """Refuse tables whose groups have nothing in common."""
-    if not np.isin(linked.makeup.group, linked.group).any():
-        wanted, given = linked.groups[linked.makeup.group[0]], [linked.groups[at] for at in np.unique(linked.group)]
-        message = f"No group of auxiliary, such as {wanted!r}, is in data. {suggestion(wanted, given)}"
+    if not np.isin(linked.composition.group, linked.group).any():
+        wanted, given = (
+            linked.groups[linked.composition.group[0]],
+            [linked.groups[at] for at in np.unique(linked.group)],
+        )
+        message = joined(
+            [
+                msg("None of the groups in auxiliary, such as {group!r}, appears in data.", group=wanted),
+                suggestion(wanted, given),
+            ]
+        )
         raise InvalidInput.of("unknown_group", message, field="auxiliary.group")
 
 
 def synthetic_flags(linked: Linked, synthetic: Synthetic) -> dict[str, Bools]:
     """What is amiss with each area's synthetic rate."""
-    peopled = linked.makeup.peopled()
+    populated = linked.composition.populated()
     return {
-        "no_population": ~peopled,
-        "no_group_rate": peopled & np.isnan(synthetic.value),
-        "borrowed_group_rate": synthetic.borrowed & (linked.makeup.parent >= 0),
+        "no_population": ~populated,
+        "no_group_rate": populated & np.isnan(synthetic.value),
+        "borrowed_group_rate": synthetic.borrowed & (linked.composition.parent >= 0),
         "no_deaths_in_groups": synthetic.value == 0,
     }
 
@@ -121,14 +143,22 @@ def synthetic_flags(linked: Linked, synthetic: Synthetic) -> dict[str, Bools]:
 def matching_warnings(linked: Linked, flags: dict[str, Bools]) -> list[Notice]:
     """Areas and groups that didn't find their match, as happens when names are spelt in two ways."""
     warnings = [
-        Notice(flag, f"For {listing(linked.keys['area'][mask].tolist())}: {meaning(flag)}")
+        Notice(
+            flag,
+            joined([meaning(flag), msg("This applies to {areas}.", areas=listing(linked.keys["area"][mask].tolist()))]),
+        )
         for flag in ("no_population", "no_group_rate", "borrowed_group_rate")
         if (mask := flags[flag]).any()
     ]
-    sampled, counted = linked.group, linked.makeup.group[linked.makeup.population > 0]
+    sampled, counted = linked.group, linked.composition.group[linked.composition.population > 0]
     for table, other, odd in (("data", "auxiliary", (sampled, counted)), ("auxiliary", "data", (counted, sampled))):
         if names := [linked.groups[at] for at in np.setdiff1d(*odd)]:
-            message = f"These groups of {table} are not in {other}: {listing(names)}. Check their spelling in both."
+            message = msg(
+                "These groups are in {table} but not in {other}: {groups}. Check their spelling in both tables.",
+                table=table,
+                other=other,
+                groups=listing(names),
+            )
             warnings.append(Notice("unmatched_groups", message))
     return warnings
 

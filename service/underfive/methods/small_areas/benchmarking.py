@@ -23,7 +23,7 @@ class Factors:
 
 
 def ratio_factors(value: Floats, weight: Floats, parent: Ints, official: Floats) -> Factors:
-    """official / (Σ weight × value / Σ weight), over the areas that have a value."""
+    """official / (Σ weight × value / Σ weight), over the areas that have a value. Rates are per 1,000."""
     known = ~np.isnan(value)
     parent, weight = parent[known], weight[known]
     mean = ratio(totals(parent, weight * value[known], len(official)), totals(parent, weight, len(official)))

@@ -11,35 +11,36 @@ from scipy import special
 
 from underfive.methods.small_areas.beta_binomial import (
     Priors,
-    borrowing,
+    borrows_cv,
+    concentration_of,
     integrated,
     log_likelihood,
     prior_mean,
-    worth_of,
 )
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 _MOST_STEPS = 100
 _SMALLEST_CV = 0.003  # a fit that comes down to this has found no variation
-_SMALLEST_WORTH = 0.01
+_SMALLEST_CONCENTRATION = 0.01
 _STARTING_CVS = np.geomspace(0.02, 1.5, 8)
 
 
 def fit_rates(rates: Floats, used: Bools, likelihood: bool) -> Priors:
     """A prior for each row of `used`, which picks from `rates`: by moments (n − 1 variance) or maximum likelihood.
 
-    The worth is NaN where the rates are fewer than two, all equal, or too far apart for a beta distribution.
+    Rates are proportions (Swanson, figure 2).
+    The concentration is NaN where the rates are fewer than two, all equal, or too far apart for a beta distribution.
     """
     count = used.sum(axis=1)
     mean = ratio(used @ rates, count)
     squares = (used * (rates - mean[:, None]) ** 2).sum(axis=1)
     variance = ratio(squares, count if likelihood else count - 1)
-    worth = ratio(mean * (1 - mean), np.where(variance > (1e-6 * mean) ** 2, variance, np.nan)) - 1
-    worth = np.where(worth > 0, worth, np.nan)
+    concentration = ratio(mean * (1 - mean), np.where(variance > (1e-6 * mean) ** 2, variance, np.nan)) - 1
+    concentration = np.where(concentration > 0, concentration, np.nan)
     if not likelihood:
-        return Priors(mean, worth)
+        return Priors(mean, concentration)
     logs = ratio([used @ np.log(rates), used @ np.log1p(-rates)], count)
-    shape = np.array([mean * worth, (1 - mean) * worth])
+    shape = np.array([mean * concentration, (1 - mean) * concentration])
     for _ in range(_MOST_STEPS):
         total = shape.sum(axis=0)
         score, curvature, shared = logs - special.psi(shape) + special.psi(total), _trigamma(shape), _trigamma(total)
@@ -53,51 +54,55 @@ def fit_rates(rates: Floats, used: Bools, likelihood: bool) -> Priors:
 def fit_counts(deaths: Floats, births: Floats, prior: Ints) -> Priors:
     """Each prior by maximum likelihood on its areas' counts. `prior` numbers each area's prior.
 
+    This departs from Swanson, who fits the prior to other places' rates.
     A prior with too few areas for that takes the values that `integrated` reports, with the c of all areas.
     """
     dead, born = totals(prior, deaths), totals(prior, births)
-    pooled, borrows = ratio(dead, born), borrowing(births, prior)
-    mean, worth = pooled.copy(), np.where(born > 0, np.inf, np.nan)
+    pooled, borrows = ratio(dead, born), borrows_cv(births, prior)
+    mean, concentration = pooled.copy(), np.where(born > 0, np.inf, np.nan)
     fitted = (dead > 0) & (dead < born) & ~borrows
     if fitted.any():
         rows = fitted[prior] & (births > 0)
-        best, fit = _climb(deaths[rows], births[rows], (np.cumsum(fitted) - 1)[prior[rows]], pooled[fitted])
+        best, fit = _maximise(deaths[rows], births[rows], (np.cumsum(fitted) - 1)[prior[rows]], pooled[fitted])
         binomial = dead[fitted] * np.log(pooled[fitted]) + (born - dead)[fitted] * np.log1p(-pooled[fitted])
-        varies = (fit > binomial + 1e-5) & (best.worth < 0.9 * worth_of(pooled[fitted], _SMALLEST_CV))
-        mean[fitted], worth[fitted] = np.where(varies, best.mean, pooled[fitted]), np.where(varies, best.worth, np.inf)
+        varies = (fit > binomial + 1e-5) & (best.concentration < 0.9 * concentration_of(pooled[fitted], _SMALLEST_CV))
+        mean[fitted], concentration[fitted] = (
+            np.where(varies, best.mean, pooled[fitted]),
+            np.where(varies, best.concentration, np.inf),
+        )
     if borrows.any():
         shared = integrated(deaths, births, prior)[1]
-        mean[borrows], worth[borrows] = shared.mean[borrows], shared.worth[borrows]
-    return Priors(mean, worth)
+        mean[borrows], concentration[borrows] = shared.mean[borrows], shared.concentration[borrows]
+    return Priors(mean, concentration)
 
 
 def _best_start(deaths: Floats, births: Floats, prior: Ints) -> Floats:
     """The best α and β of a few, since with few areas the likelihood can have more than one peak."""
     means = np.array([prior_mean(deaths, births, prior, cv)[0] for cv in _STARTING_CVS])
-    shapes = np.array([means, 1 - means]) * worth_of(means, _STARTING_CVS[:, None])
+    shapes = np.array([means, 1 - means]) * concentration_of(means, _STARTING_CVS[:, None])
     fits = [log_likelihood(deaths, births, prior, alpha, beta) for alpha, beta in zip(*shapes, strict=True)]
     best: Floats = shapes[:, np.argmax(fits, axis=0), np.arange(means.shape[1])]
     return best
 
 
-def _climb(deaths: Floats, births: Floats, prior: Ints, pooled: Floats) -> tuple[Priors, Floats]:
+def _maximise(deaths: Floats, births: Floats, prior: Ints, pooled: Floats) -> tuple[Priors, Floats]:
     """Newton's method on log α and log β, halving any step that doesn't raise the likelihood."""
     counts = np.array([deaths, births - deaths, births])
-    shape, most = _best_start(deaths, births, prior), worth_of(pooled, _SMALLEST_CV)
+    shape, most = _best_start(deaths, births, prior), concentration_of(pooled, _SMALLEST_CV)
     fit, stride = log_likelihood(deaths, births, prior, *shape), np.ones(len(pooled))
     for _ in range(_MOST_STEPS):
         step = stride * _newton_step(counts, prior, shape)
         trial = shape * np.exp(step)
-        worth = trial[0] + trial[1]
-        trial *= np.minimum(np.maximum(worth, _SMALLEST_WORTH), most) / worth
+        concentration = trial[0] + trial[1]
+        trial *= np.minimum(np.maximum(concentration, _SMALLEST_CONCENTRATION), most) / concentration
         moved = np.abs(trial / shape - 1).max()
         trial_fit = log_likelihood(deaths, births, prior, *trial)
         better = trial_fit >= fit
         shape, fit, stride = np.where(better, trial, shape), np.maximum(trial_fit, fit), np.where(better, 1, stride / 2)
         if moved < 1e-4:  # the error after a Newton step is about its square
             break
-    worth = shape[0] + shape[1]
-    return Priors(shape[0] / worth, worth), fit
+    concentration = shape[0] + shape[1]
+    return Priors(shape[0] / concentration, concentration), fit
 
 
 def _newton_step(counts: Floats, prior: Ints, shape: Floats) -> Floats:

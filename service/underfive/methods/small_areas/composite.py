@@ -16,10 +16,10 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from underfive.methods.small_areas.beta_binomial import Mixture, Smoothed, worth_of
-from underfive.methods.small_areas.between_area_cv import SPREADS, spread_weights
+from underfive.methods.small_areas.beta_binomial import Mixture, Smoothed, concentration_of
+from underfive.methods.small_areas.between_area_cv import CV_GRID, cv_posterior
 from underfive.methods.small_areas.direct import Sample
-from underfive.methods.small_areas.synthetic import GroupRates, Makeup, Synthetic, group_rates, synthetic_rates
+from underfive.methods.small_areas.synthetic import Composition, GroupRates, Synthetic, group_rates, synthetic_rates
 from underfive.methods.stats.arrays import Floats, Ints, ratio, totals
 
 Weighting = Literal["variance", "sample_size", "common"]
@@ -39,20 +39,20 @@ class Areas:
     synthetic: Synthetic
 
 
-def spread_chances(areas: Areas) -> Floats:
-    """The posterior of c, as weights on `SPREADS`, from the areas that have both estimates."""
+def cv_weights_of(areas: Areas) -> Floats:
+    """The posterior of c, as weights on `CV_GRID`, from the areas that have both estimates."""
     both = ~np.isnan(areas.direct + areas.synthetic.value)
     births, centre, parent = areas.effective_births[both], areas.synthetic.centre[both], areas.parent[both]
-    fits = [_fit(areas.direct[both] * births, births, centre, parent, cv) for cv in SPREADS]
-    return spread_weights(np.array(fits)[:, None])[:, 0]
+    fits = [_fit(areas.direct[both] * births, births, centre, parent, cv) for cv in CV_GRID]
+    return cv_posterior(np.array(fits)[:, None])[:, 0]
 
 
-def typical_spread(chances: Floats) -> float:
+def typical_cv(cv_weights: Floats) -> float:
     """The root of the posterior mean of c²."""
-    return float(np.sqrt(SPREADS**2 @ chances))
+    return float(np.sqrt(CV_GRID**2 @ cv_weights))
 
 
-def posterior(areas: Areas, chances: Floats) -> Smoothed:
+def posterior(areas: Areas, cv_weights: Floats) -> Smoothed:
     """What the model makes of each area's true rate, averaged over c.
 
     An area without a synthetic rate has its own sample alone, under Jeffreys' prior.
@@ -60,9 +60,9 @@ def posterior(areas: Areas, chances: Floats) -> Smoothed:
     births, centre = areas.effective_births, areas.synthetic.centre
     deaths = np.nan_to_num(areas.direct) * births
     mixture = Mixture(len(births))
-    for chance, cv in zip(chances, SPREADS, strict=True):
-        if chance > 1e-9:
-            mixture.add(chance, deaths, births, centre, cv, areas.synthetic.variance)
+    for probability, cv in zip(cv_weights, CV_GRID, strict=True):
+        if probability > 1e-9:
+            mixture.add(probability, deaths, births, centre, cv, areas.synthetic.variance)
     model, alone = mixture.smoothed(), (births > 0) & np.isnan(centre)
     alpha, beta = np.where(alone, deaths + 0.5, model.alpha), np.where(alone, births - deaths + 0.5, model.beta)
     return replace(model, alpha=alpha, beta=beta)
@@ -70,10 +70,10 @@ def posterior(areas: Areas, chances: Floats) -> Smoothed:
 
 def _fit(deaths: Floats, births: Floats, centre: Floats, parent: Ints, cv: float) -> float:
     """The log-likelihood of c, restricted (as in REML) because each parent's level came from these same deaths."""
-    worth = worth_of(centre, cv)
-    alpha, beta = centre * worth, (1 - centre) * worth
+    concentration = concentration_of(centre, cv)
+    alpha, beta = centre * concentration, (1 - centre) * concentration
     fit = (special.betaln(alpha + deaths, beta + (births - deaths)) - special.betaln(alpha, beta)).sum()
-    information = totals(parent, centre * births * (worth + 1) / (worth + births))
+    information = totals(parent, centre * births * (concentration + 1) / (concentration + births))
     return float(fit - np.log(information[information > 0]).sum() / 2)
 
 
@@ -94,7 +94,11 @@ def sample_size_weights(areas: Areas) -> Floats:
 
 
 def composite_rates(areas: Areas, model: Smoothed, weighting: Weighting | float) -> Smoothed:
-    """The composite estimates under one weighting, with the posterior of `model`, which judges their errors."""
+    """φ·direct + (1 − φ)·synthetic, as proportions (Yadav and Ladusingh, section 5).
+
+    Departures from the paper: it does not say how it chose φ, so the weightings are ours, and Rao and Molina's. The
+    errors come from the posterior of `model`, which includes the synthetic estimate's bias; the paper's do not.
+    """
     weight: Floats | float
     if weighting == "variance":
         weight = model.weight
@@ -110,20 +114,20 @@ def composite_rates(areas: Areas, model: Smoothed, weighting: Weighting | float)
     return replace(model, value=weight * np.nan_to_num(direct) + (1 - weight) * np.nan_to_num(synthetic), weight=weight)
 
 
-def areas_of(sample: Sample, area: Ints, group: Ints, makeup: Makeup) -> tuple[Areas, GroupRates, float]:
+def areas_of(sample: Sample, area: Ints, group: Ints, composition: Composition) -> tuple[Areas, GroupRates, float]:
     """Each area's two estimates, from a sample whose rows have these areas and groups.
 
     Also gives the group rates, and the design effect of clustering that turns births into effective births.
     """
-    count = len(makeup.parent)
+    count = len(composition.parent)
     effect = sample.cluster_effect(area, count)
-    rates = group_rates(sample, makeup.parent[area], group, effect)
+    rates = group_rates(sample, composition.parent[area], group, effect)
     areas = Areas(
         direct=sample.rates(area, count),
         births=totals(area, sample.births * (sample.weight > 0), count),
         effective_births=sample.kish_births(area, count) / effect,
-        population=totals(makeup.area, makeup.population, count),
-        parent=makeup.parent + 1,
-        synthetic=synthetic_rates(makeup, rates),
+        population=totals(composition.area, composition.population, count),
+        parent=composition.parent + 1,
+        synthetic=synthetic_rates(composition, rates),
     )
     return areas, rates, effect

@@ -83,7 +83,7 @@ class Sample:
 
 
 def exact_rates(deaths: Floats, births: Floats, confidence: float) -> Uncertain:
-    """Rates from complete counts, with binomial standard errors and Clopper-Pearson limits."""
+    """Deaths over births, as proportions, from complete counts, with binomial errors and exact limits."""
     rate = ratio(deaths, births)
     return Uncertain(rate, np.sqrt(ratio(rate * (1 - rate), births)), *clopper_pearson_limits(rate, births, confidence))
 

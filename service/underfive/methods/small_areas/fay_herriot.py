@@ -18,12 +18,13 @@ import numpy as np
 from scipy import optimize, special
 
 from underfive.methods.stats.arrays import Bools, Floats, ratio
+from underfive.methods.stats.intervals import normal_limits
 
 Transform = Literal["logit", "log", "none"]
 
 # A gamma prior on √A, which on the log and logit scales is about a coefficient of variation. It was chosen by simulated
 # coverage: one that piles up at zero gave intervals that were too narrow wherever deaths were few.
-_PRIOR_MEAN_SPREAD = 0.7
+_PRIOR_MEAN_SD = 0.7
 _PRIOR_SHAPE = 2
 _GRID_POINTS = 32
 _MOST_ROUNDS = 100
@@ -62,6 +63,10 @@ class Regression:
     coefficients: Floats
     covariance: Floats
     log_likelihood: float  # restricted, less a constant
+
+    def transformed(self, matrix: Floats) -> tuple[Floats, Floats]:
+        """The coefficients `matrix` · β, and their standard errors."""
+        return matrix @ self.coefficients, np.sqrt(np.maximum(np.diag(matrix @ self.covariance @ matrix.T), 0))
 
 
 @dataclass(frozen=True)
@@ -113,7 +118,7 @@ class Model:
         g3 = self.shrinkage(fit.between) ** 2 * weight * 2 / (weight @ weight)
         return self.known_variance_error(fit) + 2 * g3
 
-    def spreads(self) -> Floats:
+    def sd_grid(self) -> Floats:
         """Values of √A, from negligible to more than the data could support."""
         sampled = np.isfinite(self.variance)
         errors = np.sqrt(self.variance[sampled])
@@ -121,7 +126,7 @@ class Model:
 
     def reml(self) -> Regression:
         """The restricted maximum likelihood fit. A grid comes first, as the likelihood can have several peaks."""
-        grid = np.append(0, self.spreads() ** 2)
+        grid = np.append(0, self.sd_grid() ** 2)
         fits = [self.regression(between) for between in grid]
         best = int(np.argmax([fit.log_likelihood for fit in fits]))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, _GRID_POINTS)]
@@ -146,22 +151,22 @@ class Averaged:
     model: Model
     scale: Scale
     fits: list[Regression]
-    chances: Floats
+    grid_weights: Floats
     mean: Floats
     sd: Floats
 
     def limits(self, confidence: float) -> tuple[Floats, Floats]:
-        reach = special.ndtri((1 + confidence) / 2) * self.sd
-        return self.scale.back(self.mean - reach), self.scale.back(self.mean + reach)
+        lower, upper = normal_limits(self.mean, self.sd, confidence)
+        return self.scale.back(lower), self.scale.back(upper)
 
     def exceeds(self, target: Floats) -> Floats:
-        chance: Floats = special.ndtr((self.mean - self.scale.forward(target)) / self.sd)
-        return chance
+        probability: Floats = special.ndtr((self.mean - self.scale.forward(target)) / self.sd)
+        return probability
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         """Joint draws of the rates: A, then β given A, then the areas given both."""
         draws = generator.standard_normal((count, len(self.mean)))
-        chosen = generator.choice(len(self.fits), count, p=self.chances)
+        chosen = generator.choice(len(self.fits), count, p=self.grid_weights)
         for point in np.unique(chosen):
             fit, rows = self.fits[point], chosen == point
             beta = generator.multivariate_normal(fit.coefficients, fit.covariance, rows.sum(), check_valid="ignore")
@@ -170,26 +175,26 @@ class Averaged:
         return self.scale.back(draws)
 
 
-def average_over_spread(model: Model, scale: Scale, prior_mean: float) -> Averaged:
+def average_over_variance(model: Model, scale: Scale, prior_mean: float) -> Averaged:
     """Integrate over √A on a grid, with a gamma prior on √A and a flat one on β."""
-    grid = model.spreads()
+    grid = model.sd_grid()
     grid = np.geomspace(min(grid[0], prior_mean / 100), grid[-1], _GRID_POINTS)
     for _ in range(3):  # each grid spans only what the one before found plausible
-        fits = [model.regression(spread**2) for spread in grid]
+        fits = [model.regression(sd**2) for sd in grid]
         log_weight = np.array([fit.log_likelihood for fit in fits]) + _PRIOR_SHAPE * (np.log(grid) - grid / prior_mean)
         plausible = np.flatnonzero(log_weight > log_weight.max() - 10)
         if len(plausible) > _GRID_POINTS / 2:
             break
         low, high = grid[max(plausible[0] - 1, 0)], grid[min(plausible[-1] + 1, _GRID_POINTS - 1)]
         grid = np.geomspace(low, high, _GRID_POINTS)
-    chances = special.softmax(log_weight)
+    grid_weights = special.softmax(log_weight)
     means = np.array([model.predict(fit.between, fit.coefficients) for fit in fits])
-    mean = chances @ means
-    variance = chances @ (np.array([model.known_variance_error(fit) for fit in fits]) + (means - mean) ** 2)
-    return Averaged(model, scale, fits, chances, mean, np.sqrt(variance))
+    mean = grid_weights @ means
+    variance = grid_weights @ (np.array([model.known_variance_error(fit) for fit in fits]) + (means - mean) ** 2)
+    return Averaged(model, scale, fits, grid_weights, mean, np.sqrt(variance))
 
 
-def design_effect(value: Floats, se: Floats, births: Floats) -> float:
+def pooled_design_effect(value: Floats, se: Floats, births: Floats) -> float:
     """The areas' variances over their binomial variances, pooled; 1 if no area has both."""
     usable = (se > 0) & (births > 0) & (value > 0) & (value < 1000)
     value, se, births = value[usable], se[usable], births[usable]
@@ -220,17 +225,18 @@ class FayHerriot:
 
 
 def fay_herriot(value: Floats, se: Floats, births: Floats, design: Floats, transform: Transform) -> FayHerriot:
-    """The empirical best linear unbiased predictor, by REML.
+    """The empirical best linear unbiased predictor of Fay and Herriot (1979), by REML, per 1,000.
 
     `value` and `se` are per 1,000, and NaN for an unsampled area. Where `births` is NaN, `se` is used as given;
     elsewhere the variance is smoothed. `design` must have full rank over the `informative` areas.
 
-    A rate that is high by chance has a small error on the log or logit scale, and so too much weight. The limits
-    therefore always come from smoothed variances there, with the births that `se` implies where none are given.
+    Departures from the paper: the smoothed variances, and limits that average over A. A rate that is high by chance
+    has a small error on the log or logit scale, and so too much weight. The limits therefore always come from smoothed
+    variances there, with the births that `se` implies where none are given.
     """
     scale, used = SCALES[transform], informative(value, se, births, transform)
     given, counted = used & np.isnan(births), used & ~np.isnan(births)
-    effective_births = births / design_effect(value, se, births)
+    effective_births = births / pooled_design_effect(value, se, births)
     se = np.maximum(se, _SMALLEST_RELATIVE_ERROR * np.abs(value[used]).max())
     y, variance = np.zeros(len(value)), np.full(len(value), np.inf)
     y[given], variance[given] = scale.forward(value[given]), (se[given] * scale.slope(value[given])) ** 2
@@ -244,14 +250,14 @@ def fay_herriot(value: Floats, se: Floats, births: Floats, design: Floats, trans
         for_limits, _, _ = _fit(model, used | (none_died & (effective_births > 0)), value, effective_births, transform)
 
     rate = scale.back(model.predict(fit.between, fit.coefficients))
-    raw_spread = float(np.sqrt(model.y[used].var() + np.median(model.variance[used])))
+    raw_sd = float(np.sqrt(model.y[used].var() + np.median(model.variance[used])))
     return FayHerriot(
         value=rate,
         se=np.nan_to_num(np.sqrt(model.squared_error(fit)) / scale.slope(rate)),
         synthetic=scale.back(design @ fit.coefficients),
         direct_weight=model.direct_weight(fit.between),
         regression=fit,
-        posterior=average_over_spread(for_limits, scale, raw_spread if transform == "none" else _PRIOR_MEAN_SPREAD),
+        posterior=average_over_variance(for_limits, scale, raw_sd if transform == "none" else _PRIOR_MEAN_SD),
         converged=converged,
     )
 

@@ -1,4 +1,4 @@
-"""An area's rate from the make-up of its population and the rates of its groups in a larger area: s = Σ p·r.
+"""An area's rate from the composition of its population and the rates of its groups in a larger area: s = Σ p·r.
 
 References
 ----------
@@ -17,7 +17,7 @@ from underfive.methods.stats.survey_variance import pairs
 
 
 @dataclass(frozen=True)
-class Makeup:
+class Composition:
     """The rows of a table of populations by area and group."""
 
     area: Ints
@@ -32,7 +32,7 @@ class Makeup:
         share = self.population[held] / totals(self.area, self.population)[self.area[held]]
         return sparse.csr_array((share, (self.area[held], column[held])), (len(self.parent), columns))
 
-    def peopled(self) -> Bools:
+    def populated(self) -> Bools:
         """Which areas have any population."""
         return totals(self.area, self.population, len(self.parent)) > 0
 
@@ -89,32 +89,37 @@ def group_rates(sample: Sample, parent: Ints, group: Ints, cluster_effect: float
     return GroupRates(parent, group, rate, deaths, births, effective, sparse.block_diag(covariances, "csr"))
 
 
-def find_rates(makeup: Makeup, parent: Ints, group: Ints, rate: Floats) -> Ints:
+def find_rates(composition: Composition, parent: Ints, group: Ints, rate: Floats) -> Ints:
     """The position of each row's rate: that of its area's parent, or else that of parent -1, or else -1."""
-    width = max(group.max(), makeup.group.max()) + 1
-    table = np.full((max(parent.max(), makeup.parent.max()) + 2) * width, -1)
+    width = max(group.max(), composition.group.max()) + 1
+    table = np.full((max(parent.max(), composition.parent.max()) + 2) * width, -1)
     known = np.flatnonzero(~np.isnan(rate))
     table[(parent[known] + 1) * width + group[known]] = known
-    own = table[(makeup.parent[makeup.area] + 1) * width + makeup.group]
-    return np.where(own >= 0, own, table[makeup.group])
+    own = table[(composition.parent[composition.area] + 1) * width + composition.group]
+    return np.where(own >= 0, own, table[composition.group])
 
 
-def weighted_mean(makeup: Makeup, found: Ints, rate: Floats) -> tuple[Floats, sparse.csr_array]:
+def weighted_mean(composition: Composition, found: Ints, rate: Floats) -> tuple[Floats, sparse.csr_array]:
     """Σ p·r for each area, and the shares p. `found` is the position of each row's rate, or -1."""
-    shares = makeup.shares(found % (len(rate) + 1), len(rate) + 1)
-    return np.where(makeup.peopled(), np.minimum(shares @ np.append(rate, np.nan), 1), np.nan), shares[:, :-1]
+    shares = composition.shares(found % (len(rate) + 1), len(rate) + 1)
+    return np.where(composition.populated(), np.minimum(shares @ np.append(rate, np.nan), 1), np.nan), shares[:, :-1]
 
 
-def synthetic_rates(makeup: Makeup, rates: GroupRates) -> Synthetic:
-    """Synthetic rates, with errors that keep the covariance between the groups of a parent."""
-    value, shares = weighted_mean(makeup, find_rates(makeup, rates.parent, rates.group, rates.rate), rates.rate)
+def synthetic_rates(composition: Composition, rates: GroupRates) -> Synthetic:
+    """Σ p·r for each area, as a proportion (Yadav and Ladusingh, table I).
+
+    Departure from the paper: the errors allow for strata and clusters, and for the covariance between groups.
+    """
+    value, shares = weighted_mean(
+        composition, find_rates(composition, rates.parent, rates.group, rates.rate), rates.rate
+    )
     missing = np.where(np.isnan(value), np.nan, 0)
     variance = np.maximum(((shares @ rates.covariance) * shares).sum(axis=1), 0) + missing
     births = ratio(1, shares.power(2) @ np.nan_to_num(ratio(1, rates.effective_births))) + missing
-    steady = (value * births + 0.5) / (births + 1)
+    smoothed = (value * births + 0.5) / (births + 1)
     borrowed = (shares @ (rates.parent < 0).astype(float) > 0) & ~np.isnan(value)
     return Synthetic(
-        value, np.sqrt(variance), np.maximum(variance, steady * (1 - steady) / births), births, shares, borrowed
+        value, np.sqrt(variance), np.maximum(variance, smoothed * (1 - smoothed) / births), births, shares, borrowed
     )
 
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from underfive.methods.small_areas.beta_binomial import integrated
+from underfive.methods.small_areas.between_area_cv import CV_GRID
 from underfive.methods.small_areas.direct import Sample
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.stats.intervals import Uncertain
@@ -16,6 +18,25 @@ from underfive.methods.stats.survey_variance import pairs
 
 HOT_SPOT_SHARE = 0.1
 _HOT_SPOT_VARIANCE = 0.8  # the share of the variance between areas that the hot spots make
+
+
+def level_and_cv(sample: Sample, area: Ints, parent: Ints, design_effect: float) -> tuple[Floats, float]:
+    """The level of each area's parent, as a proportion, and the coefficient of variation of the areas around it."""
+    births = sample.kish_births(area, len(parent)) / design_effect
+    priors = integrated(np.nan_to_num(sample.rates(area, len(parent))) * births, births, parent)[1]
+    return priors.mean[parent], float(np.minimum(priors.cv, CV_GRID[-1])[parent[births > 0]].mean())
+
+
+def group_truths(sample: Sample, area: Ints, parent: Ints, group: Ints, synthetic: Floats) -> tuple[Floats, Floats]:
+    """Each row's rate is its group's, with half a death added. An area's is the mean of its rows', or synthetic."""
+    domain, leader = pairs(parent + 1, group)
+    births = sample.kish_births(domain, len(leader))
+    overall = sample.weight @ sample.deaths / (sample.weight @ sample.births)
+    deaths = np.nan_to_num(sample.rates(domain, len(leader))) * births
+    row_rate = np.minimum((deaths + 0.5) / (births + 0.5 / overall), 1)[domain]
+    exposed = sample.weight * sample.births
+    own = ratio(totals(area, exposed * row_rate, len(synthetic)), totals(area, exposed, len(synthetic)))
+    return row_rate, np.where(np.isnan(own), synthetic, own)
 
 
 def relative_risks(generator: np.random.Generator, count: int, cv: float, skewed: bool = False) -> Floats:
@@ -39,7 +60,7 @@ def simulated_deaths(generator: np.random.Generator, sample: Sample, rate: Float
     return np.asarray(deaths * np.nan_to_num(ratio(sample.births, whole)), float)
 
 
-def cluster_spread(sample: Sample, area: Ints, rate: Floats, design_effect: float) -> float:
+def between_cluster_cv(sample: Sample, area: Ints, rate: Floats, design_effect: float) -> float:
     """The CV of the rates between clusters that would give this design effect, were the rows' true rates `rate`."""
     if sample.cluster is None:
         return 0

@@ -94,6 +94,12 @@ def proportion(events: Floats, trials: Floats, confidence: float) -> Uncertain:
     return Uncertain(p, np.sqrt(ratio(p * (1 - p), trials)), *jeffreys_limits(p, trials, confidence, approximate=True))
 
 
+def overlap(one: Limits, other: Limits) -> Floats:
+    """1 where two intervals share a point, 0 where they do not, and NaN where a limit is unknown."""
+    shared = np.minimum(one[1], other[1]) - np.maximum(one[0], other[0])
+    return np.where(np.isnan(shared), np.nan, shared >= 0)
+
+
 def exact_beta_quantile(a: Floats, b: Floats, share: float) -> Floats:
     """scipy's inverse. It goes far wrong where one shape is exactly 1,000 and the other huge, so that is avoided."""
     a, b = (np.where(shape == 1000, 1000 + 1e-7, shape) for shape in (a, b))

@@ -4,8 +4,10 @@ import pandas as pd
 
 from underfive.analyses.core import Method, PassesOn
 from underfive.analyses.core.contract import Stored, frame_of
-from underfive.analyses.routes.beta_binomial.result import BetaBinomialDetails, BetaBinomialRequest
+from underfive.analyses.routes.beta_binomial.request import BetaBinomialRequest
+from underfive.analyses.routes.beta_binomial.result import BetaBinomialDetails
 from underfive.analyses.routes.beta_binomial.run import FLAGS, run
+from underfive.vocabulary.messages import msg
 
 
 def _sizes(result: Stored) -> pd.DataFrame:
@@ -16,16 +18,17 @@ def _sizes(result: Stored) -> pd.DataFrame:
 METHOD = Method(
     name="beta-binomial",
     revision=1,
-    title="Smoothed rates from small counts",
-    use=(
-        "Use it when you have complete counts of births and deaths, and many areas have so few deaths that their own "
-        "rates swing by chance. Each rate is drawn towards a prior, the more so the fewer its births. By default the "
-        "prior is learnt from the areas of the same parent, sex and time; it can also come from reference rates."
+    title=msg("Smoothed rates from small counts"),
+    use=msg(
+        "Use it when you have complete counts of births and deaths, and many areas have so few deaths that their "
+        "rates change a great deal by chance. Each rate is moved towards the rate of similar areas. The fewer births "
+        "an area has, the further it moves. By default the similar areas are those of the same region, sex and time, "
+        "but you can give reference rates instead."
     ),
     assumptions=[
-        "Before their counts are seen, areas that share a prior are alike, whether small or large.",
-        "Births and deaths are recorded equally completely in every area.",
-        "A reference set, if given, spans the rates that these areas could plausibly have.",
+        msg("Small and large areas of the same region have similar true rates, apart from random differences."),
+        msg("Births and deaths are recorded equally completely in every area."),
+        msg("Reference rates, if they are given, cover the range of rates that these areas could have."),
     ],
     references=[
         "Swanson, Estimating the underlying infant mortality rates for small populations: "
@@ -35,8 +38,10 @@ METHOD = Method(
     details=BetaBinomialDetails,
     run=run,
     examples={
-        "beta-binomial-estonia": "Estonia's 15 counties in 2015 (Swanson, table 1), with the default prior.",
-        "beta-binomial-estonia-baltic": "Swanson's table 3, from eight Baltic Sea countries, and how much they matter.",
+        "beta-binomial-estonia": msg("Estonia's 15 counties in 2015 (Swanson, table 1), with the default prior."),
+        "beta-binomial-estonia-baltic": msg(
+            "Swanson's table 3, with a prior from eight Baltic Sea countries, and the effect of other priors."
+        ),
     },
     flags=FLAGS,
     passes_on=PassesOn(source_type="registration", smoothed=True, sizes=_sizes),

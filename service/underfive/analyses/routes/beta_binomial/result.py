@@ -1,69 +1,18 @@
-"""The request and the details of `beta-binomial`."""
+"""The details of `beta-binomial`."""
 
-from typing import Annotated, Self
-
-from pydantic import Field, field_validator, model_validator
-
-from underfive.analyses.core import RARE, Estimate, Record
-from underfive.analyses.shared.beta_priors import Prior
-from underfive.analyses.shared.count_tables import CountRequest, CountsRow, year_holds_date
-from underfive.analyses.shared.decisions import Decision, Decisions
+from underfive.analyses.core import Estimate, Record
+from underfive.analyses.shared.count_tables import CountsRow
+from underfive.analyses.shared.decisions import Decision
 from underfive.analyses.shared.given_estimates import TimedRow
-from underfive.tables.schema.common import AREA, BIRTHS, DATE, DEATHS, PARENT, PERIOD, SEX, YEAR
-from underfive.tables.schema.spec import TableSpec
-from underfive.tables.schema.table import Table
-from underfive.tables.sources.references import table_of
-
-DATA = TableSpec(
-    "Complete counts of births and deaths, one row for each area and time. Areas borrow from those of the same "
-    "parent, sex and time.",
-    [AREA, PARENT, SEX, PERIOD, YEAR, DATE, BIRTHS, DEATHS],
-    at_most={"deaths": "births"},
-    checks=[year_holds_date],
-    holds_areas=True,
-)
-
-
-class Alternative(Prior):
-    """Another prior, whose estimates are set beside the main ones."""
-
-    name: str = Field(min_length=1, max_length=200)
-    """What to call it in the result."""
-
-
-class BetaBinomialRequest(CountRequest, Decisions):
-    """Births and deaths by area, and the prior to draw their rates towards."""
-
-    data: Annotated[Table, table_of(DATA)]
-    prior: Annotated[Prior | None, RARE] = None
-    """By default the prior is learnt from the areas, and its uncertainty enters the intervals. Otherwise
-    `{"fit": "mle"}`, `{"reference": [{"area", "value"}], "fit": "mle" or "moments"}` or `{"alpha", "beta"}`."""
-    leave_one_out: Annotated[bool, RARE] = False
-    """Estimate again without each row of `prior.reference` in turn, to show how much any one of them matters."""
-    alternatives: Annotated[list[Alternative], RARE] = Field(default=[], max_length=20)
-    """Other priors to compare with, each written like `prior` and with a `name`. A name alone is the default prior."""
-
-    @field_validator("prior", mode="before")
-    @classmethod
-    def _none_as_a_word(cls, given: object) -> object:
-        return None if isinstance(given, str) and given == "none" else given
-
-    @model_validator(mode="after")
-    def _can_compare(self) -> Self:
-        if self.leave_one_out and not (self.prior and self.prior.reference is not None):
-            raise ValueError("leave_one_out needs prior.reference. Give reference rates, or drop leave_one_out")
-        if len({alternative.name for alternative in self.alternatives}) < len(self.alternatives):
-            raise ValueError("Two alternatives have the same name. Give each its own")
-        return self
 
 
 class Shape(Record):
     """A beta distribution of true rates."""
 
     alpha: float | None = None
-    """α: the deaths that the prior is worth. Null if there are no births, or the fit found no variation."""
+    """α: the deaths that the prior counts as. Null if there are no births, or the fit found no variation."""
     beta: float | None = None
-    """β: the survivors that the prior is worth."""
+    """β: the survivors that the prior counts as."""
     mean: float | None = None
     """Its mean, per 1,000."""
     cv: float | None = None

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import Outcome, Uncertainty, flag_lists
-from underfive.analyses.routes.beta_binomial.result import BetaBinomialRequest
+from underfive.analyses.routes.beta_binomial.request import BetaBinomialRequest
 from underfive.analyses.routes.beta_binomial.sensitivity import compare, shape_columns
 from underfive.analyses.shared.beta_priors import Fit, Prior, smooth
 from underfive.analyses.shared.count_tables import (
+    CHANCE,
     KEYS,
     TIME,
+    UNRECORDED,
     counts_once,
     hidden_domains,
     hidden_totals,
@@ -20,13 +22,14 @@ from underfive.analyses.shared.count_tables import (
 )
 from underfive.analyses.shared.decisions import decide
 from underfive.errors import Notice
-from underfive.methods.small_areas.beta_binomial import borrowing, surprise
+from underfive.methods.small_areas.beta_binomial import borrows_cv, prior_z_score
 from underfive.methods.stats.arrays import Bools, Floats, ratio, totals
 from underfive.methods.stats.ranks import BetaPosterior
 from underfive.vocabulary.flags import meaning
+from underfive.vocabulary.messages import joined, msg
 
 FEW_DEATHS = 10
-SURPRISING = 3
+CONFLICT_Z = 3
 
 FLAGS = ("no_births", "no_prior", "no_peers", "weak_prior", "no_variation", "borrowed_cv")
 
@@ -73,7 +76,7 @@ def _doubts(fit: Fit, deaths: Floats, births: Floats) -> dict[str, Bools]:
         "no_prior": areas == 0,
         "no_peers": areas == 1,
         "weak_prior": (areas > 0) & (totals(fit.prior, deaths) < FEW_DEATHS),
-        "no_variation": np.isinf(fit.priors.worth),
+        "no_variation": np.isinf(fit.priors.concentration),
     }
 
 
@@ -81,7 +84,7 @@ def _learnt_priors(
     fit: Fit, births: Floats, keys: pd.DataFrame, doubts: dict[str, Bools], hidden: Bools
 ) -> pd.DataFrame:
     masks = {flag: mask & ~hidden for flag, mask in doubts.items()}
-    flags = flag_lists(len(keys), {"suppressed": hidden, **masks, "borrowed_cv": borrowing(births, fit.prior)})
+    flags = flag_lists(len(keys), {"suppressed": hidden, **masks, "borrowed_cv": borrows_cv(births, fit.prior)})
     areas = totals(fit.prior, births > 0).astype(int)
     year = keys["year"].map(int, na_action="ignore").astype(object)
     return keys.assign(year=year, **shape_columns(fit.priors, hidden), areas=areas, flags=flags)
@@ -89,31 +92,53 @@ def _learnt_priors(
 
 def _warnings(choice: Prior, fit: Fit, deaths: Floats, births: Floats, flags: dict[str, Bools]) -> list[Notice]:
     warnings = [
-        Notice(flag, f"For {mask.sum():,} of the {len(mask):,} estimates: {meaning(flag)}")
+        Notice(
+            flag,
+            joined(
+                [
+                    meaning(flag),
+                    msg("This applies to {count:,} of the {total:,} estimates.", count=mask.sum(), total=len(mask)),
+                ]
+            ),
+        )
         for flag, mask in flags.items()
         if flag != "no_births" and mask.any()
     ]
-    if choice.from_outside and abs(gap := surprise(deaths, births, fit.priors)) > SURPRISING:
-        message = (
-            f"These areas have far {'more' if gap > 0 else 'fewer'} deaths than a prior with the mean "
-            f"{1000 * fit.priors.mean[0]:.3g} per 1,000 allows, so small areas are drawn towards the wrong level. "
-            "Check that it is for the same indicator and that reference rates are per 1,000, or use the default prior."
+    if choice.from_outside and abs(gap := prior_z_score(deaths, births, fit.priors)) > CONFLICT_Z:
+        mean = 1000 * fit.priors.mean[0]
+        cause = (
+            msg(
+                "These areas have far more deaths than the prior allows, with its mean of {mean:.3g} per 1,000.",
+                mean=mean,
+            )
+            if gap > 0
+            else msg(
+                "These areas have far fewer deaths than the prior allows, with its mean of {mean:.3g} per 1,000.",
+                mean=mean,
+            )
         )
+        advice = msg(
+            "The rates of small areas are therefore moved towards the wrong level. Check that the prior is for the "
+            "same indicator and that reference rates are per 1,000, or use the default prior."
+        )
+        message = joined([cause, advice])
         warnings.append(Notice("prior_conflict", message))
     if choice.fit and not choice.from_outside:
-        message = (
-            "The fitted prior is taken as exact, so intervals are too narrow unless areas and deaths are many. "
-            "Leave out `prior` for intervals that hold."
+        message = msg(
+            "The fitted prior is treated as exact, so the intervals are too narrow unless there are many areas and "
+            "many deaths. For reliable intervals, leave out the option prior."
         )
         warnings.append(Notice("plug_in_intervals", message))
     return warnings
 
 
 def _uncertainty(choice: Prior) -> Uncertainty:
-    includes = ["Chance in each area's deaths.", "Variation between the areas' true rates."]
-    excludes = ["Births and deaths that were missed or misplaced.", "Any way in which small areas differ from large."]
+    includes = [CHANCE, msg("Variation between the true rates of the areas.")]
+    excludes = [UNRECORDED, msg("Any systematic difference between small and large areas.")]
     if choice.from_outside:
-        excludes.append("Whether the prior suits these areas, and any error in it.")
+        excludes.append(msg("Error in the prior that was given, and the risk that it does not suit these areas."))
     else:
-        (excludes if choice.fit else includes).append("Uncertainty about the prior's mean and spread.")
+        (excludes if choice.fit else includes).append(
+            msg("Uncertainty about the mean of the true rates, and about how much they vary.")
+        )
     return Uncertainty(includes=includes, excludes=excludes)

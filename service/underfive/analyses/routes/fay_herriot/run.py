@@ -6,25 +6,30 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import Outcome, Uncertainty, blank, estimate_rows, warn_areas
-from underfive.analyses.routes.fay_herriot.covariates import Design, build_design, read_covariate
-from underfive.analyses.routes.fay_herriot.forms import FayHerriotRequest
+from underfive.analyses.routes.fay_herriot.request import FayHerriotRequest
+from underfive.analyses.shared.covariates import Design, build_design, read_covariate
 from underfive.analyses.shared.decisions import decide
 from underfive.analyses.shared.given_estimates import described, find_areas
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.methods.small_areas.fay_herriot import FayHerriot, design_effect, fay_herriot, informative
+from underfive.methods.small_areas.fay_herriot import FayHerriot, fay_herriot, informative, pooled_design_effect
 from underfive.methods.stats.arrays import Bools, Floats, Ints
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.flags import meaning
+from underfive.vocabulary.messages import msg
 
 _NOISY = 1 / 3  # a relative standard error; beyond it an area has fewer than about nine deaths
 
 UNCERTAINTY = Uncertainty(
     includes=[
-        "Sampling error in the direct estimates.",
-        "Variation of the true rates around the regression.",
-        "Error in the fitted coefficients and in the variance between areas.",
+        msg("Sampling error in the direct estimates."),
+        msg("Variation of the true rates around the regression."),
+        msg("Error in the fitted coefficients and in the variance between areas."),
     ],
-    excludes=["Bias in the survey.", "Error in the covariates, or in the standard errors given.", "A wrong model."],
+    excludes=[
+        msg("Bias in the survey."),
+        msg("Errors in the covariates, or in the standard errors that were given."),
+        msg("A model that does not suit the data."),
+    ],
 )
 
 
@@ -35,16 +40,16 @@ class _AmongAll:
     fit: FayHerriot
     served: Bools
 
-    def spread(self, values: Floats) -> Floats:
+    def expand(self, values: Floats) -> Floats:
         everywhere = np.full((*values.shape[:-1], len(self.served)), np.nan)
         everywhere[..., self.served] = values
         return everywhere
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        return self.spread(self.fit.posterior.draw(generator, count))
+        return self.expand(self.fit.posterior.draw(generator, count))
 
     def exceeds(self, target: Floats) -> Floats:
-        return self.spread(self.fit.posterior.exceeds(target[self.served]))
+        return self.expand(self.fit.posterior.exceeds(target[self.served]))
 
 
 def run(request: FayHerriotRequest) -> Outcome:
@@ -61,7 +66,7 @@ def run(request: FayHerriotRequest) -> Outcome:
     fit = fay_herriot(direct[served], se[served], births[served], design.matrix, request.transform)
     areas = _AmongAll(fit, served)
 
-    value, (lower, upper) = areas.spread(fit.value), map(areas.spread, fit.limits(request.confidence))
+    value, (lower, upper) = areas.expand(fit.value), map(areas.expand, fit.limits(request.confidence))
     floor = -np.inf if (direct < 0).any() else 0
     flags = {
         "unsampled": ~sampled & served,
@@ -70,7 +75,7 @@ def run(request: FayHerriotRequest) -> Outcome:
         **design.flags,
     }
     estimates = estimate_rows(
-        keys, indicator, value, se=areas.spread(fit.se), lower=np.maximum(lower, floor), upper=upper, flags=flags
+        keys, indicator, value, se=areas.expand(fit.se), lower=np.maximum(lower, floor), upper=upper, flags=flags
     )
     estimates = blank(estimates, value < floor, ["value", "se", "lower", "upper"])
     decided = decide(request, estimates, areas, apart=("indicator",))
@@ -78,14 +83,16 @@ def run(request: FayHerriotRequest) -> Outcome:
         direct=direct,
         direct_se=se,
         births=births,
-        synthetic=areas.spread(fit.synthetic),
-        weight=areas.spread(fit.direct_weight),
+        synthetic=areas.expand(fit.synthetic),
+        weight=areas.expand(fit.direct_weight),
     )
     return Outcome(
         estimates=estimates,
         details={
             "between_area_variance": float(fit.regression.between),
-            "design_effect": design_effect(direct[served], se[served], births[served]) if data.has("births") else None,
+            "design_effect": pooled_design_effect(direct[served], se[served], births[served])
+            if data.has("births")
+            else None,
             "coefficients": _coefficients(fit, design),
             "components": components,
             "decisions": decided.table,
@@ -102,7 +109,10 @@ def _one_indicator(data: Table, asked: str | None) -> tuple[Table, str]:
     present = list(dict.fromkeys(data["indicator"]))
     indicator = asked or (present[0] if len(present) == 1 else None)
     if indicator not in present:
-        message = f"data holds {listing(present)}. Set the option indicator to the one to be modelled."
+        message = msg(
+            "The table holds these indicators: {indicators}. Choose one of them with the option indicator.",
+            indicators=listing(present),
+        )
         raise InvalidInput.of("invalid_option", message, field="indicator")
     return data.take(data["indicator"] == indicator), str(indicator)
 
@@ -110,9 +120,12 @@ def _one_indicator(data: Table, asked: str | None) -> tuple[Table, str]:
 def _refuse_impossible(data: Table, transform: str) -> None:
     value = data["value"]
     must_be_rate = (transform != "none") | ~np.isnan(data.get("births", np.nan))
-    message = "value must be a rate per 1,000, from 0 to 1,000. For other scales set transform to none, without births."
+    message = msg(
+        "The value must be a rate per 1,000, from 0 to 1,000. For values on another scale, set transform to none and "
+        "leave out births."
+    )
     data.refuse(must_be_rate & ((value < 0) | (value > 1000)), "out_of_range", "value", message)
-    message = "value is above 0, but there are no births. Correct births, or leave it blank."
+    message = msg("The rate is above 0, but there are no births. Correct the births, or leave them blank.")
     data.refuse((value > 0) & (data.get("births", np.nan) == 0), "impossible_count", "births", message)
     data.raise_faults()
 
@@ -136,14 +149,22 @@ def _covariates(request: FayHerriotRequest, keys: pd.DataFrame, row: Ints) -> li
     auxiliary = request.auxiliary
     names = list(auxiliary.extras if auxiliary else ()) if request.covariates is None else request.covariates
     if unknown := [name for name in request.categorical if name not in names]:
-        message = f"categorical names {listing(unknown)}, which is not among the covariates. Add it, or correct it."
+        message = msg(
+            "These names in categorical are not among the covariates: {names}. Correct them, or add them to "
+            "covariates.",
+            names=listing(unknown),
+        )
         raise InvalidInput.of("invalid_option", message, field="categorical")
     columns = []
     for name in dict.fromkeys(names):
         if name == "parent" and keys["parent"].notna().any():
             columns.append(keys["parent"].astype(object))
         elif auxiliary is None:
-            message = f"covariates names {name!r}, but there is no table auxiliary. Add it, with a row for each area."
+            message = msg(
+                "The covariate {name!r} was asked for, but there is no table of covariates. Add the table auxiliary, "
+                "with a row for each area.",
+                name=name,
+            )
             raise InvalidInput.of("missing_option", message, field="auxiliary")
         else:
             columns.append(read_covariate(auxiliary, name, row, name in request.categorical))
@@ -151,9 +172,8 @@ def _covariates(request: FayHerriotRequest, keys: pd.DataFrame, row: Ints) -> li
 
 
 def _coefficients(fit: FayHerriot, design: Design) -> pd.DataFrame:
-    units, regression = design.to_user_units, fit.regression
-    se = np.sqrt(np.maximum(np.diag(units @ regression.covariance @ units.T), 0))
-    return pd.DataFrame({"name": design.names, "value": units @ regression.coefficients, "se": se})
+    value, se = fit.regression.transformed(design.to_user_units)
+    return pd.DataFrame({"name": design.names, "value": value, "se": se})
 
 
 def _warnings(
@@ -165,18 +185,24 @@ def _warnings(
     as_given = components[components["births"].isna() & components["direct"].notna()]
     noisy = as_given["direct_se"] >= _NOISY * as_given["direct"]
     if request.transform != "none" and noisy.sum() > len(as_given) / 3:
-        message = (
-            f"{noisy.sum():,} of {len(as_given):,} direct estimates rest on few deaths. Taken as given, they make the "
-            "rates too high. Add the column births."
+        message = msg(
+            "Many of the direct estimates ({count:,} of {total:,}) rest on few deaths. Without their numbers of "
+            "births, the model gives rates that are too high. Add the column births.",
+            count=noisy.sum(),
+            total=len(as_given),
         )
         warnings.append(Notice("births_needed", message))
     if fit.regression.between == 0:
-        message = (
-            "The fit finds no variation between areas beyond the covariates, so every estimate is the regression's. "
-            "Go by the intervals, which allow for variation that the data are too thin to show, not by se."
+        message = msg(
+            "The model finds no variation between areas beyond what the covariates explain, so every estimate is the "
+            "predicted rate. Use the intervals and not the standard errors, because only the intervals allow for "
+            "variation that the data are too few to show."
         )
         warnings.append(Notice("no_between_area_variance", message))
     if not fit.converged:
-        message = "The fit did not settle, which happens with very few deaths. Use fewer covariates or larger areas."
+        message = msg(
+            "The model did not converge, which can happen when there are very few deaths. Use fewer covariates or "
+            "larger areas."
+        )
         warnings.append(Notice("not_converged", message))
     return warnings

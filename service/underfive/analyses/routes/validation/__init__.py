@@ -1,21 +1,26 @@
 """`validation`: which method suits these areas, judged by simulating from them."""
 
 from underfive.analyses.core import Method
-from underfive.analyses.routes.validation.result import ValidationDetails, ValidationRequest
+from underfive.analyses.routes.validation.request import ValidationRequest
+from underfive.analyses.routes.validation.result import ValidationDetails
 from underfive.analyses.routes.validation.run import run
+from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="validation",
     revision=1,
-    title="Which method suits your areas",
-    use=(
-        "Use it before choosing between `direct`, `beta-binomial`, `synthetic` and `composite`. It keeps your areas' "
-        "births, draws true rates like yours and then deaths, many times over, and reports each method's bias, error "
-        "and interval coverage by size of area. It gives no estimates."
+    title=msg("Which method suits your areas"),
+    use=msg(
+        "Use it to choose between `direct`, `beta-binomial`, `synthetic` and `composite`. It keeps the births of your "
+        "areas, and simulates true rates and deaths like yours many times. For each method and size of area, it "
+        "reports the bias, the error and how often the intervals hold the true rate. It gives no estimates."
     ),
     assumptions=[
-        "True rates vary at random around their parent's level, or their synthetic rate, whatever an area's size.",
-        "Only chance is simulated. Deaths that go unrecorded harm every method, and don't show here.",
+        msg(
+            "True rates vary at random around the level of their region, or around their synthetic rate, whatever the "
+            "size of the area."
+        ),
+        msg("Only chance is simulated. Unrecorded deaths harm every method, and their effect is not shown here."),
     ],
     references=[
         "Swanson, Estimating the underlying infant mortality rates for small populations: the validity test.",
@@ -25,7 +30,7 @@ METHOD = Method(
     details=ValidationDetails,
     run=run,
     examples={
-        "validation-estonia": "Estonia's 15 counties, with Swanson's Baltic prior among the candidates.",
-        "validation-simulated-survey": "A simulated cluster survey, with the weightings of `composite`.",
+        "validation-estonia": msg("Estonia's 15 counties, with Swanson's Baltic prior as one of the methods."),
+        "validation-simulated-survey": msg("A simulated cluster survey, with the weightings of `composite`."),
     },
 )

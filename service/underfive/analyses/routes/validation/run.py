@@ -7,9 +7,9 @@ import pandas as pd
 
 from underfive import progress
 from underfive.analyses.core import Outcome, Uncertainty
-from underfive.analyses.routes.validation.candidates import World, chosen_methods, estimates, world_of
-from underfive.analyses.routes.validation.result import Candidate, ValidationRequest
-from underfive.analyses.shared.count_tables import survey_warnings
+from underfive.analyses.routes.validation.candidates import Scenario, chosen_methods, estimates, scenario_of
+from underfive.analyses.routes.validation.request import Candidate, ValidationRequest
+from underfive.analyses.shared.count_tables import CHANCE, UNRECORDED, survey_warnings
 from underfive.errors import Notice
 from underfive.methods.small_areas.validation import (
     Performance,
@@ -20,6 +20,7 @@ from underfive.methods.small_areas.validation import (
 )
 from underfive.methods.stats.arrays import Bools, Floats, ratio, totals
 from underfive.settings import check_limit
+from underfive.vocabulary.messages import msg
 
 USUAL_REPLICATES = 200
 USUAL_ROWS = 500_000  # simulated in all, by default
@@ -29,16 +30,16 @@ FEW_DEATHS = 100
 
 
 def run(request: ValidationRequest) -> Outcome:
-    methods, world = chosen_methods(request), world_of(request)
-    rows = len(request.data) + len(world.parent)
+    methods, scenario = chosen_methods(request), scenario_of(request)
+    rows = len(request.data) + len(scenario.parent)
     replicates = request.replicates or max(10, min(USUAL_REPLICATES, USUAL_ROWS // rows))
-    check_limit("max_replicates", replicates, "replicates", "replicates")
+    check_limit("max_replicates", replicates, msg("replicates"), "replicates")
     work = replicates * rows * len(methods) * FITTED_ROW_COST
-    check_limit("max_simulated_values", work, "simulated values' worth of work", "replicates")
-    cv = world.cv if request.cv is None else request.cv
-    births = totals(world.area, world.sample.births * (world.sample.weight > 0), len(world.parent))
+    check_limit("max_simulated_values", work, msg("simulated values"), "replicates")
+    cv = scenario.cv if request.cv is None else request.cv
+    births = totals(scenario.area, scenario.sample.births * (scenario.sample.weight > 0), len(scenario.parent))
     classes, members = _classes(births, request.size_classes)
-    results = _simulate(request, world, methods, members, cv, replicates)
+    results = _simulate(request, scenario, methods, members, cv, replicates)
     table = pd.concat([_rows(name, classes, result, results["direct"]) for name, result in results.items()])
     table = table.dropna(subset="rmse")
     failing = _failing(table, request.confidence)
@@ -48,14 +49,14 @@ def run(request: ValidationRequest) -> Outcome:
         details={
             "performance": table,
             "recommended": holding["method"].iloc[holding["rmse"].argmin()] if len(holding) else None,
-            "level": None if request.suppressed(deaths) else 1000 * float(np.nanmean(world.area_rate)),
+            "level": None if request.suppressed(deaths) else 1000 * float(np.nanmean(scenario.area_rate)),
             "cv": cv,
         },
         uncertainty=Uncertainty(
-            includes=["Chance in the deaths, and in which areas have high or low true rates."],
+            includes=[CHANCE, msg("Variation between the true rates of the areas.")],
             excludes=[
-                "Doubt about the level and spread that were simulated.",
-                "Errors in recording births and deaths.",
+                msg("Uncertainty about the mean of the true rates, and about how much they vary."),
+                UNRECORDED,
             ],
         ),
         warnings=[*survey_warnings(request.data), *_warnings(request, failing, deaths, cv)],
@@ -74,15 +75,17 @@ def _classes(births: Floats, count: int) -> tuple[pd.DataFrame, Bools]:
 
 
 def _simulate(
-    request: ValidationRequest, world: World, methods: list[Candidate], members: Bools, cv: float, replicates: int
+    request: ValidationRequest, scenario: Scenario, methods: list[Candidate], members: Bools, cv: float, replicates: int
 ) -> dict[Candidate, Performance]:
     generator, cards = request.generator(), {name: Scorecard(members) for name in methods}
     for done in range(replicates):
-        progress.report(done / replicates, "Simulating")
-        risk = relative_risks(generator, len(world.parent), cv, request.truth == "skewed")
-        deaths = simulated_deaths(generator, world.sample, world.row_rate * risk[world.area], world.cluster_cv)
-        for name, rates in estimates(request, world, replace(world.sample, deaths=deaths), methods):
-            cards[name].add(np.minimum(world.area_rate * risk, 1), rates)
+        progress.report(done / replicates, msg("Simulating"))
+        risk = relative_risks(generator, len(scenario.parent), cv, request.truth == "skewed")
+        deaths = simulated_deaths(
+            generator, scenario.sample, scenario.row_rate * risk[scenario.area], scenario.cluster_cv
+        )
+        for name, rates in estimates(request, scenario, replace(scenario.sample, deaths=deaths), methods):
+            cards[name].add(np.minimum(scenario.area_rate * risk, 1), rates)
     return {name: card.performance() for name, card in cards.items()}
 
 
@@ -108,15 +111,24 @@ def _warnings(request: ValidationRequest, failing: pd.DataFrame, deaths: float, 
     warnings = [
         Notice(
             "low_coverage",
-            f"The {request.confidence:.0%} intervals of {row.method} held the truth only {row.coverage:.0%} of the "
-            f"time in the size class {row.size_class}. Prefer another method for these areas.",
+            msg(
+                "The {confidence:.0%} intervals of {method} held the true rate only {coverage:.0%} of the time in the "
+                "size class {size_class}. Prefer another method for these areas.",
+                confidence=request.confidence,
+                method=row.method,
+                coverage=row.coverage,
+                size_class=row.size_class,
+            ),
         )
         for row in failing.itertuples()
     ]
     if request.cv is None and deaths < FEW_DEATHS:
-        message = (
-            f"With under {FEW_DEATHS} deaths, the data say little about how much true rates vary, so the simulated "
-            f"cv of {cv:.2f} is largely assumed. Run again with cv 0.1 and 0.5 to see whether the choice changes."
+        message = msg(
+            "With fewer than {deaths} deaths, the data say little about how much the true rates vary. The coefficient "
+            "of variation that was simulated, {cv:.2f}, is therefore largely an assumption. Run again with cv set to "
+            "0.1 and to 0.5, to see whether the choice of method changes.",
+            deaths=FEW_DEATHS,
+            cv=cv,
         )
         warnings.append(Notice("uncertain_cv", message))
     return warnings

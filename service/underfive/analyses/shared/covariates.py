@@ -10,10 +10,21 @@ from underfive.errors import InvalidInput
 from underfive.methods.stats.arrays import Bools, Floats, Ints
 from underfive.settings import check_limit
 from underfive.tables.schema.columns import LARGEST, Number, Text
+from underfive.tables.schema.common import AREA, PARENT
+from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 MOST_COEFFICIENTS = 100
 _SPARE_AREAS = 2  # beyond one for each coefficient, to say anything of the variance between areas
+
+AUXILIARY = TableSpec(
+    "One row for every area, sampled or not, with a further column for each covariate: a number, or text.",
+    [AREA, PARENT],
+    key=["parent", "area"],
+    holds_areas=True,
+    keeps_extras=True,
+)
 
 
 @dataclass(frozen=True)
@@ -72,24 +83,31 @@ def build_design(covariates: Sequence[pd.Series], sampled: Bools) -> Design:
 
 def _check_size(coefficients: int, fitted: Bools) -> None:
     if fitted.sum() < coefficients + _SPARE_AREAS:
-        message = (
-            f"The model has {coefficients:,} coefficients and needs at least {coefficients + _SPARE_AREAS:,} areas "
-            f"with a usable direct estimate and every covariate, but has {fitted.sum():,}. Use fewer covariates or "
-            "categories, give births so that areas without deaths count, or check that the areas' names match."
+        message = msg(
+            "The model needs at least {needed:,} areas that have a usable rate and every covariate, but there are "
+            "only {found:,}. Use fewer covariates or categories, and check that the names of the areas match. Give "
+            "births, so that areas without deaths can be used.",
+            needed=coefficients + _SPARE_AREAS,
+            found=fitted.sum(),
         )
         raise InvalidInput.of("too_few_areas", message, field="data")
     if coefficients > MOST_COEFFICIENTS:
-        message = f"The covariates make {coefficients:,} coefficients, and the limit is {MOST_COEFFICIENTS}. Use fewer."
+        message = msg(
+            "The covariates need {count:,} coefficients, and the limit is {limit}. Use fewer covariates or categories.",
+            count=coefficients,
+            limit=MOST_COEFFICIENTS,
+        )
         raise InvalidInput.of("limit_exceeded", message, field="covariates")
-    check_limit("max_rows", len(fitted) * coefficients, "cells of covariates", "covariates")
+    check_limit("max_rows", len(fitted) * coefficients, msg("cells of covariates"), "covariates")
 
 
 def _refuse_collinear(matrix: Floats, names: Sequence[str]) -> None:
     """The diagonal of R holds what each column adds to those before it."""
     redundant = np.abs(np.diag(np.linalg.qr(matrix, mode="r"))) < 1e-4 * np.sqrt(len(matrix))
     if redundant.any():
-        message = (
-            f"Among the sampled areas, the covariate {names[redundant.argmax()]} is constant or follows from those "
-            "before it. Leave it out of covariates."
+        message = msg(
+            "In the areas with data, the covariate {name} is constant or can be calculated from the covariates before "
+            "it. Leave it out of covariates.",
+            name=names[redundant.argmax()],
         )
         raise InvalidInput.of("collinear_covariates", message, field="covariates")
