@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from scripts import vocabulary_page
 from underfive.settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -58,3 +59,7 @@ def test_links_lead_somewhere(page):
 def test_every_setting_is_documented():
     documented = set(re.findall(r"`UNDERFIVE_(\w+)`", (ROOT / "docs" / "settings.md").read_text()))
     assert documented == {setting.upper() for setting in Settings.model_fields}
+
+
+def test_the_vocabularys_page_is_up_to_date():
+    assert vocabulary_page.PAGE.read_text("utf-8") == vocabulary_page.page(), "run python -m scripts.vocabulary_page"

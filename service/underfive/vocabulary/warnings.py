@@ -10,32 +10,62 @@ SEVERITIES: tuple[Severity, ...] = ("serious", "ordinary", "note")
 SERIOUS = frozenset(
     {
         "already_smoothed",
+        "childless_women_missing",
         "deaths_not_reproduced",
+        "differs_from_direct",
         "facility_deaths",
+        "few_late_deaths",
         "implausible_rate",
         "invalid_input",
         "large_factor",
         "level_from_brass",
         "looks_like_proportions",
         "low_completeness",
+        "mostly_missing",
         "not_converged",
         "outlier",
         "recorded_only",
         "sources_disagree",
+        "summed_population",
+        "truncated_history",
+        "unexpected_zero",
     }
 )
 
-NOTES = frozenset({"assumed_column", "assumed_format", "unknown_column"})
+NOTES = frozenset(
+    {
+        "area_names_assumed",
+        "assumed_column",
+        "assumed_format",
+        "calendar_converted",
+        "clusters_assumed",
+        "clusters_near_boundary",
+        "completeness",
+        "ethiopian_calendar",
+        "nepali_calendar",
+        "strata_assumed",
+        "unknown_column",
+    }
+)
 
 LASTING = frozenset(
     {
         "already_smoothed",
+        "clusters_not_located",
+        "counts_above_level",
         "deaths_dropped",
         "deaths_filled",
+        "ethiopian_calendar",
         "facility_deaths",
         "low_completeness",
+        "mostly_missing",
+        "nepali_calendar",
+        "partial_total",
         "simulated_calibration",
+        "truncated_history",
+        "unexpected_zero",
         "weights_not_scaled",
+        "weights_rescaled",
     }
 )
 """The warnings about what a result rests on. No later method mends them, so they stay with the figures."""

@@ -34,7 +34,7 @@ from underfive.vocabulary.messages import msg
 
 T = TypeVar("T")
 
-READING_REVISION = 1
+READING_REVISION = 2
 """Raised when the same file or rows would be read into other numbers, which outdates every method's cache."""
 
 _ROWS_FOR_EACH_AREA = 2  # at least: its estimate, and a row of details

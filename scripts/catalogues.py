@@ -1,0 +1,44 @@
+"""Bring the gettext catalogues up to date with the source: python -m scripts.catalogues.
+
+A new template gets an empty translation, and one that is no longer used is dropped.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+
+from babel.messages.catalog import Catalog
+from babel.messages.extract import extract_from_dir
+from babel.messages.pofile import write_po
+
+import underfive
+from underfive.vocabulary.languages import CATALOGUES, ENGLISH, LANGUAGES, catalogue
+
+SOURCE = Path(underfive.__file__).parent
+HEADER = "# Made by a language model. No native speaker has reviewed it. See docs/languages.md to correct it."
+
+
+def templates():
+    """Every template in the source and the page, with the files that use it."""
+    found = defaultdict(dict)
+    for pattern, syntax, calls in (("**.py", "python", ("msg", "tr")), ("web/**.js", "javascript", ("t",))):
+        for file, _, template, *_ in extract_from_dir(SOURCE, [(pattern, syntax)], keywords=dict.fromkeys(calls)):
+            found[template][file] = None
+    return {template: list(files) for template, files in found.items()}
+
+
+def write(language, translations):
+    entries = Catalog(language, project="underfive", header_comment=HEADER, fuzzy=False)
+    for template, files in templates().items():
+        entries.add(template, translations.get(template, ""), [(file, None) for file in files]).flags.clear()
+    CATALOGUES.mkdir(exist_ok=True)
+    file = CATALOGUES / f"{language}.po"
+    with file.open("wb") as stream:
+        write_po(stream, entries, width=None, omit_header=True)
+    charset = f'msgid ""\nmsgstr "Language: {language}\\nContent-Type: text/plain; charset=utf-8\\n"'
+    file.write_text(f"{HEADER}\n{charset}\n\n{file.read_text('utf-8').rstrip()}\n", "utf-8")
+
+
+if __name__ == "__main__":
+    for language in LANGUAGES:
+        if language != ENGLISH:
+            write(language, catalogue(language))
