@@ -9,12 +9,16 @@ SEVERITIES: tuple[Severity, ...] = ("serious", "ordinary", "note")
 
 SERIOUS = frozenset(
     {
+        "age_group_in_doubt",
         "already_smoothed",
+        "childless_women_left_out",
         "childless_women_missing",
+        "dead_and_surviving_swapped",
         "deaths_not_reproduced",
         "differs_from_direct",
         "facility_deaths",
         "few_late_deaths",
+        "implausible_parent_rate",
         "implausible_rate",
         "invalid_input",
         "large_factor",
@@ -24,11 +28,15 @@ SERIOUS = frozenset(
         "mostly_missing",
         "not_converged",
         "outlier",
+        "parity_too_high",
+        "parity_too_low",
         "recorded_only",
         "sources_disagree",
         "summed_population",
         "truncated_history",
         "unexpected_zero",
+        "women_and_children_swapped",
+        "years_in_doubt",
     }
 )
 
@@ -42,7 +50,12 @@ NOTES = frozenset(
         "clusters_near_boundary",
         "completeness",
         "ethiopian_calendar",
+        "groups_left_out",
+        "last_group_read_as_closed",
         "nepali_calendar",
+        "one_sex",
+        "options_not_used",
+        "series_shortened",
         "strata_assumed",
         "unknown_column",
     }
@@ -57,15 +70,19 @@ LASTING = frozenset(
         "deaths_filled",
         "ethiopian_calendar",
         "facility_deaths",
+        "hiv_bias",
+        "hiv_corrected",
         "low_completeness",
         "mostly_missing",
         "nepali_calendar",
+        "own_coefficients",
         "partial_total",
         "simulated_calibration",
         "truncated_history",
         "unexpected_zero",
         "weights_not_scaled",
         "weights_rescaled",
+        "years_in_doubt",
     }
 )
 """The warnings about what a result rests on. No later method mends them, so they stay with the figures."""

@@ -7,7 +7,7 @@ from underfive.errors import Notice
 from underfive.vocabulary.languages import ENGLISH, current_language
 from underfive.vocabulary.messages import Message, restored, stored, translate
 
-PROSE = ("message", "meaning", "why", "description", "label")
+PROSE = ("message", "meaning", "why", "description", "label", "reason")
 """The fields of `details` that hold our words. All other text in it is a code or the user's own."""
 
 
