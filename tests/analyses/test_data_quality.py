@@ -44,18 +44,18 @@ def test_bangladeshs_table_lacks_its_unmarried_women():
 
 
 FAULTS = {
-    "dead_and_surviving_swapped": (rows(children_dead=list(BORN - DEAD)), "93% at 15-19"),
-    "women_and_children_swapped": (rows(women=list(BORN), children_ever_born=list(WOMEN)), "0.80 at 20-24 after 4.84"),
-    "parity_too_high": (rows(**changed("children_ever_born", "45-49", 12_000)), "12.90 at 45-49"),
-    "parity_too_low": (rows(children_ever_born=list(BORN / WOMEN), children_dead=list(DEAD / WOMEN)), "at 30-34"),
-    "childless_women_left_out": (rows(childless=0), "0.21 at 15-19"),
-    "parity_falls": (rows(**changed("children_ever_born", "45-49", 4000)), "4.30 at 45-49 after 5.64"),
-    "proportion_dead_falls": (rows(**changed("children_dead", "40-44", 300)), "0.0471 at 40-44 after 0.0946"),
-    "parity_not_stated": (rows(parity_not_stated=[539, *[0] * 6]), "20.0% at 15-19"),
+    "dead_and_surviving_swapped": (rows(children_dead=list(BORN - DEAD)), "15-19: 93%"),
+    "women_and_children_swapped": (rows(women=list(BORN), children_ever_born=list(WOMEN)), "20-24: 0.80, after 4.84"),
+    "parity_too_high": (rows(**changed("children_ever_born", "45-49", 12_000)), "45-49: 12.9,"),
+    "parity_too_low": (rows(children_ever_born=list(BORN / WOMEN), children_dead=list(DEAD / WOMEN)), "30-34: 0.002"),
+    "childless_women_left_out": (rows(childless=0), "15-19: 0.21"),
+    "parity_falls": (rows(**changed("children_ever_born", "45-49", 4000)), "45-49: 4.30, after 5.64"),
+    "proportion_dead_falls": (rows(**changed("children_dead", "40-44", 300)), "40-44: 0.0471, after 0.0946"),
+    "parity_not_stated": (rows(parity_not_stated=[539, *[0] * 6]), "15-19: 20.0%"),
     "sex_ratio_of_births": (rows(sons_ever_born=list(0.6 * BORN), daughters_ever_born=list(0.4 * BORN)), "1.500"),
     "sex_ratio_of_deaths": (
         rows(**PANAMA_BY_SEX | {"sons_dead": list(0.8 * DEAD), "daughters_dead": list(0.2 * DEAD)}),
-        "3.83 times",
+        "together: 3.83",
     ),
 }
 

@@ -68,7 +68,7 @@ def test_an_area_with_several_families_has_the_estimates_of_the_first():
     [
         ([{"e0": 60}], "no family"),
         ([{"family": "wset", "e0": 60}], "'west'"),
-        ([{"family": "west", "e0": 60, "imr": 50}], "e0 and imr"),
+        ([{"family": "west", "e0": 60, "imr": 50}], "has 2 of the columns"),
         ([{"family": "general", "level": 10}], "Coale-Demeny"),
         ([{"family": "west", "e0": 60, "e0_lower": 61}], "limits"),
         ([{"family": "west", "e0": 60}, {"family": "west", "e0": 65}], "own name"),

@@ -270,7 +270,7 @@ def test_brass_in_the_same_call_equals_chaining_from_indirect(options):
 
 
 def test_without_parents_women_and_all_groups_are_needed():
-    with pytest.raises(underfive.InvalidInput, match="Give the table parents, or add women"):
+    with pytest.raises(underfive.InvalidInput, match=r"needs a column women.*table parents"):
         underfive.run("sub-area", {"data": TWO})
     data = census("A", 2000, 1) + census("B", 2000, 1)[:-1]
     with pytest.raises(underfive.InvalidInput, match="area B: there is no row for age_group 45-49"):

@@ -18,6 +18,7 @@ from underfive.tables.schema.common import OPTIONAL_AREA, PARENT, SEX
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 POOR_FIT = 0.2
 
@@ -79,7 +80,7 @@ class ModelFamilyDetails(Record):
 def run(request: ModelFamilyRequest) -> Outcome:
     """Rank the families for each area."""
     data = request.data.fill("sex", request.sex)
-    check_limit("max_result_rows", len(FAMILIES) * len(data), "rows of areas × families", "data")
+    check_limit("max_result_rows", len(FAMILIES) * len(data), msg("rows in its result"), "data")
     DATA.check(data)  # a row without a sex may repeat one that has it
     data.raise_faults()
     imr, cmr, sexes = data["imr"], data.get("cmr", np.nan), data["sex"]
@@ -115,7 +116,10 @@ def run(request: ModelFamilyRequest) -> Outcome:
     return Outcome(
         details={"families": families},
         warnings=_warnings(data, cmr, np.fmin.reduce(np.abs(gap), axis=1), (extrapolated & (rank == 1)).any(axis=1)),
-        uncertainty=Uncertainty(includes=[], excludes=["The error of the rates given. Near ranks may be a tie."]),
+        uncertainty=Uncertainty(
+            includes=[],
+            excludes=[msg("The error of the rates that were given. Families with close ranks may fit equally well.")],
+        ),
     )
 
 
@@ -126,23 +130,30 @@ def _warnings(data: Table, cmr: Floats, smallest_gap: Floats, past_print: Bools)
             "beyond_model_tables",
             data["area"],
             np.isnan(smallest_gap) & ~np.isnan(imr + cmr),
-            lambda at: f"No family has a table with an IMR of {imr[at]:g}. Check that the rates are per 1,000.",
+            lambda at: msg(
+                "No model life table has an infant mortality of {rate:g}. Check that the rates are per 1,000.",
+                rate=imr[at],
+            ),
         ),
         *warn_areas(
             "no_family_fits",
             data["area"],
             (ratio(smallest_gap, cmr) > POOR_FIT) | ((cmr == 0) & (smallest_gap > 0)),
-            lambda at: (
-                f"Even the nearest family is {smallest_gap[at]:.1f} per 1,000 from the child mortality of "
-                f"{cmr[at]:.1f}. From `indirect`, rely on U5MR, which depends on the family far less than IMR does."
+            lambda at: msg(
+                "No family fits well. The nearest is {gap:.1f} per 1,000 away from the child mortality of {rate:.1f}. "
+                "In indirect estimates, rely on under-five mortality, which depends least on the family.",
+                gap=smallest_gap[at],
+                rate=cmr[at],
             ),
         ),
         *warn_areas(
             "weak_ranking",
             data["area"],
             past_print,
-            "The nearest family has no published table at this level, so its fit may be an accident of its equations. "
-            "Prefer the nearest that is not flagged `extrapolated`, or ask `indirect` for both.",
+            msg(
+                "The nearest family has no published table at this level of mortality, so its fit may be a "
+                "coincidence. Prefer the nearest family that is not flagged as extrapolated, or try both."
+            ),
         ),
     ]
 
@@ -150,16 +161,16 @@ def _warnings(data: Table, cmr: Floats, smallest_gap: Floats, past_print: Bools)
 METHOD = Method(
     name="model-family",
     revision=1,
-    title="Choose a model life-table family",
-    use=(
-        "Use it before `indirect`, when a survey or registration gives infant and child mortality for the same or a "
-        "similar population. It ranks the nine families by how near their child mortality comes to the known one, "
-        "at the known infant mortality."
+    title=msg("Choose a family of model life tables"),
+    use=msg(
+        "Use it before `indirect`, when a survey or a register gives infant and child mortality for the same "
+        "population or a similar one. It ranks the nine families by how close they come to the known child "
+        "mortality, at the known infant mortality."
     ),
     assumptions=[
-        "The two rates were measured directly. Rates from `indirect` only give back the family that made them.",
-        "Ages at death are right: deaths heaped at 12 months move infant mortality into childhood.",
-        "The pattern is the same at the time and place of the estimates that the family is for.",
+        msg("The two rates were measured directly. Indirect estimates only give back the family that made them."),
+        msg("Ages at death are right. Deaths rounded to 12 months move infant deaths into childhood."),
+        msg("The age pattern is the same at the time and place of the estimates that you will make."),
     ],
     references=["United Nations (1990), Step-by-step Guide to the Estimation of Child Mortality."],
     request=ModelFamilyRequest,

@@ -32,10 +32,11 @@ from underfive.tables.schema.common import OPTIONAL_AREA, PARENT, SEX
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 _MEASURES = {"e0": "Life expectancy at birth, in years", "imr": "1q0, per 1,000", "u5mr": "5q0, per 1,000"}
 TARGETS = ("level", *_MEASURES)
-INDICATORS = ("imr", "cmr", "u5mr", "e0")
+REPORTED = ("imr", "cmr", "u5mr", "e0")
 MOST_AGE_GROUPS = 19
 
 DATA = TableSpec(
@@ -120,7 +121,7 @@ def run(request: ModelLifeTablesRequest) -> Outcome:
     data = _checked(request)
     keys = data.groups("parent", "area", "family", "sex").keys
     position, beyond_print = np.full(len(data), np.nan), np.zeros(len(data), bool)
-    figures, dying = np.full((3, len(data), len(INDICATORS)), np.nan), np.full((len(data), len(CHILDHOOD_AGES)), np.nan)
+    figures, dying = np.full((3, len(data), len(REPORTED)), np.nan), np.full((len(data), len(CHILDHOOD_AGES)), np.nan)
     tables = []
     for model, rows in _models(data, request):
         position[rows] = _matched(model, data.take(rows), "")
@@ -149,39 +150,48 @@ def run(request: ModelLifeTablesRequest) -> Outcome:
         estimates=_estimates(data, figures, flags, weak),
         details={"tables": in_order(keys, tables), "childhood": childhood},
         uncertainty=Uncertainty(
-            includes=["The limits given with the input, carried through the model."]
+            includes=[msg("The intervals of the input, converted with the model.")]
             if not np.isnan(figures[1:]).all()
             else [],
-            excludes=["The choice of family, and how far a real population departs from it."],
+            excludes=[msg("The choice of family, and differences between it and the real population.")],
         ),
     )
 
 
 def _checked(request: ModelLifeTablesRequest) -> Table:
-    check_limit("max_result_rows", MOST_AGE_GROUPS * len(request.data), "rows of life tables", "data")
+    check_limit("max_result_rows", MOST_AGE_GROUPS * len(request.data), msg("rows in its result"), "data")
     data = request.data.fill("sex", request.sex)
     data = data.fill("family", request.family) if request.family else data
     family = data.get("family", None)
-    data.refuse(pd.isna(family), "missing_value", "family", "there is no family. Name one here, or in `family`.")
+    data.refuse(
+        pd.isna(family),
+        "missing_value",
+        "family",
+        msg("There is no family. Name one in this row, or in the option family."),
+    )
     given = np.array([~np.isnan(data.get(name, np.nan)) for name in TARGETS])
     data.refuse(
         given.sum(axis=0) != 1,
         "invalid_value",
         None,
-        lambda row: (
-            f"it has {' and '.join(np.array(TARGETS)[given[:, row]]) or 'none'} of level, e0, imr and u5mr. Give one. "
-            'From an earlier result, pick one with "where": {"indicator": "u5mr"}.'
+        lambda row: msg(
+            "The row has {count} of the columns level, e0, imr and u5mr. Give exactly one. From an earlier "
+            'result, pick one with "where": {{"indicator": "u5mr"}}.',
+            count=given[:, row].sum(),
         ),
     )
-    message = "only the Coale-Demeny families have levels. Give e0, imr or u5mr."
+    message = msg("Only the Coale-Demeny families have levels. Give e0, imr or u5mr.")
     data.refuse(given[0] & pd.notna(family) & ~np.isin(family, COALE_DEMENY), "invalid_value", "level", message)
     for name in _MEASURES:
         value, lower, upper = (data.get(name + suffix, np.nan) for suffix in ("", "_lower", "_upper"))
         data.refuse(
-            (lower > value) | (upper < value), "out_of_range", name, f"{name} is outside its limits. Check them."
+            (lower > value) | (upper < value),
+            "out_of_range",
+            name,
+            msg("{column} is outside its lower and upper limits. Check them.", column=name),
         )
     alike = data.groups("parent", "area", "family", "sex")
-    message = "an earlier row has the same area, family and sex. Give each table its own name in `area`."
+    message = msg("An earlier row has the same area, family and sex. Give each table its own name in the column area.")
     data.refuse(alike.first[alike.index] != np.arange(len(data)), "repeated_row", None, message)
     data.raise_faults()
     return data
@@ -190,7 +200,7 @@ def _checked(request: ModelLifeTablesRequest) -> Table:
 def _models(data: Table, request: ModelLifeTablesRequest) -> Iterator[tuple[Model, Ints]]:
     kinds = data.groups("family", "sex")
     for number, (family, sex) in enumerate(kinds.keys.itertuples(index=False)):
-        progress.report(number / len(kinds), f"family {family}")
+        progress.report(number / len(kinds), msg("Fitting the family {family}", family=family))
         model = Model(family, sex, request.variant == "extended", request.sex_ratio_at_birth)
         yield model, np.flatnonzero(kinds.index == number)
 
@@ -201,7 +211,7 @@ def _matched(model: Model, data: Table, suffix: str) -> Floats:
     for name in TARGETS:
         value = data.get(name + suffix, np.nan)
         if (rows := ~np.isnan(value + data.get(name, np.nan))).any():
-            wanted = value[rows] / (1000 if name in INDICATORS[:3] else 1)
+            wanted = value[rows] / (1000 if name in REPORTED[:3] else 1)
             position[rows] = model.at_level(wanted) if name == "level" else model.match(name, wanted)
     return position
 
@@ -213,12 +223,12 @@ def _figures(table: LifeTable) -> Floats:
 
 def _limits(model: Model, data: Table) -> Floats:
     """The lower and upper limits of each indicator. Life expectancy and the rates run in opposite directions."""
-    ends = np.full((2, len(data), len(INDICATORS)), np.nan)
+    ends = np.full((2, len(data), len(REPORTED)), np.nan)
     for end, suffix in zip(ends, ("_lower", "_upper"), strict=True):
         position = _matched(model, data, suffix)
         if (found := ~np.isnan(position)).any():
             end[found] = _figures(model.tables(position[found]))
-    opposite = ~np.isnan(data.get("e0", np.nan))[:, None] != (np.array(INDICATORS) == "e0")
+    opposite = ~np.isnan(data.get("e0", np.nan))[:, None] != (np.array(REPORTED) == "e0")
     return np.where(opposite, ends[::-1], ends)
 
 
@@ -226,7 +236,7 @@ def _estimates(data: Table, figures: Floats, flags: dict[str, Bools], weak: dict
     """An area that asks for several families has the estimates of its first."""
     areas, frames = data.groups("parent", "area", "sex"), []
     keys = described(data).take(areas.first)
-    for column, name in enumerate(INDICATORS):
+    for column, name in enumerate(REPORTED):
         value, lower, upper = figures[:, areas.first, column]
         own = {flag: rows[areas.first] for flag, rows in (flags | weak if name == "e0" else flags).items()}
         frames.append(estimate_rows(keys, name, value, lower=lower, upper=upper, flags=own))
@@ -236,15 +246,15 @@ def _estimates(data: Table, figures: Floats, flags: dict[str, Bools], weak: dict
 METHOD = Method(
     name="model-life-tables",
     revision=1,
-    title="Model life tables",
-    use=(
-        "Use it to turn one known figure, such as under-five mortality, into a whole life table and the life "
-        "expectancy that it implies, or to look up a published table. It has the four Coale-Demeny and five United "
-        "Nations families, for each sex and both."
+    title=msg("Model life tables"),
+    use=msg(
+        "Use it to turn one known figure, such as under-five mortality, into a whole life table and a life "
+        "expectancy, or to look up a published table. It has the four Coale-Demeny and the five United Nations "
+        "families, for each sex and for both."
     ),
     assumptions=[
-        "Mortality at every age follows the family's pattern. None of the families allows for AIDS or war.",
-        "Life expectancy found from child mortality alone is rough, and the more so the lower that is.",
+        msg("Mortality at every age follows the pattern of the family. No family allows for AIDS or war."),
+        msg("Life expectancy found from child mortality alone is rough, most of all where child mortality is low."),
     ],
     references=[
         "Coale, Demeny and Vaughan (1983), Regional Model Life Tables and Stable Populations, 2nd edition.",

@@ -12,6 +12,7 @@ from underfive.tables.schema.columns import Number
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 _FEWEST_FOR_NORMAL = 5  # expected deaths or survivors; the paper's condition for the normal approximation
 
@@ -51,22 +52,24 @@ class SampleSizeDetails(Record):
 def run(request: SampleSizeRequest) -> Outcome:
     data = request.data
     proportion, error = data["proportion"], data["relative_error"]
-    data.refuse(proportion == 1, "out_of_range", "proportion", "proportion must be below 1. Write 1% as 0.01.")
+    data.refuse(proportion == 1, "out_of_range", "proportion", msg("proportion must be below 1. Write 1% as 0.01."))
     data.raise_faults()
     children = children_needed(proportion, error, request.confidence)
     deaths = children * proportion
     rough = np.minimum(deaths, children - deaths) < _FEWEST_FOR_NORMAL
-    message = (
-        f"Row {data.rows[rough.argmax()]} expects fewer than {_FEWEST_FOR_NORMAL} deaths or survivors, too few for "
-        "the formula to hold. Ask for a smaller relative_error."
+    message = msg(
+        "In row {row}, fewer than {count} deaths or survivors are expected. That is too few for the margin of "
+        "error to be reliable.",
+        row=data.rows[rough.argmax()],
+        count=_FEWEST_FOR_NORMAL,
     )
     sizes = {"proportion": proportion, "relative_error": error, "children": children, "expected_deaths": deaths}
     return Outcome(
         details={"sizes": pd.DataFrame(sizes)},
         warnings=[Notice("rough_approximation", message)] if rough.any() else [],
         uncertainty=Uncertainty(
-            includes=["Chance in the number of children dead (binomial)."],
-            excludes=["Clustering and unequal weights: for a survey, multiply the size by its design effect."],
+            includes=[msg("Random variation in the number of children dead.")],
+            excludes=[msg("Clustering and unequal weights. For a survey, multiply the size by its design effect.")],
         ),
     )
 
@@ -74,13 +77,16 @@ def run(request: SampleSizeRequest) -> Outcome:
 METHOD = Method(
     name="sample-size",
     revision=1,
-    title="Children needed for a given precision",
-    use=(
-        "Use it to see how small an area can be before its proportion of children dead, and so its sub-area rate, "
-        "is too uncertain. It gives the children ever born that keep the margin of error within a share of that "
-        "proportion."
+    title=msg("Children needed for a given precision"),
+    use=msg(
+        "Use it to see how small an area can be before its proportion of children dead is too uncertain. It gives "
+        "the number of children ever born that a margin of error needs, or the margin of error for a number of "
+        "children."
     ),
-    assumptions=["Children die independently of each other.", "At least five deaths are expected."],
+    assumptions=[
+        msg("Children die independently of each other."),
+        msg("At least five deaths are expected."),
+    ],
     references=["Neupert, Fernandez Menjivar and Fernandez Castilla (2019), table 12."],
     request=SampleSizeRequest,
     details=SampleSizeDetails,

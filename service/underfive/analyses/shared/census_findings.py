@@ -1,5 +1,6 @@
 """The census checks as a table of findings and as warnings, for every method that takes children ever born."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,69 +12,83 @@ from underfive.analyses.shared.census_table import CHILDREN_OF_SEX, Counts, born
 from underfive.errors import Notice
 from underfive.methods.brass.census_checks import Census, findings
 from underfive.methods.stats.arrays import Bools, Floats, Ints
+from underfive.vocabulary.messages import Message, joined, msg, number
 
 
 @dataclass(frozen=True)
 class Wording:
-    """What was found, how each figure reads, and what to do."""
+    """What was found, how each figure and the one that it was held against are written, and what to do."""
 
-    found: str
-    figure: str
-    advice: str
+    found: Message
+    figure: Callable[[float, float], Message]
+    advice: Message
+
+
+def _after(spec: str) -> Callable[[float, float], Message]:
+    return lambda value, before: msg("{value}, after {before}", value=number(value, spec), before=number(before, spec))
+
+
+def _against_limit(value: float, limit: float) -> Message:
+    return msg("{value:.3g}, where the limit is {limit:.2g}", value=value, limit=limit)
+
+
+def _alone(spec: str) -> Callable[[float, float], Message]:
+    return lambda value, _: msg("no daughters") if np.isnan(value) else number(value, spec)
 
 
 WORDING = {
     "dead_and_surviving_swapped": Wording(
-        "Most children are reported dead",
-        "{value:.0%} {where}",
-        "Check whether the column of dead children holds the survivors, or the other way round.",
+        msg("Most children are reported dead."),
+        _alone(".0%"),
+        msg("Check whether the columns of dead and surviving children are swapped."),
     ),
     "women_and_children_swapped": Wording(
-        "Mean parity drops steeply after the teenage years",
-        "{value:.2f} {where} after {benchmark:.2f}",
-        "Check whether the columns of women and of children ever born are swapped.",
+        msg("The mean number of children falls steeply after age 19."),
+        _after(".2f"),
+        msg("Check whether the columns of women and of children ever born are swapped."),
     ),
     "parity_too_high": Wording(
-        "Mean parity is too high to be true",
-        "{value:.2f} {where}, above {benchmark:.1f}",
-        "Check that codes such as 99 were not added up as children, and that every woman was counted.",
+        msg("The mean number of children is too high to be true."),
+        _against_limit,
+        msg("Check that codes such as 99 were not added up as children, and that every woman was counted."),
     ),
     "parity_too_low": Wording(
-        "Mean parity is too low to be true",
-        "{value:.2g} {where}, below {benchmark:.2g}",
-        "Check that the children are all those ever born, as counts: not means, nor last year's births.",
+        msg("The mean number of children is too low to be true."),
+        _against_limit,
+        msg("Check that the column counts all children ever born. It must not hold means or last year's births."),
     ),
     "childless_women_left_out": Wording(
-        "Childless or unmarried women seem to be left out",
-        "mean parity is {value:.2f} {where}, where it seldom passes {benchmark:.2g}",
-        "Take `women` from the census's table of age and sex: too few young women bias the estimates downward.",
+        msg("Childless or unmarried women seem to be left out."),
+        lambda value, _: msg("{value:.2f} children for each woman", value=value),
+        msg("This makes the estimates too low. Take the number of women from the census table of age and sex."),
     ),
     "parity_falls": Wording(
-        "Mean parity falls from one group to the next",
-        "{value:.2f} {where} after {benchmark:.2f}",
-        "Unless fertility has been rising, older women have left children out: distrust those groups' estimates.",
+        msg("The mean number of children falls from one group of women to the next."),
+        _after(".2f"),
+        msg("Unless fertility has risen, older women did not report all their children. Use their figures with care."),
     ),
     "proportion_dead_falls": Wording(
-        "The proportion of children dead falls from one group to the next",
-        "{value:.4f} {where} after {benchmark:.4f}",
-        "Unless mortality has been rising, dead children have been left out: compare the estimates with a survey's.",
+        msg("The proportion of children dead falls from one group of women to the next."),
+        _after(".4f"),
+        msg("Unless mortality has risen, some dead children were not reported. Compare the estimates with a survey."),
     ),
     "parity_not_stated": Wording(
-        "Many women have no stated parity",
-        "{value:.1%} {where}",
-        "They are often childless, so keep them in `women`. The option `el_badry` of `indirect` estimates how many.",
+        msg("For many women, the number of children is not stated."),
+        _alone(".1%"),
+        msg("Such women are often childless, so count them among the women. The option el_badry estimates how many."),
     ),
     "sex_ratio_of_births": Wording(
-        "The sex ratio of children ever born is outside 1.00 to 1.08",
-        "{value:.3f} sons for each daughter {where}",
-        "Children of one sex may have been left out. Compare it with that of infants before estimating by sex.",
+        msg("The number of sons born for each daughter is outside the usual range of 1.00 to 1.08."),
+        _alone(".3f"),
+        msg("Children of one sex may have been left out. Check this before you estimate mortality by sex."),
     ),
     "sex_ratio_of_deaths": Wording(
-        "The proportion dead among sons is not 0.9 to 1.5 times that among daughters",
-        "{value:.2f} times {where}",
-        "Dead children of one sex may have been left out. Compare it with a survey before estimating by sex.",
+        msg("The proportion dead among sons is outside the usual range of 0.9 to 1.5 times that among daughters."),
+        _alone(".2f"),
+        msg("Children of one sex may have been left out. Check this before you estimate mortality by sex."),
     ),
 }
+_ONE_SEX = {"male": msg("This concerns sons."), "female": msg("This concerns daughters.")}
 
 
 @dataclass(frozen=True)
@@ -145,15 +160,15 @@ def _census(counts: Counts, order: Ints, grouping: str) -> Census:
 def _warnings(code: str, rows: pd.DataFrame, keys: pd.DataFrame) -> list[Notice]:
     wording = WORDING[code]
 
-    def figure(row: Any) -> str:
-        where = f"at {row.group}" if row.group else "in all groups together"
-        pattern = "none are daughters {where}" if np.isnan(row.value) else wording.figure
-        return pattern.format(value=row.value, benchmark=row.benchmark, where=where)
+    def figure(row: Any) -> Message:
+        found = wording.figure(row.value, row.benchmark)
+        if row.group:
+            return msg("Group {group}: {figure}.", group=row.group, figure=found)
+        return msg("All groups together: {figure}.", figure=found)
 
-    def message(position: int) -> str:
+    def message(position: int) -> Message:
         figures = [figure(row) for row in rows[rows["position"] == position].itertuples()]
-        sex = keys["sex"].iloc[position]
-        whose = "" if sex == "both" or code.startswith("sex_ratio") else f" ({CHILDREN_OF_SEX[sex]})"
-        return f"{wording.found}{whose}: {'; '.join(figures)}. {wording.advice}"
+        whose = "" if code.startswith("sex_ratio") else _ONE_SEX.get(keys["sex"].iloc[position], "")
+        return joined([wording.found, whose, *figures, wording.advice])
 
     return warn_areas(code, keys["area"], np.isin(np.arange(len(keys)), rows["position"]), message)

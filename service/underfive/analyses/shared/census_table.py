@@ -21,6 +21,7 @@ from underfive.tables.schema.common import (
 )
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Groups, Table
+from underfive.vocabulary.messages import msg
 
 GROUP_COLUMN = {"age": "age_group", "time_since_first_birth": "years_since_first_birth"}
 WOMEN_COLUMN = {"age": "women", "time_since_first_birth": "mothers"}
@@ -46,7 +47,7 @@ def check_counts(table: Table) -> None:
     """Refuse counts that contradict each other."""
     born = table.get("children_ever_born", np.nan)
     for women in WOMEN_COLUMN.values():
-        message = f"there are children but {women} is 0. Check that the counts are in the right columns."
+        message = msg("There are children, but {column} is 0. Check the order of the columns.", column=women)
         table.refuse((table.get(women, np.nan) == 0) & (born > 0), "impossible_count", women, message)
     for whole, *parts in (
         ("sons_ever_born", "sons_dead", "sons_surviving"),
@@ -66,9 +67,12 @@ def _refuse_excess(table: Table, parts: list[str], whole: str) -> None:
         total > limit + rounding,
         "impossible_count",
         parts[0],
-        lambda row: (
-            f"{' + '.join(parts)} is {figure(total[row])} but {whole} is only {figure(limit[row])}. "
-            f"Check the columns: {whole} must include them."
+        lambda row: msg(
+            "{parts} is {total}, but {whole} is only {limit}. Check the columns, because {whole} must include them.",
+            parts=" + ".join(parts),
+            total=figure(total[row]),
+            whole=whole,
+            limit=figure(limit[row]),
         ),
     )
 
@@ -80,9 +84,11 @@ def _check_dead_and_surviving(table: Table) -> None:
             np.abs(both - born) > 1 + 1e-6 * born,
             "impossible_count",
             "children_surviving",
-            lambda row: (
-                f"the dead and surviving children add up to {figure(both[row])}, but {figure(born[row])} were ever "
-                "born. Correct the counts, or give only the column that you trust."
+            lambda row: msg(
+                "The dead and surviving children add up to {total}, but {born} were ever born. Correct the counts, "
+                "or give only the column that you trust.",
+                total=figure(both[row]),
+                born=figure(born[row]),
             ),
         )
 
@@ -148,9 +154,10 @@ def read_counts(table: Table, sex: str, grouping: str = "age") -> Counts:
     born, dead = born_and_dead(table, kin if of_one_sex else "children")
     notices = []
     if of_one_sex:
-        message = f"`sex` asks for {kin}, so give {kin}_ever_born, and {kin}_dead or {kin}_surviving, in every row."
+        message = msg("For one sex, give {kin}_ever_born, and {kin}_dead or {kin}_surviving, in every row.", kin=kin)
         table.refuse(np.isnan(dead), "missing_value", f"{kin}_dead", message)
-        notices = [Notice("one_sex", f"The counts of {kin} were used. Leave `sex` out to use those of all children.")]
+        message = msg("Only the children of one sex were counted. To count all children, leave out the option sex.")
+        notices = [Notice("one_sex", message)]
         parity, share = ratio(born, women), ratio(dead, born)
     else:
         parity, share, born, dead = _completed(table, women, born, dead)
@@ -176,16 +183,16 @@ def _completed(table: Table, women: Floats, born: Floats, dead: Floats) -> tuple
     born = born if table.has("children_ever_born") else mean_born * women
     parity = np.where(np.isnan(women), mean_born, ratio(born, women))
     if table.has("children_dead") or table.has("children_surviving"):
-        message = "children dead or surviving are counts, so give children_ever_born as a count too."
+        message = msg("The dead or surviving children are counts, so give children_ever_born as a count too.")
         table.refuse(np.isnan(dead), "missing_value", "children_ever_born", message)
         return parity, ratio(dead, born), born, dead
     if table.has("mean_children_surviving"):
-        message = "mean_children_surviving is a mean, so give mean_children_ever_born too."
+        message = msg("mean_children_surviving is a mean, so give mean_children_ever_born too.")
         table.refuse(np.isnan(mean_born), "missing_value", "mean_children_ever_born", message)
         share = np.maximum(1 - ratio(table["mean_children_surviving"], mean_born), 0)
     else:
         share = table["proportion_dead"]
-        message = "proportion_dead is blank. Fill it in; it may be blank only where no child was born."
+        message = msg("proportion_dead is blank. It may be blank only where no child was born.")
         table.refuse(np.isnan(share) & ((born > 0) | (parity > 0)), "missing_value", "proportion_dead", message)
     share = np.where((born == 0) | (parity == 0), np.nan, share)
     return parity, share, born, born * np.nan_to_num(share)

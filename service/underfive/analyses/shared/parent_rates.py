@@ -11,15 +11,8 @@ from underfive.tables.schema.columns import Column, Number
 from underfive.tables.schema.common import AREA, SEX
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
-
-_WORDS = {
-    "imr": "infant mortality (1q0)",
-    "cmr": "child mortality (4q1)",
-    "u5mr": "under-five mortality (5q0)",
-    "nmr": "neonatal mortality",
-    "pnmr": "post-neonatal mortality",
-    "value": "rate, where there is only one indicator",
-}
+from underfive.vocabulary.indicators import INDICATORS
+from underfive.vocabulary.messages import msg
 
 
 def _rate_column(name: str, description: str) -> Number:
@@ -31,9 +24,10 @@ def parent_rates_table(
     description: str, indicators: Sequence[str], *, with_se: bool = False, more: Sequence[Column] = ()
 ) -> TableSpec:
     """The declaration of a table that needs at least one of `indicators`."""
-    rates = [_rate_column(name, f"The parent's {_WORDS[name]}, per 1,000.") for name in indicators]
+    names = {name: terms.name for name, terms in INDICATORS.items()} | {"value": "The only indicator"}
+    rates = [_rate_column(name, f"{names[name]} in the larger area, per 1,000.") for name in indicators]
     errors = [_rate_column(f"{name}_se", f"The standard error of `{name}`, per 1,000.") for name in indicators]
-    name = replace(AREA, description="The parent's name or code, as in the `parent` column of `data`.")
+    name = replace(AREA, description="The larger area's name or code, as in the `parent` column of `data`.")
     return TableSpec(
         description,
         [name, SEX, *rates, *(errors if with_se else []), *TIMES, *more],
@@ -52,7 +46,8 @@ def refuse_unknown_parents(data: Table, parents: pd.Series, known: pd.Series) ->
 
     def message(area: int) -> str:
         name = parents.iat[areas.first[area]]
-        return f"its parent {name!r} is not in parents. {hints.get(name, 'Add it there.')}"
+        hint = hints.get(name, "")
+        return msg("The larger area {name!r} is not in the table parents. {hint}", name=name, hint=hint)
 
     data.refuse_groups(areas, unknown[areas.first], "unknown_parent", "parent", message)
     data.raise_faults()

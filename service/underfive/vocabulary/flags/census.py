@@ -5,11 +5,15 @@ from underfive.vocabulary.messages import msg
 
 FLAGS = {
     "rapid_assessment": Flag(
-        msg("Rapid assessment"),
-        msg("The proportion dead at 30-34, as a check. Use `indirect` for a figure to publish."),
+        msg("Rough check"),
+        msg(
+            "This is the proportion dead among the children of women aged 30-34, and is only a check. For a "
+            "figure to publish, use `indirect`."
+        ),
     ),
     "no_children_at_30_34": Flag(
-        msg("No children at 30-34"), msg("The rapid assessment needs a group 30-34 with children in it.")
+        msg("No children at 30-34"),
+        msg("The rough check needs children born to women aged 30-34, and the area has none."),
     ),
     "data_quality": Flag(
         msg("Doubtful data"),
@@ -18,66 +22,71 @@ FLAGS = {
     ),
     "young_mothers": Flag(
         msg("Young mothers"),
-        msg("Children of mothers aged 15-19 die more often than others. Do not use this group's estimate."),
+        msg(
+            "Children of mothers aged 15-19 die more often than other children. Do not use the estimate from this "
+            "group."
+        ),
     ),
     "no_parity_ratios": Flag(
-        msg("No parity ratios"),
-        msg('The first three groups lack women or children. Try "parity_ratios": "parent", or merge areas.'),
+        msg("Too few women"),
+        msg(
+            "One of the first three groups has no women or no children, so the timing of births is unknown. Merge "
+            'areas, or set "parity_ratios": "parent".'
+        ),
     ),
     "unusual_parity_ratios": Flag(
-        msg("Unusual parity ratios"),
-        msg("The timing of births is far from that for which the multipliers were made."),
+        msg("Unusual timing of births"),
+        msg("The timing of births is far from that for which the method was made, so the estimate may be biased."),
         lasts=True,
     ),
     "no_children": Flag(
         msg("No children"),
-        msg("No child was born in a group that the estimate needs. Merge the area, or use `sub-area`."),
+        msg("No child was born in a group of women that the estimate needs. Merge areas, or use `sub-area`."),
     ),
     "impossible_estimate": Flag(
         msg("Impossible estimate"),
-        msg("The equations give a multiplier or a time of zero or less, or a probability of 1 or more."),
+        msg("The equations give an impossible probability or date for this group of women, so no figure is shown."),
     ),
     "doubtful_parent_rate": Flag(
         msg("Doubtful regional rate"),
-        msg("Brass's estimate for the parent is itself flagged. See `details.parents`."),
+        msg("The rate comes from that of the region, which has a flag of its own. See `details.parents`."),
         lasts=True,
     ),
     "no_parent_deaths": Flag(
         msg("No deaths in the region"),
-        msg("No child died in the whole parent, so its areas can't be compared. Use a larger parent."),
+        msg("No child died in the whole region, so its areas cannot be compared. Use a larger region."),
     ),
     "merged": Flag(
-        msg("Merged with other areas"),
-        msg("The rate and interval are those of several areas together. `details.merges` says which and why."),
+        msg("Merged"),
+        msg(
+            "The rate and its interval are those of several areas together. `details.merges` says which areas and why."
+        ),
         lasts=True,
     ),
     "borrowed": Flag(
-        msg("Rate of another area"),
-        msg("The rate and interval are another area's. `details.merges` says whose."),
+        msg("Borrowed rate"),
+        msg("The rate and its interval are those of another area. `details.merges` says which area."),
         lasts=True,
     ),
     "trend_differs": Flag(
-        msg("Trend differs"),
+        msg("Different trend"),
         msg(
-            "The trend ratio is over 30% from the parent's, by more than chance. If it is higher, mortality has "
-            "fallen faster here and the rate is probably too high; if lower, too low."
+            "Mortality seems to have changed at another pace than in the region, by more than chance explains. If "
+            "it fell faster, the rate is probably too high. If it fell more slowly, the rate is probably too low."
         ),
         lasts=True,
     ),
     "trend_unclear": Flag(
-        msg("Trend unclear"),
+        msg("Trend in doubt"),
         msg(
-            "The trend ratio is over 30% from the parent's, but on too few deaths to tell whether the trend "
-            "differs. Treat the rate with care."
+            "Mortality seems to have changed at another pace than in the region, but there are too few deaths to "
+            "be sure. Use the rate with care."
         ),
         lasts=True,
     ),
     "many_young_mothers": Flag(
         msg("Many young mothers"),
-        msg(
-            "Far more of the children were born to mothers under 25 than in the parent. Their higher risks and "
-            "shorter exposure can bias the rate; compare it with Brass's."
-        ),
+        msg("Mothers under 25 have a much larger share of the children than in the region. This can bias the rate."),
         lasts=True,
     ),
 }

@@ -5,37 +5,55 @@ from underfive.vocabulary.messages import msg
 
 FLAGS = {
     "ages_not_covered": Flag(
-        msg("Ages not covered"), msg("The age groups don't give this figure. e0 needs an open age of 60 or more.")
+        msg("Ages not covered"),
+        msg(
+            "The age groups do not give this figure. Under-five mortality needs a group that ends at age 5, and "
+            "life expectancy needs a last group that starts at 60 or later."
+        ),
     ),
     "open_group_unknown": Flag(
         msg("Last age group unknown"),
-        msg("The open group has no deaths or no rate, so the table can't be closed. Open it younger."),
+        msg(
+            "The last age group has no deaths or no rate, so life expectancy cannot be calculated. Start that "
+            "group at a younger age."
+        ),
     ),
     "small_population": Flag(
-        msg("Small population"), msg("There are 5,000 person-years or fewer. Pool more years or areas.")
+        msg("Small population"),
+        msg("There are 5,000 person-years or fewer, so life expectancy is unstable. Combine more years or areas."),
     ),
     "wide_interval": Flag(
         msg("Wide interval"), msg("The interval is more than 20 years wide. Do not publish the figure.")
     ),
     "implausible_e0": Flag(
         msg("Implausible life expectancy"),
-        msg("No large population lives past 90 on average. Deaths may be missing, or too few."),
+        msg(
+            "No large population has a life expectancy over 90 years. Some deaths may be missing, or there are too few."
+        ),
     ),
     "ax_replaced": Flag(
-        msg("Years lived replaced"),
-        msg("The a(x) of the rule or the table was impossible here, so that of a constant hazard was used."),
+        msg("Ages at death assumed"),
+        msg("The usual mean age at death was impossible in this age group, so a constant risk of dying was assumed."),
     ),
     "beyond_model_tables": Flag(
-        msg("Beyond model tables"),
-        msg("The family has no table at this level of mortality. Check the input and its unit."),
+        msg("Beyond the model tables"),
+        msg("The family has no model life table at this level of mortality. Check the input and its unit."),
     ),
     "weak_e0": Flag(
-        msg("Weak life expectancy"),
-        msg("Child mortality this low says little about e0: other editions of the tables differ by 3 to 9 years."),
+        msg("Rough life expectancy"),
+        msg(
+            "Such low child mortality says little about life expectancy. Other editions of the model life tables "
+            "differ by 3 to 9 years."
+        ),
     ),
     "approximate": Flag(
-        msg("Approximate"),
-        msg("Our approximation to the UN's extended tables: within 5% in childhood, rougher for adults."),
+        msg("Approximate table"),
+        msg(
+            "This is our approximation to the UN's extended life tables. It is within 5% in childhood, and "
+            "rougher for adults."
+        ),
     ),
-    "rate_missing": Flag(msg("Rate missing"), msg("The area lacks its IMR, or both its CMR and U5MR.")),
+    "rate_missing": Flag(
+        msg("Rate missing"), msg("The row has no infant mortality, or has neither child nor under-five mortality.")
+    ),
 }

@@ -25,6 +25,7 @@ from underfive.methods.stats.arrays import Bools, ratio
 from underfive.methods.stats.intervals import proportion
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 RAPID_AGES, RAPID_YEARS_BEFORE = (30, 35), 7
 RAPID_TOLERANCE = 0.10
@@ -104,8 +105,11 @@ def run(request: DataQualityRequest) -> Outcome:
         details={"groups": _groups(counts), "findings": found.rows},
         warnings=[*counts.notices, *found.warnings, *_against_reference(request.reference_u5mr, counts, rapid)],
         uncertainty=Uncertainty(
-            includes=["Binomial chance in the proportion dead, where counts are given."],
-            excludes=["The error of reading a proportion dead as under-five mortality.", "Errors of reporting."],
+            includes=[msg("Random variation in the number of children dead.")],
+            excludes=[
+                msg("The difference between the proportion dead and under-five mortality."),
+                msg("Children who were not reported, and mothers who have died or moved."),
+            ],
         ),
     )
 
@@ -151,16 +155,28 @@ def _against_reference(reference: float | None, counts: Counts, rapid: Bools) ->
     weights = np.ones(1) if rows.sum() == 1 else counts.born[rows]
     quick = 1000 * float(ratio((counts.proportion_dead[rows] * weights).sum(), weights.sum()))
     if np.isnan(quick):
-        message = "reference_u5mr was not used. Give the counts of children born to women aged 30-34 to compare it."
+        message = msg("reference_u5mr was not used, because there are no counts of children born to women aged 30-34.")
         return [Notice("reference_not_used", message)]
     gap = quick / reference - 1
     if abs(gap) <= RAPID_TOLERANCE:
         return []
-    cause = "Living children may have been left out, or stillbirths counted" if gap > 0 else "Deaths may be left out"
-    message = (
-        f"Among all the children of women aged 30-34, {quick:.1f} per 1,000 have died: {abs(gap):.0%} "
-        f"{'above' if gap > 0 else 'below'} the reference of {reference:g}. {cause}. "
-        f"Check that the reference is for about {RAPID_YEARS_BEFORE} years before the census, and try others."
+    above = msg(
+        "That is {gap:.0%} above the reference of {rate:g}. Living children may have been left out, or "
+        "stillbirths counted.",
+        gap=gap,
+        rate=reference,
+    )
+    below = msg(
+        "That is {gap:.0%} below the reference of {rate:g}. Dead children may have been left out.",
+        gap=-gap,
+        rate=reference,
+    )
+    message = msg(
+        "Among the children of women aged 30-34, {dead:.1f} per 1,000 have died. {comparison} Check that the "
+        "reference is for about {years} years before the census.",
+        dead=quick,
+        comparison=above if gap > 0 else below,
+        years=RAPID_YEARS_BEFORE,
     )
     return [Notice("differs_from_reference", message)]
 
@@ -168,16 +184,24 @@ def _against_reference(reference: float | None, counts: Counts, rapid: Bools) ->
 METHOD = Method(
     name="data-quality",
     revision=1,
-    title="Check a census table of children ever born",
-    use=(
-        "Run it before `indirect` or `sub-area`. It looks for the faults that spoil such data: children or childless "
-        "women left out, swapped columns, impossible parities and odd sex ratios. Each finding is a warning with its "
-        "figures and advice. `estimates` holds only a rough under-five mortality, to compare with other sources."
+    title=msg("Check a census table of children ever born"),
+    use=msg(
+        "Run it before `indirect` or `sub-area`. It looks for common faults: children or childless women left "
+        "out, swapped columns, impossible numbers of children and unusual sex ratios. It also gives a rough "
+        "under-five mortality, to compare with other sources."
     ),
     assumptions=[
-        "Fertility and child mortality have not been rising, so parity and the proportion dead grow with age.",
-        "Counts are on the scale of the women interviewed: inflated weights make chance look like a finding.",
-        "A table without findings can still be wrong, as when every group leaves out dead children alike.",
+        msg(
+            "Fertility and child mortality have not risen, so older women have more children and a higher proportion "
+            "dead."
+        ),
+        msg(
+            "The counts are of the women interviewed. Weights that inflate them make random variation look like a "
+            "fault."
+        ),
+        msg(
+            "A table can pass every check and still be wrong, for example if all groups leave out dead children alike."
+        ),
     ],
     references=[
         "United Nations Statistics Division, Evaluation of Child Mortality Data from Population Censuses (slides).",

@@ -14,14 +14,15 @@ from underfive.analyses.shared.census_findings import check_quality
 from underfive.analyses.shared.census_table import CENSUS
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
-_CHANCE = "Binomial chance in each group's proportion dead, times `design_effect`. Weighted counts are read as counts."
+_CHANCE = msg("Random variation in the number of children dead in each group, multiplied by the design effect.")
+_NO_COUNTS = msg("Random variation, because means give no intervals. Add the column women.")
 _LEFT_OUT = [
-    "The choice of family: ask for several, and see `details.spread`.",
-    "The error of the multipliers, and chance in the parity ratios.",
-    "Deaths that cluster in families or sampling units, beyond `design_effect`. In a simulated census at 150 per "
-    "1,000, 95% intervals then held the truth 91% of the time, and 95% with a `design_effect` of 1.3.",
-    "Children left unreported, and mothers who have died or moved.",
+    msg("The choice of model life table. To see its effect, ask for several families."),
+    msg("The error of the multipliers, and random variation in the parity ratios."),
+    msg("Deaths that cluster in families or in sampling units, beyond the design effect that was given."),
+    msg("Children who were not reported, and mothers who have died or moved."),
 ]
 
 
@@ -48,7 +49,7 @@ def run(request: IndirectRequest) -> Outcome:
         warnings=[*quality.warnings, *brass.warnings],
         uncertainty=Uncertainty(
             includes=[_CHANCE] if counted else [],
-            excludes=_LEFT_OUT if counted else ["Chance: means give no intervals. Add `women`.", *_LEFT_OUT],
+            excludes=_LEFT_OUT if counted else [_NO_COUNTS, *_LEFT_OUT],
         ),
     )
 
@@ -83,17 +84,19 @@ def _spread(brass: Brass) -> pd.DataFrame:
 METHOD = Method(
     name="indirect",
     revision=1,
-    title="Child mortality from children ever born (Brass)",
-    use=(
-        "Use it when a census or survey asked women how many children they have borne and how many have died. Each "
-        "group of mothers gives one dated estimate, reaching some 15 years back, as MORTPAK's QFIVE does. An area "
-        "needs some hundreds of deaths; for smaller ones use `sub-area`."
+    title=msg("Child mortality from children ever born (Brass)"),
+    use=msg(
+        "Use it when a census or survey asked women how many children they have borne and how many have died. "
+        "Each group of mothers gives one dated estimate, and together they reach about 15 years back. An area "
+        "needs some hundreds of deaths. For smaller areas, use `sub-area`."
     ),
     assumptions=[
-        "A child's risk does not depend on its mother's age, nor on whether she is still alive and in the area.",
-        "Fertility has been steady. Where it fell fast, the estimates are too high.",
-        "Mortality has changed slowly and in one direction, and follows the family's age pattern.",
-        "Every woman is counted, childless or not, and dead children are reported as fully as living ones.",
+        msg("A child's risk does not depend on the mother's age, or on whether she is still alive and in the area."),
+        msg("Fertility has been steady. Where it fell fast, the estimates are too high."),
+        msg("Mortality has changed slowly and in one direction, and follows the age pattern of the model life table."),
+        msg(
+            "Every woman is counted, with or without children, and dead children are reported as fully as living ones."
+        ),
     ],
     references=[
         "United Nations (1983), Manual X: Indirect Techniques for Demographic Estimation, chapter III.",

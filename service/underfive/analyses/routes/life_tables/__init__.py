@@ -27,10 +27,11 @@ from underfive.analyses.shared.given_estimates import TimedRow, dated
 from underfive.analyses.shared.life_table_rows import LifeTableRow, in_order, table_rows
 from underfive.errors import Notice
 from underfive.methods.life_tables.observed_tables import Observed, Rules, expectancy_variance, observed_tables
-from underfive.methods.stats.intervals import Uncertain
+from underfive.methods.stats.intervals import Uncertain, normal_limits
 from underfive.settings import check_limit
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import msg
 
 
 class LifeTablesRequest(Request):
@@ -84,17 +85,17 @@ class LifeTablesDetails(Record):
 
 def run(request: LifeTablesRequest) -> Outcome:
     """Build every area's table."""
-    check_limit("max_result_rows", len(request.data), "rows of life tables", "data")
+    check_limit("max_result_rows", len(request.data), msg("rows in its result"), "data")
     schedules = read_schedules(request.data, request.sex, request.years)
     keys = dated(schedules.areas.keys, request.date)
     estimates, tables, closures, done = [], [], [], 0
     for batch in schedules.batches():
-        progress.report(done / len(keys), "life tables")
+        progress.report(done / len(keys), msg("Building the life tables"))
         done += len(batch.positions)
         rules = Rules(batch.sex, request.ax_method, request.a0_method, request.closure)
         observed = observed_tables(batch.age, batch.m, batch.q, batch.a, rules)
         ex, se = observed.table.ex, np.sqrt(expectancy_variance(observed, batch.deaths))
-        expectancy = Uncertain(ex, se, np.maximum(ex - request.z * se, 0), ex + request.z * se)
+        expectancy = Uncertain(ex, se, *normal_limits(ex, se, request.confidence, lowest=0))
         tables.append(_rows(batch, observed, expectancy))
         closures.append(_closures(batch, observed))
         for name, found, flags in indicators(batch, observed, expectancy, request.confidence):
@@ -111,11 +112,15 @@ def run(request: LifeTablesRequest) -> Outcome:
         details={"tables": in_order(keys, tables), "areas": areas},
         warnings=[*schedules.notices, *_other_closures(areas, request.closure)],
         uncertainty=Uncertainty(
-            includes=["Chance in the number of deaths in each age group."] if counted else [],
+            includes=[msg("Random variation in the number of deaths in each age group.")] if counted else [],
             excludes=[
-                *([] if counted else ["Chance: rates give no intervals. Give deaths and population."]),
-                "Deaths that were not registered, errors in the population, and misreported ages.",
-                "The choice of a(x) and of the closure.",
+                *(
+                    []
+                    if counted
+                    else [msg("Random variation, because rates give no intervals. Give deaths and population.")]
+                ),
+                msg("Deaths that were not registered, errors in the population, and wrong ages."),
+                msg("The assumptions about the ages at death within each age group."),
             ],
         ),
     )
@@ -145,10 +150,13 @@ def _closures(batch: Batch, observed: Observed) -> pd.DataFrame:
 
 def _other_closures(areas: pd.DataFrame, asked: str) -> list[Notice]:
     message = {
-        "reciprocal": "The open group has no death rate, so its life expectancy was extrapolated. Give its mx or ax.",
-        "extrapolated": (
-            "Old-age mortality could not be extrapolated, so 1/m closes the table. Extrapolation needs an open age of "
-            "65 to 100, after six five-year groups with deaths and rising rates: pool more years or areas."
+        "reciprocal": msg(
+            "The last age group has no death rate, so its life expectancy was extrapolated. Give its mx or ax."
+        ),
+        "extrapolated": msg(
+            "Mortality at old ages could not be extrapolated, so the death rate of the last age group was used. "
+            "Extrapolation needs a last group that starts between 65 and 100, after six five-year groups with "
+            "rising death rates. Combine more years or areas."
         ),
     }[asked]
     other = (areas["closure"].notna() & (areas["closure"] != asked)).to_numpy()
@@ -158,16 +166,16 @@ def _other_closures(areas: pd.DataFrame, asked: str) -> list[Notice]:
 METHOD = Method(
     name="life-tables",
     revision=1,
-    title="Life tables and life expectancy",
-    use=(
-        "Use it when deaths are registered by age and the population is known, or when you have death rates by age. "
-        "It gives the infant, child, under-five and crude death rates, life expectancy and the whole table, with "
-        "intervals where counts are given."
+    title=msg("Life tables and life expectancy"),
+    use=msg(
+        "Use it when deaths are registered by age and the population is known, or when you have death rates by "
+        "age. It gives infant, child and under-five mortality, the crude death rate, life expectancy and the "
+        "whole life table. Counts also give intervals."
     ),
     assumptions=[
-        "Deaths and population are counted equally fully, for the same people and time, with correct ages.",
-        "The table describes one period's rates, not the life of any real generation.",
-        "Life expectancy is unsteady, and a little too high, under about 5,000 person-years.",
+        msg("Deaths and population are counted equally well, for the same people and time, with correct ages."),
+        msg("The table describes the rates of one period. It does not describe the life of a real generation."),
+        msg("With fewer than about 5,000 person-years, life expectancy is unstable and a little too high."),
     ],
     references=[
         "Preston, Heuveline and Guillot (2001), Demography: Measuring and Modeling Population Processes, chapter 3.",

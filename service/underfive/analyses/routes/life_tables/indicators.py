@@ -9,8 +9,8 @@ from underfive.analyses.routes.life_tables.schedules import Batch
 from underfive.methods.life_tables.observed_tables import YOUNGEST_OPEN_AGE, Observed, dying_within
 from underfive.methods.stats.arrays import ratio
 from underfive.methods.stats.intervals import Uncertain, poisson_sum
+from underfive.vocabulary.indicators import INDICATORS
 
-CHILDHOOD = {"imr": (0, 1), "cmr": (1, 5), "u5mr": (0, 5)}
 SMALL_POPULATION, WIDE_INTERVAL, HIGHEST_E0 = 5_000, 20, 90
 
 FLAGS = (
@@ -24,12 +24,13 @@ FLAGS = (
     "ax_replaced",
 )
 
-Indicator = tuple[str, Uncertain, dict[str, ArrayLike]]
+Summary = tuple[str, Uncertain, dict[str, ArrayLike]]
 
 
-def indicators(batch: Batch, observed: Observed, expectancy: Uncertain, confidence: float) -> Iterator[Indicator]:
+def indicators(batch: Batch, observed: Observed, expectancy: Uncertain, confidence: float) -> Iterator[Summary]:
     """`imr`, `cmr`, `u5mr` and `cdr` as proportions, and `e0` in years."""
-    for name, (start, end) in CHILDHOOD.items():
+    for name in ("imr", "cmr", "u5mr"):
+        start, end = np.array(INDICATORS[name].months) / 12
         if start not in batch.age or end not in batch.age:
             yield _not_covered(name, batch)
             continue
@@ -43,11 +44,11 @@ def indicators(batch: Batch, observed: Observed, expectancy: Uncertain, confiden
     yield _crude_rate(batch, confidence) if whole_life else _not_covered("cdr", batch)
 
 
-def _not_covered(name: str, batch: Batch) -> Indicator:
+def _not_covered(name: str, batch: Batch) -> Summary:
     return name, Uncertain(*np.full((4, len(batch.positions)), np.nan)), {"ages_not_covered": True}
 
 
-def _life_expectancy(batch: Batch, observed: Observed, expectancy: Uncertain) -> Indicator:
+def _life_expectancy(batch: Batch, observed: Observed, expectancy: Uncertain) -> Summary:
     e0 = Uncertain(*(part[:, 0] for part in expectancy.parts()))
     flags: dict[str, ArrayLike] = {
         "no_population": np.isnan(observed.table.qx).any(axis=1),
@@ -59,7 +60,7 @@ def _life_expectancy(batch: Batch, observed: Observed, expectancy: Uncertain) ->
     return "e0", e0, flags
 
 
-def _crude_rate(batch: Batch, confidence: float) -> Indicator:
+def _crude_rate(batch: Batch, confidence: float) -> Summary:
     deaths, person_years = (counts.sum(axis=1, keepdims=True) for counts in (batch.deaths, batch.person_years))
     found = poisson_sum(deaths, ratio(1, person_years), confidence)
     return "cdr", found, {"no_population": np.isnan(found.value), "no_deaths": found.value == 0}

@@ -16,6 +16,7 @@ from underfive.tables.schema.columns import Age, Number, figure
 from underfive.tables.schema.common import OPTIONAL_AREA, PARENT, SEX
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Groups, Table
+from underfive.vocabulary.messages import msg
 
 OLDEST_AGE, MOST_LAYOUTS = 130, 500
 
@@ -84,7 +85,10 @@ class Schedules:
     def notices(self) -> list[Notice]:
         """Last groups that were read as open although their label has an end."""
         labels = pd.unique(self.table["age"][self.last & np.isfinite(self.end) & ~self.cut_short]).tolist()
-        message = f"The last group, {listing(labels)}, was read as open. Make sure that it holds everyone older too."
+        message = msg(
+            "The last age group ({groups}) was read as open-ended. Check that it includes everyone older too.",
+            groups=listing(labels),
+        )
         return [Notice("last_group_read_as_open", message)] if labels else []
 
     def batches(self) -> Iterator[Batch]:
@@ -96,7 +100,11 @@ class Schedules:
         marks = np.column_stack([np.packbits(starts, axis=1), short, pd.factorize(sex)[0].astype(np.uint8)])
         layouts, layout = np.unique(marks.view(f"V{marks.shape[1]}").ravel(), return_inverse=True)
         if len(layouts) > MOST_LAYOUTS:
-            message = f"The areas have {len(layouts):,} different sets of age groups. Use at most {MOST_LAYOUTS}."
+            message = msg(
+                "The areas have {count:,} different sets of age groups. Use at most {limit}.",
+                count=len(layouts),
+                limit=MOST_LAYOUTS,
+            )
             raise InvalidInput.of("limit_exceeded", message, field=f"{self.table.field}.age")
         columns = self._columns()
         for number in range(len(layouts)):
@@ -148,9 +156,16 @@ def read_schedules(table: Table, sex: str, years: float) -> Schedules:
 def _check_ages(schedules: Schedules) -> None:
     table, start, end, width = schedules.table, schedules.start, schedules.end, schedules.width
     label, closed = table["age"], ~schedules.last
-    table.refuse(start > OLDEST_AGE, "out_of_range", "age", f"age is over {OLDEST_AGE}. Drop codes for unknown ages.")
+    table.refuse(
+        start > OLDEST_AGE,
+        "out_of_range",
+        "age",
+        msg("age is over {limit}. Drop the rows for unknown ages.", limit=OLDEST_AGE),
+    )
     table.raise_faults()
-    table.refuse(closed & (width == 0), "repeated_row", "age", "another row starts at the same age. Add them together.")
+    table.refuse(
+        closed & (width == 0), "repeated_row", "age", msg("Another row starts at the same age. Add them together.")
+    )
     # 5-10 followed by 10-15 is a usual way to write 5-9.
     mislabelled = ~np.isnan(end) & (end != start + width) & (end != start + width + 1)
     before = np.where(np.roll(closed, 1), np.roll(width, 1), np.nan)
@@ -160,13 +175,18 @@ def _check_ages(schedules: Schedules) -> None:
         closed & (width > 0) & (mislabelled | (np.isnan(end) & stands_out & (after != 0) & (before != 0))),
         "missing_group",
         "age",
-        lambda row: (
-            f"age {label[row]} is followed by {label[row + 1]}, so a group is missing or two overlap. Add the row, "
-            f"with zeros if need be, or label this one {start[row]:g}-{start[row + 1] - 1:g} if that is what it holds."
+        lambda row: msg(
+            "Age {age} is followed by {following}, so a group is missing or two groups overlap. Add the missing "
+            "row. If this row does hold the ages {ages}, label it {ages}.",
+            age=label[row],
+            following=label[row + 1],
+            ages=f"{start[row]:g}-{start[row + 1] - 1:g}",
         ),
     )
     alone = schedules.last & ~np.roll(closed, 1) & ~schedules.cut_short
-    table.refuse(alone, "missing_group", "age", "this is the area's only age group. Give a row for each group.")
+    table.refuse(
+        alone, "missing_group", "age", msg("This is the only age group of the area. Give a row for each group.")
+    )
 
 
 def _check_figures(schedules: Schedules) -> None:
@@ -179,7 +199,7 @@ def _check_figures(schedules: Schedules) -> None:
         uncounted & np.isnan(qx) & ~is_open & ~by_births,
         "missing_value",
         "deaths" if table.has("deaths") else "mx" if table.has("mx") else "qx",
-        "the group needs deaths and population, or mx, or qx. Write 0 where nobody died.",
+        msg("The age group has no deaths and population, and no rate. Write 0 where nobody died."),
     )
     # In a tiny group more may die in a year than were there at its middle.
     too_many = (deaths > person_years + 3 * np.sqrt(person_years) + 3) & (start < 100)
@@ -187,21 +207,26 @@ def _check_figures(schedules: Schedules) -> None:
         too_many | ((deaths > 0) & (population == 0) & (start < 80) & ~by_births),
         "impossible_count",
         "deaths",
-        lambda row: (
-            f"deaths is {figure(deaths[row])} but population is only {figure(population[row])}. "
-            "Check whether the two columns are swapped, and whether `years` is right."
+        lambda row: msg(
+            "deaths is {deaths}, but population is only {population}. Check whether the two columns are swapped, "
+            "and whether the option years is right.",
+            deaths=figure(deaths[row]),
+            population=figure(population[row]),
         ),
     )
-    table.refuse((mx > 1) & (start < 60), "out_of_range", "mx", "mx is over 1. Give it per person, not per 1,000.")
-    message = "qx is 1, so nobody reaches the later groups. Make this the last row."
+    table.refuse((mx > 1) & (start < 60), "out_of_range", "mx", msg("mx is over 1. Give it per person, not per 1,000."))
+    message = msg("qx is 1, so nobody reaches the later groups. Make this the last row.")
     table.refuse(uncounted & (qx == 1) & ~is_open, "out_of_range", "qx", message)
-    message = "the last group is open, so its qx must be 1. Add a row for the ages above, with qx 1."
+    message = msg("The last age group is open-ended, so its qx must be 1. Add a row for the older ages, with qx 1.")
     table.refuse(uncounted & (qx < 1) & is_open, "out_of_range", "qx", message)
     table.refuse(
         (ax > width) | (uncounted & (ax == 0) & is_open),
         "out_of_range",
         "ax",
-        lambda row: f"ax is {figure(ax[row])}, which the group can't hold. Give the years lived within the group.",
+        lambda row: msg(
+            "ax is {ax}, which is impossible in this age group. Give the years lived within the group.",
+            ax=figure(ax[row]),
+        ),
     )
 
 
@@ -210,16 +235,18 @@ def _check_births(schedules: Schedules) -> None:
     births, deaths = table.get("births", np.nan), table.get("deaths", np.nan)
     infants = (schedules.start == 0) & (schedules.width == 1)
     of_area = np.where(infants, births, np.nan)[areas.first][areas.index]
-    message = (
-        "births belong in the row of age 0, followed by one for age 1. Put the area's total there, or leave it out."
+    message = msg(
+        "Births belong in the row of age 0, which must be followed by age 1. Put the total of the area there, "
+        "or leave births out."
     )
     table.refuse((births > 0) & (births != of_area), "invalid_value", "births", message)
     table.refuse(
         infants & (deaths > births),
         "impossible_count",
         "deaths",
-        lambda row: (
-            f"deaths is {figure(deaths[row])} but births is only {figure(births[row])}. "
-            "Check that both cover the same years."
+        lambda row: msg(
+            "deaths is {deaths}, but births is only {births}. Check that both cover the same years.",
+            deaths=figure(deaths[row]),
+            births=figure(births[row]),
         ),
     )

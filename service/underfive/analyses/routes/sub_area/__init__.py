@@ -4,21 +4,22 @@ from underfive.analyses.core import Method, PassesOn
 from underfive.analyses.routes.sub_area.request import SubAreaRequest
 from underfive.analyses.routes.sub_area.result import FLAGS, SubAreaDetails
 from underfive.analyses.routes.sub_area.run import run
+from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="sub-area",
     revision=1,
-    title="Small areas from a census, scaled from their parent",
-    use=(
-        "Use it when a census gives children ever born and dead for areas too small for Brass's method. Each area gets "
-        "its parent's IMR, CMR and U5MR, times its proportion of children dead over the parent's. The parents' rates "
-        "may be given, taken from an earlier result, or estimated by Brass's method in the same call."
+    title=msg("Small areas from a census, scaled from their region"),
+    use=msg(
+        "Use it when a census gives children ever born and dead for areas that are too small for Brass's method. "
+        "Each area gets the mortality of its region, multiplied by the ratio of their proportions of children "
+        "dead. You can give the regions' rates, or let Brass's method estimate them."
     ),
     assumptions=[
-        "The parent's rate is right, and the areas given make up the whole parent.",
-        "An area shares its parent's trend, age pattern of mortality and ages at childbearing.",
-        "Dead children are reported equally well in all areas of a parent.",
-        "Children lived and died where their mothers were counted.",
+        msg("The region's rate is right, and the areas given make up the whole region."),
+        msg("An area has the same trend, age pattern of mortality and ages at childbearing as its region."),
+        msg("Dead children are reported equally well in all areas of a region."),
+        msg("Children lived and died where their mothers were counted."),
     ],
     references=[
         "Neupert, Fernandez Menjivar and Fernandez Castilla (2019), Indirect estimation of infant mortality in small "

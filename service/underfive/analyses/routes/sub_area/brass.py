@@ -8,9 +8,10 @@ import pandas as pd
 from underfive.analyses.core import blank
 from underfive.analyses.routes.sub_area.counts import Counts
 from underfive.analyses.routes.sub_area.parents import ParentRates
-from underfive.analyses.routes.sub_area.request import INDICATORS, SubAreaRequest
+from underfive.analyses.routes.sub_area.request import SubAreaRequest
 from underfive.analyses.shared.brass.estimation import run_brass
 from underfive.analyses.shared.brass.grid import read_grid
+from underfive.analyses.shared.brass.options import BRASS_RATES
 from underfive.analyses.shared.census_findings import WORDING, check_quality
 from underfive.analyses.shared.census_table import read_counts
 from underfive.analyses.shared.given_estimates import find_rows
@@ -19,25 +20,34 @@ from underfive.methods.brass.probabilities import GROUPS
 from underfive.methods.stats.arrays import ratio, totals
 from underfive.methods.stats.comparison import agreement
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import joined, msg
 
 _SUMMED = ("women", "births_last_year", "childless", "parity_not_stated")
 
 
 def rates_by_brass(counts: Counts, request: SubAreaRequest) -> ParentRates:
     """Estimate each parent from the sum of its areas."""
-    _require_women(counts, "Give the table parents, or add women so that Brass's method can estimate them.")
+    _require_women(
+        counts,
+        msg(
+            "Add it, so that Brass's method can estimate the rates of the regions. Or give those rates in the "
+            "table parents."
+        ),
+    )
     table = _parent_totals(counts, request)
     brass = run_brass(table, request.model_copy(update={"parity_ratios": "own"}))
     estimates = brass.estimates
     hidden = request.suppressed(brass.grid.counts.dead[brass.grid.rows[:, request.headline_columns]].sum(axis=1))
     rates = {}
-    for name in INDICATORS:
+    for name in BRASS_RATES:
         rows = estimates[estimates["indicator"] == name].reset_index(drop=True)
         rows["flags"] = [("suppressed",) if hide else flags for hide, flags in zip(hidden, rows["flags"], strict=True)]
         rates[name] = blank(rows, hidden, ["value", "se", "lower", "upper"])
     findings = without_small_counts(check_quality(read_counts(table, request.sex)).warnings, request)
     warnings = [
-        replace(notice, message=f"In the parent's totals: {notice.message}") if notice.area else notice
+        replace(notice, message=msg("In the totals of the region: {warning}", warning=notice.message))
+        if notice.area
+        else notice
         for notice in (*findings, *brass.warnings)
     ]
     return ParentRates(rates, warnings)
@@ -48,7 +58,7 @@ def without_small_counts(findings: list[Notice], request: SubAreaRequest) -> lis
     if not request.suppress:
         return findings
     return [
-        replace(notice, message=f"{WORDING[notice.code].found}. {WORDING[notice.code].advice}")
+        replace(notice, message=joined([WORDING[notice.code].found, WORDING[notice.code].advice]))
         if notice.area
         else notice
         for notice in findings
@@ -57,7 +67,8 @@ def without_small_counts(findings: list[Notice], request: SubAreaRequest) -> lis
 
 def _require_women(counts: Counts, advice: str) -> None:
     if not counts.data.has("women"):
-        raise InvalidInput.of("missing_column", f"data has no column women. {advice}", field="data.women")
+        message = msg("{table} needs a column {name}. {advice}", table="data", name="women", advice=advice)
+        raise InvalidInput.of("missing_column", message, field="data.women")
 
 
 def _parent_totals(counts: Counts, request: SubAreaRequest) -> Table:
@@ -80,7 +91,7 @@ def check_against_brass(
     counts: Counts, request: SubAreaRequest, estimates: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
     """Each estimate beside Brass's for the same area (the paper's table 2), their agreement, and Brass's warnings."""
-    _require_women(counts, "Add it, or leave brass_check out.")
+    _require_women(counts, msg("Add it, or leave out the option {option}.", option="brass_check"))
     brass = run_brass(request.data, request)
     keys = estimates[["area", "parent", "sex", "indicator"]]
     theirs = brass.estimates.take(find_rows(keys, brass.estimates[list(keys)])).reset_index(drop=True)

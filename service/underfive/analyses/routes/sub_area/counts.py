@@ -10,6 +10,7 @@ from underfive.methods.brass.sub_area import Children
 from underfive.methods.stats.arrays import Bools, Floats, Ints
 from underfive.tables.cells.ages import age_bounds
 from underfive.tables.schema.table import Groups, Table
+from underfive.vocabulary.messages import msg
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,10 @@ def _rows_in_range(data: Table, areas: Groups, start: Floats, end: Floats, age_r
         straddles,
         "age_group_straddles",
         "age_group",
-        lambda row: (
-            f"the age group {labels[row]} lies partly outside age_range {age_range}. "
-            "Split the group, or change age_range (20-34 or 20-39)."
+        lambda row: msg(
+            "The age group {group} lies partly outside the ages {ages}. Split the group, or change age_range.",
+            group=labels[row],
+            ages=age_range,
         ),
     )
     # With one bit for each year of age, groups cover the range once if their widths and their bits both add up to it.
@@ -84,10 +86,12 @@ def _rows_in_range(data: Table, areas: Groups, start: Floats, end: Floats, age_r
         edges = np.searchsorted(areas.index[rows], np.arange(len(areas) + 1))
 
         def message(area: int) -> str:
-            found = listing(labels[rows[edges[area] : edges[area + 1]]].tolist()) or "none"
-            return (
-                f"its age groups within {age_range} ({found}) don't cover that range exactly once. Add what is "
-                "missing, with zeros if there are no mothers, drop groups that overlap, or change age_range."
+            found = listing(labels[rows[edges[area] : edges[area + 1]]].tolist()) or "–"
+            return msg(
+                "The age groups ({groups}) do not cover the ages {ages} exactly once. Add the missing groups, with "
+                "zeros if they are empty, or drop the groups that overlap, or change age_range.",
+                groups=found,
+                ages=age_range,
             )
 
         data.refuse_groups(areas, uncovered, "age_range_not_covered", "age_group", message)

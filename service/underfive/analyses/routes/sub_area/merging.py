@@ -15,6 +15,10 @@ from underfive.methods.brass.merging import merge_short_areas
 from underfive.methods.stats.arrays import Bools, Floats, Ints, totals
 from underfive.tables.schema.columns import Column, Text, figure
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import Message, joined, msg
+
+_LISTED = msg("The request lists these areas together.")
+_BORROWED = msg("The request gives this area the rate of the other.")
 
 
 @dataclass(frozen=True)
@@ -71,15 +75,8 @@ def form_units(counts: Counts, merge: Merge | None) -> Units:
     place, dead = np.argsort(order), counts.children.dead
     merges = merge_short_areas(dead[order], index[order], place[borders], place[units.unit[order]], merge.min_deaths)
     unit, area, joined = order[merges.unit[place]], order[merges.area], order[merges.joined]
-    reasons = [
-        f"Fewer than {figure(merge.min_deaths)} deaths. "
-        + (
-            "No neighbour could be compared on the index."
-            if np.isnan(own + other)
-            else f"Joined the neighbour nearest on the index: {figure(other)} against its own {figure(own)}."
-        )
-        for own, other in zip(index[area].tolist(), index[joined].tolist(), strict=True)
-    ]
+    compared = zip(index[area].tolist(), index[joined].tolist(), strict=True)
+    reasons = pd.Series([_reason(merge.min_deaths, own, other) for own, other in compared], dtype=object)
     steps = pd.DataFrame(
         {"area": area, "joined": joined, "how": "automatic", "deaths": merges.deaths, "reason": reasons}
     )
@@ -88,12 +85,32 @@ def form_units(counts: Counts, merge: Merge | None) -> Units:
         "could_not_merge",
         names,
         (totals(unit, dead)[unit] < merge.min_deaths) & ~units.borrowed,
-        f"Still under {figure(merge.min_deaths)} deaths, with no neighbour left in the same {merge.within}. "
-        "Check neighbours, or list the area in merge.groups or merge.borrow.",
+        msg(
+            "The area still has fewer than {deaths} deaths, and no neighbour is left that it may join. Check "
+            "merge.neighbours, or list the area in merge.groups or merge.borrow.",
+            deaths=figure(merge.min_deaths),
+        ),
     )
-    advice = "The area has no index, so it was merged only as a last resort. Add it to merge.similarity."
+    advice = msg(
+        "The area has no index of living conditions, so it was merged only where there was no other choice. "
+        "Add it to merge.similarity."
+    )
     warnings += warn_areas("no_similarity", names, np.isnan(index), advice)
     return Units(unit, units.source, pd.concat([units.steps, steps], ignore_index=True), warnings)
+
+
+def _reason(min_deaths: float, own: float, other: float) -> Message:
+    if np.isnan(own + other):
+        return msg(
+            "It had fewer than {deaths} deaths. No neighbour could be compared on the index.", deaths=figure(min_deaths)
+        )
+    return msg(
+        "It had fewer than {deaths} deaths, and joined the neighbour with the nearest index: {other} against "
+        "its own {own}.",
+        deaths=figure(min_deaths),
+        other=figure(other),
+        own=figure(own),
+    )
 
 
 class _Names:
@@ -112,21 +129,32 @@ class _Names:
         for name in names:
             if not self.found[name]:
                 hint = suggestion(name, self.keys["area"]) if len(self.faults) < 10 else ""
-                self.refuse("unknown_area", option, name, f"names {name!r}, which is no area of data. {hint}")
+                message = msg("{option} names {name!r}, which is not an area of data.", option=option, name=name)
+                self.refuse("unknown_area", option, name, joined([message, hint]))
                 return []
         shared = sorted(set.intersection(*(set(self.found[name]) for name in names)))
         lists = [[self.found[name][parent] for name in names] for parent in shared]
         parents = sorted({self.keys["parent"].iat[areas[0]] for areas in lists})
         if not parents:
-            message = f"puts together {listing(names)}, which don't share a parent. Merge within one parent."
+            message = msg(
+                "{option} joins {names}, which are in different regions. Merge within one region.",
+                option=option,
+                names=listing(names),
+            )
             self.refuse("different_parents", option, names[0], message)
         elif len(parents) > 1:
-            message = f"names {listing(names)}, found in each of {listing(parents)}. Write '{parents[0]}/{names[0]}'."
+            message = msg(
+                "{option} names {names}, but there are such areas in each of {regions}. Write {example!r}.",
+                option=option,
+                names=listing(names),
+                regions=listing(parents),
+                example=f"{parents[0]}/{names[0]}",
+            )
             self.refuse("ambiguous_area", option, names[0], message)
         return lists if len(parents) == 1 else []
 
     def refuse(self, code: str, option: str, area: str, message: str) -> None:
-        self.faults.append(Fault(code, f"{option} {message}".strip(), option, None, area))
+        self.faults.append(Fault(code, message, option, None, area))
 
 
 def _listed(counts: Counts, merge: Merge) -> Units:
@@ -139,32 +167,46 @@ def _listed(counts: Counts, merge: Merge) -> Units:
     for members in (found for group in groups for found in names.together(group, "merge.groups")):
         unit[members] = members[0]
         taken += members
-        steps += [(area, members[0], "listed", dead[area], "Listed together in merge.groups.") for area in members[1:]]
+        steps += [(area, members[0], "listed", dead[area], _LISTED) for area in members[1:]]
     pairs = [pair for loan in sorted(loans) for pair in names.together(loan, "merge.borrow")]
     for borrower, lender in pairs:
         source[borrower] = lender
         taken.append(borrower)
-        steps.append((borrower, lender, "borrowed", dead[borrower], "Takes that area's rate, as merge.borrow says."))
+        steps.append((borrower, lender, "borrowed", dead[borrower], _BORROWED))
     for name in dict.fromkeys(area_names[np.bincount(np.array(taken, int), minlength=len(dead)) > 1]):
-        names.refuse("repeated_area", "merge", name, f"lists {name} twice. Put it in one group, or let it borrow.")
+        names.refuse(
+            "repeated_area",
+            "merge",
+            name,
+            msg("merge lists {name} twice. Put it in one group, or let it borrow.", name=name),
+        )
     for name in dict.fromkeys(area_names[np.intersect1d(*np.array(pairs, int).reshape(-1, 2).T)]):
-        names.refuse("chained_borrowing", "merge.borrow", name, f"has {name} both lend and borrow. Choose one.")
+        names.refuse(
+            "chained_borrowing",
+            "merge.borrow",
+            name,
+            msg("In merge.borrow, {name} both lends and borrows a rate. Choose one.", name=name),
+        )
     if names.faults:
         raise InvalidInput(names.faults)
-    return Units(unit, source, pd.DataFrame(steps, columns=["area", "joined", "how", "deaths", "reason"]))
+    return Units(unit, source, pd.DataFrame(steps, columns=["area", "joined", "how", "deaths", "reason"], dtype=object))
 
 
 def _area_column(counts: Counts, column: Column, option: str) -> np.ndarray:
     """A further column of `data`, which must not vary within an area. It may be blank in some of an area's rows."""
     if column.name in DATA.names:
-        message = f"{option} names {column.name}, which has another use. Name a column of your own."
+        message = msg(
+            "{option} names the column {name}, which has another use. Name a column of your own.",
+            option=option,
+            name=column.name,
+        )
         raise InvalidInput.of("invalid_option", message, field=option)
     data = counts.data.extra(column, option)
     values = data.get(column.name, np.nan if column.numeric else None)
     given = ~pd.isna(values)
     own = values[counts.areas.first]
     own[counts.areas.index[given][::-1]] = values[given][::-1]
-    message = f"{column.name} differs from that in the area's earlier rows. Give each area one value."
+    message = msg("{column} differs from the earlier rows of this area. Give each area one value.", column=column.name)
     data.refuse(given & (values != own[counts.areas.index]), "inconsistent_area", column.name, message)
     data.raise_faults()
     return own
@@ -189,5 +231,5 @@ def _borders(counts: Counts, neighbours: Table, within: str) -> tuple[Ints, list
     borders = pairs.merge(areas, on=given).merge(others, on=["neighbour", "zone"])[["number", "other"]]
     named = pd.concat([pairs["area"], pairs["neighbour"]])
     unknown = sorted(set(named[~named.isin(areas["area"])]))
-    message = f"merge.neighbours names areas that data lacks: {listing(unknown)}. Check their spelling."
+    message = msg("These neighbours are not in the data: {names}. Check their spelling.", names=listing(unknown))
     return borders.to_numpy(np.intp), [Notice("unknown_neighbour", message)] if unknown else []

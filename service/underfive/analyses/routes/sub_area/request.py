@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from underfive.analyses.core import RARE, Options, Suppression
-from underfive.analyses.shared.brass.options import BrassOptions
+from underfive.analyses.shared.brass.options import BRASS_RATES, BrassOptions
 from underfive.analyses.shared.census_table import CENSUS, FURTHER_COLUMNS
 from underfive.analyses.shared.decisions import Decisions
 from underfive.analyses.shared.parent_rates import parent_rates_table
@@ -24,8 +24,7 @@ from underfive.tables.schema.common import (
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
-
-INDICATORS = ("imr", "cmr", "u5mr")
+from underfive.vocabulary.messages import msg
 
 DATA = TableSpec(
     "Children ever born and dead, by area and mothers' age group. The groups must cover `age_range` exactly.",
@@ -49,7 +48,7 @@ DATA = TableSpec(
 )
 PARENTS = parent_rates_table(
     "The parents' rates. Without this table, they are estimated by Brass's method from the totals of their areas.",
-    INDICATORS,
+    BRASS_RATES,
     with_se=True,
 )
 NEIGHBOURS = TableSpec(
@@ -93,7 +92,7 @@ class Merge(Options):
     def _automatic_is_complete(self) -> Self:
         given = [option is not None for option in (self.min_deaths, self.neighbours, self.similarity)]
         if (any(given) or self.within != "parent") and not all(given):
-            raise ValueError("To merge automatically, give both neighbours and similarity")
+            raise ValueError(msg("To merge automatically, give both neighbours and similarity."))
         return self
 
 

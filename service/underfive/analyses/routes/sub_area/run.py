@@ -22,17 +22,18 @@ from underfive.methods.brass.sub_area import Children
 from underfive.methods.stats.arrays import Bools, Ints, ratio
 from underfive.settings import check_limit
 from underfive.vocabulary.flags import meaning
+from underfive.vocabulary.messages import msg
 
 UNCERTAINTY = Uncertainty(
     includes=[
-        "Chance in the number of children dead in the area (binomial), or in the unit whose rate it shares.",
-        "The error of the parent's rate, where it is known.",
+        msg("Random variation in the number of children dead in the area, or in the areas that share its rate."),
+        msg("The error of the region's rate, where it is known."),
     ],
     excludes=[
-        "Differences between an area and its parent in trend, age pattern of mortality and ages at childbearing.",
-        "Differences between the members of a merged unit, or between a borrower and its lender.",
-        "Omitted children, misreported ages, migration, and bias in the parent's rate.",
-        "Clustering and weights in a sample, beyond what `design_effect` says.",
+        msg("Differences between an area and its region in trend, age pattern of mortality and ages at childbearing."),
+        msg("Differences between areas that share a rate."),
+        msg("Children who were not reported, wrong ages, migration, and bias in the region's rate."),
+        msg("Deaths that cluster in families or in sampling units, beyond the design effect that was given."),
     ],
 )
 
@@ -44,7 +45,7 @@ def run(request: SubAreaRequest) -> Outcome:
         parents = rates_by_brass(counts, request)
     else:
         parents = given_rates(counts, request.parents, request.sex, request.z)
-    check_limit("max_result_rows", len(counts.areas) * len(parents.estimates), "estimates", "data")
+    check_limit("max_result_rows", len(counts.areas) * len(parents.estimates), msg("rows in its result"), "data")
     units = form_units(counts, request.merge)
     rated = counts.children.summed(units.unit, len(units.unit))[units.rated_by]
     hidden = request.suppressed(rated.dead) & (rated.born > 0)
@@ -196,18 +197,32 @@ def _merge_steps(request: SubAreaRequest, counts: Counts, units: Units) -> pd.Da
 def _warnings(areas: pd.DataFrame, flags: Mapping[str, Bools]) -> list[Notice]:
     def trend(at: int) -> str:
         own, parent = areas["trend_ratio"].iat[at], areas["parent_trend_ratio"].iat[at]
-        bias = "low" if own < parent else "high"
-        start = "No child of mothers aged 20-24 is reported dead" if np.isnan(own) else f"The trend ratio is {own:.1f}"
-        return (
-            f"{start}, against a ratio of {parent:.1f} in the parent, so the rate may be too {bias}. "
-            "Check the area's counts, and compare with Brass's method if it is large enough."
+        if np.isnan(own):
+            return msg(
+                "No child of the mothers aged 20-24 is reported dead, so the trend may differ from that of the "
+                "region. Check the counts of this area."
+            )
+        if own < parent:
+            return msg(
+                "Mortality seems to have fallen more slowly here than in the region, so the rate may be too low. The "
+                "trend ratio is {own:.1f}, against {region:.1f} in the region.",
+                own=own,
+                region=parent,
+            )
+        return msg(
+            "Mortality seems to have fallen faster here than in the region, so the rate may be too high. The "
+            "trend ratio is {own:.1f}, against {region:.1f} in the region.",
+            own=own,
+            region=parent,
         )
 
     def young(at: int) -> str:
         own, parent = areas["young_mothers_share"].iat[at], areas["parent_young_mothers_share"].iat[at]
-        return (
-            f"{own:.1%} of the children were born to mothers now under 25, against {parent:.1%} in the parent, "
-            "which can bias the rate. Compare with Brass's method if the area is large enough."
+        return msg(
+            "Mothers under 25 have {own:.1%} of the children here, against {region:.1%} in the region. This can "
+            "bias the rate. If the area is large enough, compare it with Brass's method.",
+            own=own,
+            region=parent,
         )
 
     names = areas["area"]

@@ -10,6 +10,7 @@ from underfive.errors import Notice
 from underfive.methods.brass.el_badry import ElBadry, el_badry
 from underfive.methods.brass.probabilities import GROUPS, ward_zaba
 from underfive.methods.stats.arrays import Floats, ratio
+from underfive.vocabulary.messages import Message, joined, msg
 
 
 def corrected_parity(grid: Grid, options: BrassOptions) -> tuple[Floats, pd.DataFrame, list[Notice]]:
@@ -33,23 +34,24 @@ def corrected_parity(grid: Grid, options: BrassOptions) -> tuple[Floats, pd.Data
         "el_badry_not_applied",
         grid.keys["area"],
         ~fit.applied,
-        lambda at: (
-            f"el-Badry's correction was not applied: {_why_not(fit, at)}. Women with parity not stated stay among "
-            "the women. If many of them are mothers, treat the estimates with care."
+        lambda at: msg(
+            "The correction of el-Badry was not applied. {reason} Women whose number of children is not stated are "
+            "still counted among the women. If many of them are mothers, use the estimates with care.",
+            reason=_why_not(fit, at),
         ),
     )
     return ratio(grid.counts.born[grid.rows], fit.women), table, notices
 
 
-def _why_not(fit: ElBadry, area: int) -> str:
+def _why_not(fit: ElBadry, area: int) -> Message:
     beta, slope = fit.beta[area], fit.slope[area]
     if np.isnan(slope):
-        return "no line can be fitted, as a group is empty or blank, or the share childless does not vary"
+        return msg("No line can be fitted, because a group is empty or the share of childless women does not vary.")
     if slope <= 0:
-        return f"the share not stated does not rise with the share childless (slope {slope:.3f})"
-    return (
-        f"the share truly unknown comes out at {beta:.4f}, {'below zero' if beta < 0 else 'more than some group has'}"
-    )
+        return msg("The share not stated does not rise with the share childless (slope {slope:.3f}).", slope=slope)
+    if beta < 0:
+        return msg("The share that is truly unknown would be {beta:.4f}, which is below zero.", beta=beta)
+    return msg("The share that is truly unknown would be {beta:.4f}, which is more than one group has.", beta=beta)
 
 
 def hiv_correction(options: BrassOptions) -> Floats | float:
@@ -66,17 +68,22 @@ def hiv_warnings(options: BrassOptions) -> list[Notice]:
     if options.hiv == "ignore":
         return []
     added = 1000 * _ward_zaba(options)
-    amounts = f"{added[2]:.1f} per 1,000 to q(3) of mothers aged 25-29 and {added[3]:.1f} to q(5) of those aged 30-34"
+    size = msg(
+        "The correction of Ward and Zaba (2008) is {younger:.1f} per 1,000 for q(3), from mothers aged 25-29, and "
+        "{older:.1f} for q(5), from mothers aged 30-34.",
+        younger=added[2],
+        older=added[3],
+    )
     if options.hiv == "ward_zaba":
-        message = (
-            f"Ward and Zaba's correction added {amounts}, in every area alike. It makes no allowance for treatment, "
-            "and its own error is not in the intervals. Publish the uncorrected figures beside it."
+        message = msg(
+            "The estimates were corrected for HIV, by the same amount in every area. {size} It does not allow for "
+            "treatment, and the intervals do not include its error. Publish the uncorrected figures too.",
+            size=size,
         )
         return [Notice("hiv_corrected", message)]
-    size = "" if options.hiv_prevalence is None else f" Ward and Zaba's correction would add about {amounts}."
-    message = (
-        "Mothers who died of AIDS can't report their children, who died more often than others, so where HIV is "
-        f"common these estimates are too low, most of all from older mothers.{size} "
-        "Rely on the younger groups (ages 20-29), and compare with other sources."
+    message = msg(
+        "Where HIV is common these estimates are too low, most of all those from older mothers. Mothers who died of "
+        "AIDS cannot report their children, who died more often than others. Rely on mothers aged 20-29, and compare "
+        "with other sources."
     )
-    return [Notice("hiv_bias", message)]
+    return [Notice("hiv_bias", message if options.hiv_prevalence is None else joined([message, size]))]

@@ -11,7 +11,7 @@ from underfive import progress
 from underfive.analyses.core import by_area, estimate_rows, flag_lists
 from underfive.analyses.shared.brass.corrections import corrected_parity, hiv_correction, hiv_warnings
 from underfive.analyses.shared.brass.grid import Grid, Timing, read_grid, timing_of_births
-from underfive.analyses.shared.brass.options import TREND_READ_AT, BrassOptions
+from underfive.analyses.shared.brass.options import BRASS_RATES, TREND_READ_AT, BrassOptions
 from underfive.analyses.shared.brass.result import FEW_DEATHS
 from underfive.errors import Notice
 from underfive.methods.brass import indices as brass_indices
@@ -21,6 +21,7 @@ from underfive.methods.stats.arrays import Bools, Floats
 from underfive.methods.stats.intervals import Uncertain, proportion
 from underfive.settings import check_limit
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 _PARTS = ("", "_se", "_lower", "_upper")
 
@@ -52,7 +53,7 @@ class Brass:
     @property
     def indicators(self) -> list[str]:
         """What the conversion gives."""
-        return ["imr", "cmr", "u5mr"] + ["e0"] * (self.options.conversion == "matched")
+        return [*BRASS_RATES] + ["e0"] * (self.options.conversion == "matched")
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -113,14 +114,14 @@ def run_brass(table: Table, options: BrassOptions) -> Brass:
     """Estimate every area and sex of a table that has all the method's groups, under each family."""
     grid = read_grid(table, options)
     size = grid.rows.size * len(options.families)
-    check_limit("max_result_rows", size, "rows of areas × families × groups", table.field)
+    check_limit("max_result_rows", size, msg("rows in its result"), table.field)
     counts, timing = grid.counts, timing_of_births(grid, options)
     mean_parity, el_badry, notices = corrected_parity(grid, options)
     deaths, born = (count[grid.rows] / options.design_effect for count in (counts.dead, counts.born))
     dead = Uncertain(counts.proportion_dead[grid.rows], *proportion(deaths, born, options.confidence).parts()[1:])
     fits = []
     for done, family in enumerate(options.families):
-        progress.report(done / len(options.families), f"family {family}")
+        progress.report(done / len(options.families), msg("Fitting the family {family}", family=family))
         fits.append(_fit(dead, timing.fertility, grid.keys["sex"].to_numpy(), family, options))
     warnings = [*grid.notices, *timing.notices, *notices, *hiv_warnings(options)]
     return Brass(options, grid, timing, mean_parity, el_badry, fits, warnings)

@@ -13,6 +13,7 @@ from underfive.methods.brass.probabilities import GROUPS, Fertility, mean_age_at
 from underfive.methods.constants import COALE_DEMENY
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.messages import msg
 
 ASSUMED_MEAN_AGE = 27.0
 USUAL_MEAN_AGE = (22, 33)
@@ -53,7 +54,12 @@ def read_grid(table: Table, options: BrassOptions) -> Grid:
         ~outside & ~fits,
         "unknown_group",
         column,
-        lambda row: f"{column} is {counts.labels[row]}, but the method needs {', '.join(groups)}. Regroup the rows.",
+        lambda row: msg(
+            "{column} is {group}, but the method needs the groups {groups}. Regroup the rows.",
+            column=column,
+            group=counts.labels[row],
+            groups=listing(groups),
+        ),
     )
     cell = (counts.areas.index[fits], ((counts.start[fits] - first) // 5).astype(np.intp))
     rows = np.full((len(counts.areas), len(groups)), -1)
@@ -61,39 +67,44 @@ def read_grid(table: Table, options: BrassOptions) -> Grid:
     repeated = np.zeros(len(table), bool)
     repeated[fits] = rows[cell] != np.flatnonzero(fits)
     table.refuse(
-        repeated, "repeated_row", column, "the area has another row for this group and sex. Add them together."
+        repeated, "repeated_row", column, msg("The area has another row for this group and sex. Add them together.")
     )
     table.refuse_groups(
         counts.areas,
         (rows < 0).any(axis=1) & (counts.areas.sum(~outside & ~fits) == 0),
         "missing_group",
         column,
-        lambda area: (
-            f"there is no row for {column} {listing(np.array(groups)[rows[area] < 0].tolist())}. "
-            "Add it, with zeros if the group is empty."
+        lambda area: msg(
+            "There is no row for {column} {groups}. Add it, with zeros if the group is empty.",
+            column=column,
+            groups=listing(np.array(groups)[rows[area] < 0].tolist()),
         ),
     )
     table.raise_faults()
     notices = list(counts.notices)
     if outside.any():
         left_out = listing(pd.unique(counts.labels[outside]).tolist())
-        notices.append(Notice("groups_left_out", f"The method has no use for {left_out}. You may drop those rows."))
+        message = msg("These groups were left out, because the method does not use them: {groups}.", groups=left_out)
+        notices.append(Notice("groups_left_out", message))
     return Grid(counts, rows, notices)
 
 
 def _require_columns(table: Table, options: BrassOptions) -> None:
     other = "time_since_first_birth" if options.grouping == "age" else "age"
-    needs = {GROUP_COLUMN[options.grouping]: f'Add it, or set "grouping": "{other}".'}
+    needs = {GROUP_COLUMN[options.grouping]: msg('Add it, or set "grouping": "{grouping}".', grouping=other)}
     if not table.has("mean_children_ever_born") or options.parity_ratios == "parent":
-        needs[WOMEN_COLUMN[options.grouping]] = (
-            "Mean parity is children over women: add it. If you have only means, call them mean_children_ever_born "
-            "and mean_children_surviving, and use each area's own parity ratios."
+        needs[WOMEN_COLUMN[options.grouping]] = msg(
+            "The method needs the mean number of children for each woman. If you have only the means, name them "
+            "mean_children_ever_born and mean_children_surviving, and leave out the option parity_ratios."
         )
     if options.el_badry:
-        needs |= dict.fromkeys(("women", "childless", "parity_not_stated"), "Add it, or leave el_badry out.")
+        needs |= dict.fromkeys(
+            ("women", "childless", "parity_not_stated"),
+            msg("Add it, or leave out the option {option}.", option="el_badry"),
+        )
     for name, advice in needs.items():
         if not table.has(name):
-            message = f"{table.field} needs a column {name}. {advice}"
+            message = msg("{table} needs a column {name}. {advice}", table=table.field, name=name, advice=advice)
             raise InvalidInput.of("missing_column", message, field=f"{table.field}.{name}")
 
 
@@ -123,9 +134,16 @@ def timing_of_births(grid: Grid, options: BrassOptions) -> Timing:
         "unusual_parity_ratios",
         grid.keys["area"],
         unusual,
-        lambda at: (
-            f"The parity ratios are {r1[at]:.3f} and {r2[at]:.3f}; the multipliers suit {low1} to {high1} and {low2} "
-            f'to {high2}. Check that all women are counted. In small areas, set "parity_ratios": "parent".'
+        lambda at: msg(
+            "The timing of births is unusual. The parity ratios are {r1:.3f} and {r2:.3f}, and the method is made for "
+            "{low1} to {high1} and {low2} to {high2}. Check that all women are counted. For small areas, set "
+            '"parity_ratios": "parent".',
+            r1=r1[at],
+            r2=r2[at],
+            low1=low1,
+            high1=high1,
+            low2=low2,
+            high2=high2,
         ),
     )
     table = grid.keys.assign(r1=r1, r2=r2, mean_age_at_maternity=mean_age, mean_age_source=source)
@@ -143,10 +161,11 @@ def _mean_age(grid: Grid, births: Floats, options: BrassOptions) -> tuple[Floats
     given = options.mean_age_at_maternity
     found = mean_age_at_maternity(births) if given is None else np.full(len(births), given)
     assumed, odd = np.isnan(found), (found < USUAL_MEAN_AGE[0]) | (found > USUAL_MEAN_AGE[1])
-    advice = "It should be the mean age of last year's mothers; each year of error moves U5MR by about 1%."
-    assumption = (
-        f"The UN families need the mean age at maternity, and {ASSUMED_MEAN_AGE:g} was assumed. "
-        f"Give mean_age_at_maternity, or births_last_year in every group. {advice}"
+    assumption = msg(
+        "The mean age of mothers at childbirth was assumed to be {age:g}. The UN model life tables need it, and each "
+        "year of error changes under-five mortality by about 1%. Give mean_age_at_maternity, or births_last_year in "
+        "every group.",
+        age=ASSUMED_MEAN_AGE,
     )
     if assumed.all():
         notices = [Notice("mean_age_assumed", assumption)]
@@ -156,7 +175,11 @@ def _mean_age(grid: Grid, births: Floats, options: BrassOptions) -> tuple[Floats
         "unusual_mean_age",
         grid.keys["area"],
         odd,
-        lambda at: f"Check the mean age at maternity, {found[at]:.1f}. {advice}",
+        lambda at: msg(
+            "The mean age of mothers at childbirth is {age:.1f}, which is unusual. It should be the mean age of the "
+            "women who gave birth in the last year.",
+            age=found[at],
+        ),
     )
     source = np.where(assumed, "assumed", "births_last_year" if given is None else "given")
     return np.where(assumed, ASSUMED_MEAN_AGE, found), source, notices

@@ -6,10 +6,13 @@ from pydantic import Field, model_validator
 
 from underfive.analyses.core import RARE, DecimalYear, Request, Sex
 from underfive.analyses.shared.families import Family, SexRatio
+from underfive.errors import listing
 from underfive.methods.brass.probabilities import GROUPS
 from underfive.methods.constants import COALE_DEMENY, SEX_RATIO_AT_BIRTH
 from underfive.tables.cells.ages import age_label
+from underfive.vocabulary.messages import msg
 
+BRASS_RATES = ("imr", "cmr", "u5mr")
 TREND_READ_AT = "20-24"
 _USUAL_GROUPS = {
     ("age", "mean"): ["25-29", "30-34"],
@@ -55,26 +58,31 @@ class BrassOptions(Request):
     @model_validator(mode="after")
     def _check_brass_options(self) -> Self:
         if len(set(self.families)) < len(self.families):
-            raise ValueError("families names one family twice. Name each once")
+            raise ValueError(msg("families names one family twice. Name each one once."))
         if self.grouping != "age":
             self._check_first_birth()
         prevalences = (self.hiv_prevalence, self.hiv_prevalence_15_19)
         if self.hiv == "ward_zaba" and None in prevalences:
-            raise ValueError('"hiv": "ward_zaba" needs hiv_prevalence and hiv_prevalence_15_19. Give both')
+            raise ValueError(msg('"hiv": "ward_zaba" needs both hiv_prevalence and hiv_prevalence_15_19.'))
         if self.hiv == "ignore" and prevalences != (None, None):
-            raise ValueError('An HIV prevalence is given but would not be used. Set hiv to "warn" or "ward_zaba"')
+            raise ValueError(msg('The HIV prevalence would not be used. Set hiv to "warn" or "ward_zaba".'))
         object.__setattr__(self, "headline_groups", self._checked_groups())
         return self
 
     def _check_first_birth(self) -> None:
-        for unfit, what in (
-            (set(self.families) - set(COALE_DEMENY), "the UN families. Choose from west, north, east and south"),
-            (self.headline == "trend", '"headline": "trend". Leave it out'),
-            (self.el_badry, "el_badry, as it leaves childless women out. Leave the option out"),
-            (self.hiv == "ward_zaba", 'Ward and Zaba\'s correction. Set hiv to "warn"'),
+        if set(self.families) - set(COALE_DEMENY):
+            raise ValueError(
+                msg(
+                    "The UN families have no coefficients by time since first birth. Choose west, north, east or south."
+                )
+            )
+        for given, option in (
+            (self.headline == "trend", '"headline": "trend"'),
+            (self.el_badry, "el_badry"),
+            (self.hiv == "ward_zaba", '"hiv": "ward_zaba"'),
         ):
-            if unfit:
-                raise ValueError(f"Grouping by time since first birth does not go with {what}")
+            if given:
+                raise ValueError(msg("{option} needs women grouped by age. Leave this option out.", option=option))
 
     def _checked_groups(self) -> list[str]:
         known = GROUPS[self.grouping]
@@ -83,9 +91,9 @@ class BrassOptions(Request):
         except ValueError:
             wanted = {""}
         if not wanted <= set(known):
-            raise ValueError(f"headline_groups has a group that is not known. Choose from {', '.join(known)}")
+            raise ValueError(msg("headline_groups has an unknown group. Choose from: {groups}.", groups=listing(known)))
         if self.headline == "trend" and len(wanted) < 3:
-            raise ValueError("A trend needs at least three headline_groups. Name more, or leave the option out")
+            raise ValueError(msg("A trend needs at least three headline_groups. Name more, or leave the option out."))
         return [group for group in known if group in wanted]
 
     @property
