@@ -61,7 +61,7 @@ def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Head
     texts = [_texts(row) for row in rows[: (header_row or 0) + 2 * ROWS_SEARCHED]]
     if not any(texts):
         raise unreadable(field, msg("It is empty."))
-    check_limit("max_columns", max(map(len, texts)), "columns", field)
+    check_limit("max_columns", max(map(len, texts)), msg("columns"), field)
     if header_row and not any(texts[header_row - 1 : header_row]):
         raise unreadable(
             field,

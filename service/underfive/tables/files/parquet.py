@@ -21,7 +21,7 @@ class ParquetSource(FileSource):
         super().__init__(content, options)
         with self._opened() as file:
             about = file.metadata
-            check_limit("max_columns", about.num_columns, "columns", self.field)
+            check_limit("max_columns", about.num_columns, msg("columns"), self.field)
             sizes = (about.row_group(group).total_byte_size for group in range(about.num_row_groups))
             check_size("max_unpacked_bytes", sum(sizes), self.field)
             self.names = [column.name for column in file.schema_arrow if not column.type.num_fields]

@@ -28,7 +28,7 @@ class StatisticalSource(FileSource):
         self._is_stata = content.format() == "stata"
         with content.seekable() as stream:
             _, about = self._read(stream, metadataonly=True)
-            check_limit("max_columns", len(about.column_names), "columns", self.field)
+            check_limit("max_columns", len(about.column_names), msg("columns"), self.field)
             self._first, _ = self._read(stream, row_limit=PREVIEW_ROWS)
         if not all(about.column_names):
             raise unreadable(self.field, msg("One of its variables has no name. Save it again."))

@@ -5,8 +5,6 @@ import os
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic_core import PydanticCustomError
-
 from underfive.tables.files import ReadOptions, options_for
 from underfive.tables.files.features import json_of
 from underfive.tables.files.packing import content_of, unreadable
@@ -57,7 +55,7 @@ def _parse(value: object) -> Pending:
             return _Inline(value)
         if value.keys() & {"dataset", "file"} and value.keys() <= {"dataset", "file", "member", "encoding"}:
             return _InFile((DatasetReference if "dataset" in value else PathReference).model_validate(value))
-    raise PydanticCustomError("invalid_boundaries", 'Give a GeoJSON FeatureCollection, or {"dataset": id}')
+    raise ValueError(msg('Give a GeoJSON FeatureCollection, or {{"dataset": id}}.'))
 
 
 _SCHEMA = {

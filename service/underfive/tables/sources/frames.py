@@ -11,6 +11,7 @@ from underfive.errors import InvalidInput, Notice
 from underfive.settings import check_limit
 from underfive.tables.schema.columns import Column
 from underfive.tables.sources.passed_on import PassedOn
+from underfive.vocabulary.messages import msg
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,15 @@ def frame_of_rows(rows: Sequence[Any], field: str) -> pd.DataFrame:
     """JSON rows as a frame of untouched cells, numbered from 1."""
     if set(map(type, rows)) - {dict}:
         row = next(number for number, row in enumerate(rows, 1) if type(row) is not dict)
-        message = f'Row {row} of {field} is not an object. Write each row like {{"area": "A", "births": 70}}.'
+        message = msg(
+            'Row {row} of {table} is not an object. Write each row like {{"area": "A", "births": 70}}.',
+            row=row,
+            table=field,
+        )
         raise InvalidInput.of("invalid_row", message, field=field, row=row)
     names = dict.fromkeys(chain.from_iterable(rows))
-    check_limit("max_columns", len(names), "columns", field)
-    check_limit("max_rows", len(names) * len(rows) / 20, "rows' worth of cells, at 20 to a row", field)
+    check_limit("max_columns", len(names), msg("columns"), field)
+    check_limit("max_rows", len(names) * len(rows) / 20, msg("rows, counting 20 cells as one row"), field)
     index = pd.RangeIndex(1, len(rows) + 1)
     return pd.DataFrame({str(n): pd.Series([row.get(n) for row in rows], index, object) for n in names}, index)
 
@@ -97,5 +102,9 @@ def numbered(frame: pd.DataFrame, field: str) -> pd.DataFrame:
     frame = (frame.reset_index(named) if named else frame).rename(columns=str)
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
-        raise InvalidInput.of("ambiguous_column", f"{field} has two columns {twice!r}. Rename one.", field=field)
+        raise InvalidInput.of(
+            "ambiguous_column",
+            msg("{table} has two columns {name!r}. Rename one.", table=field, name=twice),
+            field=field,
+        )
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))

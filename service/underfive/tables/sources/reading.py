@@ -47,7 +47,7 @@ class Reading:
         frames, rows = [], 0
         for frame in plan.frames():
             frames.append(frame)
-            check_limit("max_rows", rows := rows + len(frame), "rows or more", self.field)
+            check_limit("max_rows", rows := rows + len(frame), msg("rows or more"), self.field)
         if not rows:
             return self._empty(plan.no_match)
         frame = pd.concat(frames) if len(frames) > 1 else frames[0]

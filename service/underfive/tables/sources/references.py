@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
-from pydantic_core import PydanticCustomError
 
 from underfive.errors import InvalidInput
 from underfive.tables.files import ReadOptions, local_file, open_source, options_for
@@ -21,6 +20,7 @@ from underfive.tables.sources.json_schema import table_schema
 from underfive.tables.sources.passed_on import Origin, PassedOn
 from underfive.tables.sources.reading import Reading
 from underfive.tables.sources.results import frame_of_result
+from underfive.vocabulary.messages import msg
 
 Scalar = str | int | float | bool | None
 
@@ -61,7 +61,9 @@ class RowsReference(TableReference):
         elif isinstance(rows, list):
             frame = frame_of_rows(rows, field)
         else:
-            raise InvalidInput.of("invalid_table", f"{field}.rows must be a list of rows.", field=f"{field}.rows")
+            raise InvalidInput.of(
+                "invalid_table", msg("{name} must be a list of rows.", name=f"{field}.rows"), field=f"{field}.rows"
+            )
         return Reading(spec, field, FrameSource(frame), self.columns, self.where, in_json=isinstance(rows, list))
 
 
@@ -149,13 +151,16 @@ class PathReference(FileReference):
 
     def stored(self, field: str, store: Store) -> StoredFile:
         if not store.local:
-            message = (
-                f"{field} must be data, not text or the name of a file. "
-                'Upload the file to /v1/datasets, and give {"dataset": id}.'
+            message = msg(
+                "{table} must be data, not text or the name of a file. "
+                'Upload the file to /v1/datasets, and give {{"dataset": id}}.',
+                table=field,
             )
             raise InvalidInput.of("invalid_table", message, field=field)
         if not isinstance(self.file, str | os.PathLike):
-            raise InvalidInput.of("invalid_table", f"{field}.file must be a path.", field=f"{field}.file")
+            raise InvalidInput.of(
+                "invalid_table", msg("{name} must be a path.", name=f"{field}.file"), field=f"{field}.file"
+            )
         return local_file(self.file, field)
 
 
@@ -229,4 +234,4 @@ def _reference(value: object) -> TableReference:
             if key in value:
                 return kind.model_validate(value)
     forms = ", ".join(f'{{"{key}": ...}}' for key in REFERENCES)
-    raise PydanticCustomError("invalid_table", "Give a list of rows, or one of {forms}", {"forms": forms})
+    raise ValueError(msg("Give a list of rows, or one of {forms}.", forms=forms))
