@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -25,6 +26,7 @@ from underfive.tables.schema.spec import TableSpec
 from underfive.tables.sources.frames import StoredFile
 from underfive.tables.sources.references import table_of
 
+CASES = Path(__file__).parent / "downloads"
 COUNTS = TableSpec("Counts.", [PARENT, AREA, BIRTHS, DEATHS], key=["parent", "area"], at_most={"deaths": "births"})
 CENSUS = TableSpec(
     "A census table.",

@@ -1,21 +1,16 @@
-"""JSON files as tables: the properties of GeoJSON features, or a plain list of rows."""
+"""Maps and JSON as tables: the properties of features, or a plain list of rows."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import pandas as pd
 
-from underfive.tables.files.json_text import parse_json
+from underfive.tables.files.maps import has_polygons, map_of
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import FileSource, Wanted
-from underfive.tables.files.text import Decoding
 from underfive.tables.sources.frames import frame_of_rows
 from underfive.vocabulary.messages import msg
-
-
-def json_of(content: Content, options: ReadOptions) -> object:
-    """The parsed content of a JSON file, in whatever encoding it was saved."""
-    return parse_json(b"".join(Decoding(content.field, options.encoding).utf8([content.whole()])), content.field)
 
 
 class FeatureSource(FileSource):
@@ -23,9 +18,10 @@ class FeatureSource(FileSource):
 
     def __init__(self, content: Content, options: ReadOptions) -> None:
         super().__init__(content, options)
-        rows = json_of(content, options)
-        self.is_geojson = isinstance(rows, dict)
+        rows = map_of(content, options)
+        self.kind: Literal["polygons", "points", "table"] = "table"
         if isinstance(rows, dict) and isinstance(features := rows.get("features"), list):
+            self.kind = "polygons" if has_polygons(features) else "points"
             rows = [_properties(feature) for feature in features]
         if not isinstance(rows, list):
             raise unreadable(self.field, msg("It is JSON, but neither a GeoJSON FeatureCollection nor a list of rows."))
@@ -43,4 +39,8 @@ def _properties(feature: object) -> object:
     if not isinstance(feature, dict):
         return feature
     properties = feature.get("properties")
-    return ({"id": feature["id"]} if "id" in feature else {}) | (properties if isinstance(properties, dict) else {})
+    row = ({"id": feature["id"]} if "id" in feature else {}) | (properties if isinstance(properties, dict) else {})
+    match feature.get("geometry"):
+        case {"type": "Point", "coordinates": [x, y, *_]} if not any(name.lower().startswith("lon") for name in row):
+            return row | {"longitude": x, "latitude": y}
+    return row

@@ -7,6 +7,9 @@ import orjson
 
 from underfive.errors import InvalidInput
 from underfive.settings import current
+from underfive.tables.files.options import ReadOptions
+from underfive.tables.files.packing import Content
+from underfive.tables.files.text import Decoding
 from underfive.vocabulary.messages import joined, msg
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
@@ -30,6 +33,11 @@ def parse_json(data: bytes, field: str | None = None) -> object:
     except orjson.JSONDecodeError as error:
         fault = msg("{table} is not valid JSON.", table=field) if field else msg("The request is not valid JSON.")
         raise InvalidInput.of("invalid_json", joined([fault, _why(error, data)]), field=field) from None
+
+
+def json_of(content: Content, options: ReadOptions) -> object:
+    """The parsed content of a JSON file, in whatever encoding it was saved."""
+    return parse_json(b"".join(Decoding(content.field, options.encoding).utf8([content.whole()])), content.field)
 
 
 def _as_utf8(data: bytes) -> bytes:

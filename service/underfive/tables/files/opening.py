@@ -24,6 +24,8 @@ _READERS: dict[Format, type[FileSource]] = {
     "spss": StatisticalSource,
     "parquet": ParquetSource,
     "geojson": FeatureSource,
+    "shapefile": FeatureSource,
+    "geopackage": FeatureSource,
 }
 
 

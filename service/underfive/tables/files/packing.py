@@ -19,7 +19,8 @@ from underfive.settings import MB, current
 from underfive.tables.sources.frames import StoredFile
 from underfive.vocabulary.messages import joined, msg
 
-Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson"]
+Format = Literal["csv", "xlsx", "xls", "stata", "spss", "parquet", "geojson", "shapefile", "geopackage"]
+MAP_FORMATS = ("geojson", "shapefile", "geopackage")
 BLOCK_BYTES = MB
 GZIP_SAMPLE_BYTES = MB
 GZIP_BEST_RATIO = 1032
@@ -33,6 +34,8 @@ _SIGNATURES: dict[bytes, Format] = {
     b"$FL2": "spss",
     b"$FL3": "spss",
     b"PAR1": "parquet",
+    b"\x00\x00\x27\x0a": "shapefile",
+    b"SQLite format": "geopackage",
 }
 _FOREIGN = {
     b"%PDF": "PDF",
@@ -43,12 +46,14 @@ _FOREIGN = {
     b"Rar!": "RAR",
     b"\xfd7zXZ": "xz",
     b"BZh9": "bzip2",
-    b"\x00\x00\x27\x0a": "shapefile",
-    b"SQLite format": "SQLite",
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".dta", ".sav", ".zsav", ".parquet", ".geojson", ".json")
+_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".topojson", ".json")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
-_FORMATS = msg("Send CSV, xlsx, xls, Stata, SPSS, Parquet or GeoJSON, alone or in gzip or zip.")
+_FORMATS = msg(
+    "Send a table as CSV, xlsx, xls, Stata, SPSS or Parquet, and a map as GeoJSON, TopoJSON, GeoPackage or a zipped "
+    "shapefile."
+)
 
 
 def unreadable(field: str, why: str, option: str | None = None) -> InvalidInput:
@@ -157,7 +162,7 @@ class Content:
         return "geojson" if b"".join(text.split()).startswith((b'{"', b"[{", b"{}", b"[]", b"[[")) else "csv"
 
 
-def content_of(file: StoredFile, member: str | None, field: str) -> Content:
+def content_of(file: StoredFile, member: str | None, field: str, for_map: bool = False) -> Content:
     """Look inside a gzip or zip file. A workbook is a zip file too, but is left whole."""
     with file.open() as stream, _damage_named(field):
         start = stream.read(4)
@@ -168,8 +173,12 @@ def content_of(file: StoredFile, member: str | None, field: str) -> Content:
         entries = zip_entries(stream, field)
     if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
         return Content(file, field, None, None)
-    entry = _chosen(entries, member, field)
-    if entry.flag_bits & 1:
+    entry = _chosen(entries, member, field, for_map)
+    if any(
+        part.flag_bits & 1
+        for part in entries
+        if PurePosixPath(part.filename).stem == PurePosixPath(entry.filename).stem
+    ):
         raise unreadable(field, msg("The zip archive has a password. Pack it without one."))
     check_size("max_unpacked_bytes", entry.file_size, field)
     return Content(file, field, "zip", entry.filename)
@@ -181,8 +190,13 @@ def zip_entries(stream: IO[bytes], field: str) -> list[zipfile.ZipInfo]:
         return [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
 
 
-def _chosen(entries: list[zipfile.ZipInfo], member: str | None, field: str) -> zipfile.ZipInfo:
-    visible = {e.filename: e for e in entries if not PurePosixPath(e.filename).name.startswith((".", "~$"))}
+def visible_entries(entries: list[zipfile.ZipInfo]) -> dict[str, zipfile.ZipInfo]:
+    """The files by name, without those that macOS and Office add."""
+    return {e.filename: e for e in entries if not PurePosixPath(e.filename).name.startswith((".", "~$"))}
+
+
+def _chosen(entries: list[zipfile.ZipInfo], member: str | None, field: str, for_map: bool) -> zipfile.ZipInfo:
+    visible = visible_entries(entries)
     if member:
         names = [name for name in visible if member in (name, PurePosixPath(name).name)]
         if not names:
@@ -192,12 +206,12 @@ def _chosen(entries: list[zipfile.ZipInfo], member: str | None, field: str) -> z
                 "member",
             )
     else:
-        names = [name for name in visible if name.lower().endswith(_TABLE_SUFFIXES)] or list(visible)
-    if not names or any(name.lower().endswith(".shp") for name in names):
-        raise unreadable(
-            field, joined([msg("The zip archive holds a shapefile.") if names else msg("It is empty."), _FORMATS])
-        )
-    if len(names) > 1 and member not in names:
+        preferred = [*_MAP_SUFFIXES, _TABLE_SUFFIXES] if for_map else [_TABLE_SUFFIXES, *_MAP_SUFFIXES]
+        found = ([name for name in visible if name.lower().endswith(suffix)] for suffix in preferred)
+        names = next(filter(None, found), list(visible))
+    if not names:
+        raise unreadable(field, msg("It is empty."))
+    if len(names) > 1 and not names[0].lower().endswith(".shp") and member not in names:
         raise unreadable(
             field,
             msg('The zip archive holds several files: {names}. Choose one with "member".', names=listing(names)),

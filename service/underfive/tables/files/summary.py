@@ -39,7 +39,7 @@ class FileSummary(_Described):
     """What a file holds, and how it was read."""
 
     format: Format | Literal["json"]
-    """The format, found from the content. `csv` stands for any text with separators."""
+    """The format, found from the content. `csv` stands for any text in columns, and `geojson` also for TopoJSON."""
     packing: Literal["gzip", "zip"] | None
     """What was around it."""
     sheets: list[str]
@@ -66,7 +66,7 @@ def describe(file: StoredFile) -> FileSummary:
     if not len(rows):
         raise unreadable("file", msg("It has no rows below the column names."))
     doubts = _settle_numbers(source, rows.head(1000))
-    is_json = isinstance(source, FeatureSource) and not source.is_geojson
+    is_json = isinstance(source, FeatureSource) and source.kind == "table"
     return FileSummary(
         format="json" if is_json else source.content.format(),
         packing=source.content.packing,

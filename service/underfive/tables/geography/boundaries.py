@@ -2,26 +2,42 @@
 
 import copy
 import os
+import threading
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from underfive.settings import current
 from underfive.tables.files import ReadOptions, options_for
-from underfive.tables.files.features import json_of
-from underfive.tables.files.packing import content_of, unreadable
+from underfive.tables.files.maps import map_of
+from underfive.tables.files.packing import MAP_FORMATS, content_of, unreadable
+from underfive.tables.geography.geometry import Collection
 from underfive.tables.sources.frames import Store, StoredFile
 from underfive.tables.sources.inputs import Input, Pending, digest
 from underfive.tables.sources.references import DatasetReference, FileReference, PathReference
 from underfive.vocabulary.messages import msg
 
+_last_read: dict[bytes, Collection] = {}
+"""The last map, by its content: a result's figures and exports ask for the same one again and again."""
+_reading = threading.Lock()
+
 
 def read_geojson(file: StoredFile, field: str = "boundaries", options: ReadOptions | None = None) -> dict[str, Any]:
-    """The FeatureCollection in a file, which may be packed. Its geometries are not checked here."""
+    """A map file of any format as a FeatureCollection, which must not be changed. Its shapes are not checked here."""
     options = options_for(file, options)
-    content = content_of(file, options.member, field)
-    collection = json_of(content, options) if content.format() == "geojson" else None
+    key = digest([file.sha256(), options.said(), current().max_in_memory_bytes])
+    with _reading:
+        if key not in _last_read:
+            _last_read.clear()
+            _last_read[key] = _read(file, field, options)
+        return _last_read[key]
+
+
+def _read(file: StoredFile, field: str, options: ReadOptions) -> Collection:
+    content = content_of(file, options.member, field, for_map=True)
+    collection = map_of(content, options) if content.format() in MAP_FORMATS else None
     if not (isinstance(collection, dict) and isinstance(collection.get("features"), list)):
-        raise unreadable(field, msg("It is not a GeoJSON FeatureCollection. Export the boundaries as GeoJSON."))
-    return collection
+        raise unreadable(field, msg("It is not a GeoJSON or TopoJSON map, a GeoPackage or a zipped shapefile."))
+    return Collection(collection)
 
 
 @dataclass
@@ -59,7 +75,7 @@ def _parse(value: object) -> Pending:
 
 
 _SCHEMA = {
-    "description": "The areas' boundaries, as GeoJSON or as an uploaded GeoJSON file.",
+    "description": "The areas' boundaries, as GeoJSON or as an uploaded map.",
     "x-boundaries": True,
     "anyOf": [
         {
@@ -74,7 +90,12 @@ _SCHEMA = {
         {
             "title": "Uploaded boundaries",
             "type": "object",
-            "properties": {"dataset": {"type": "string", "description": "The id of an uploaded GeoJSON file."}},
+            "properties": {
+                "dataset": {
+                    "type": "string",
+                    "description": "The id of an uploaded GeoJSON, TopoJSON, GeoPackage or zipped shapefile.",
+                }
+            },
             "required": ["dataset"],
         },
     ],

@@ -48,6 +48,7 @@ def match_columns(
     for column in open_columns:
         if column.shares and (own := _first_present(column, theirs)):
             named[column.name] = own
+    named = {c.name: [their for their in named[c.name] if their.strip() not in c.not_headed] for c in open_columns}
     if not in_file:
         named |= {name: [name] for name, found in named.items() if name in found}
     declared = {plain(name) for column in spec.columns for name in (column.name, *column.aliases)}
@@ -56,6 +57,7 @@ def match_columns(
     usual = _by_usual_heading(spec, [] if in_json and not spec.lacks(settled) else others, settled, in_file)
     faults = []
     for column in open_columns:
+        usual[column.name] = [their for their in usual[column.name] if their.strip() not in column.not_headed]
         candidates = named[column.name] or usual[column.name]
         if (
             in_file
@@ -128,9 +130,9 @@ def _by_usual_heading(
     ours = {gist(name): name for name in spec.names}
     for their in theirs:
         for name in [ours[gist(their)]] if gist(their) in ours else meanings(their):
-            usual.get(name, []).append(their)
+            usual.get("population" if name == "person_years" and name not in usual else name, []).append(their)
     found = places(theirs, *(settled.get(name) or next(iter(usual.get(name, [])), None) for name in ("area", "parent")))
-    needs_parent = any(column.name == "parent" and column.required for column in spec.columns)
+    needs_parent = any(column.name == "parent" and (column.required or column.sought) for column in spec.columns)
     if plain(settled.get("area", "")) == "area" and not needs_parent and (spec.keeps_extras or not in_file):
         found["parent"] = []
     return usual | {name: usual[name] or found[name] for name in found if name in usual}

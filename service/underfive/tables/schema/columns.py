@@ -66,6 +66,10 @@ class Column:
     """Other names for it in this table only, such as a survey's variable names. The first one present wins."""
     shares: bool = False
     """Whether it is read from an alias even where `columns` gives that heading another role."""
+    not_headed: tuple[str, ...] = ()
+    """Headings that are never this column, in exactly this letter case, as `Lx` is not `lx`."""
+    sought: bool = False
+    """Whether a usual heading is looked for as if the column were required."""
 
     numeric = False
 

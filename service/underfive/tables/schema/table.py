@@ -194,7 +194,7 @@ class Table:
 
     def fingerprint(self) -> bytes:
         """A hash of everything in the table that can reach a result."""
-        digest = hashlib.sha256(orjson.dumps(self.notices) + self.rows.tobytes())
+        digest = hashlib.sha256(orjson.dumps([self.notices, self.indicator]) + self.rows.tobytes())
         for name, values in sorted(self.columns.items()):
             digest.update(orjson.dumps([name, self[name].tolist() if isinstance(values, pd.Categorical) else None]))
             digest.update(b"" if isinstance(values, pd.Categorical) else np.ascontiguousarray(values).tobytes())
