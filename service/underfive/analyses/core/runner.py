@@ -17,6 +17,7 @@ from underfive.analyses.core.fields import data_fields, found_in, replaced_in
 from underfive.analyses.core.hiding import without_counts, without_small_numbers
 from underfive.analyses.core.method import Method, Outcome
 from underfive.analyses.core.parsing import parse
+from underfive.analyses.core.plausibility import with_plausibility
 from underfive.analyses.core.requests import Request, Suppression
 from underfive.analyses.core.results import Estimate
 from underfive.analyses.core.skipping import run_skipping
@@ -56,6 +57,7 @@ class Prepared:
         request = request.with_origins(_for_each_input(self.request, lambda path, p: p.origin(path, self.store)))
         declared = self.method.passes_on
         outcome = with_inherited(_run(self.method, request), request, declared)
+        outcome = with_plausibility(outcome, request.confidence, smoothed=declared.smoothed)
         estimates = _explained(outcome.estimates)
         notices = dict.fromkeys([*_reading_notices(request), *outcome.warnings])
         result: dict[str, Any] = {

@@ -11,6 +11,22 @@ FLAGS = {
     "suppressed": Flag(
         msg("Hidden"), msg("The figures are hidden because they would reveal a small number of deaths.")
     ),
+    "implausible_rate": Flag(
+        msg("Implausible rate"),
+        msg(
+            "This rate, or the level of all the areas together, is outside the range that is known for the indicator. "
+            "The data are probably wrong or incomplete. Do not publish the figure until they have been checked."
+        ),
+        lasts=True,
+    ),
+    "outlier": Flag(
+        msg("Far from the other areas"),
+        msg(
+            "The area's own rate is much further from the other areas than chance and the usual variation explain. "
+            "The difference may be real, but check the data for a mistake."
+        ),
+        lasts=True,
+    ),
     "no_estimate": Flag(msg("No estimate"), msg("The data of this area do not allow an estimate.")),
     "no_population": Flag(
         msg("No population"),
