@@ -84,3 +84,28 @@ def test_a_surveys_births_are_not_taken_for_the_populations():
     rows = [{"parent": "P", "area": "A", "births": 50, "deaths": 2, "weight": weight} for weight in (1, 3)]
     survey = {"result": underfive.run("direct", {"data": rows, "indicator": "u5mr"})["id"]}
     assert refusal(survey, weights=survey) == "missing_column"
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "scaled", "warning"),
+    [
+        ({"year": 2005}, {"year": 2020}, False, True),
+        ({"year": 2019}, {"year": 2020}, False, True),
+        ({"year": 2020}, {"date": 2020.9}, True, False),
+        ({"period": "2000-2004"}, {"period": "2015-2019"}, False, True),
+        ({"period": "2010-2014"}, {"year": 2014}, True, False),
+        ({"date": 2011.2}, {"year": 2014}, True, True),
+        ({"date": 2001.2}, {"year": 2014}, False, True),
+        ({"period": "census"}, {"year": 2014}, True, False),
+        ({}, {"year": 2014}, True, False),
+    ],
+)
+def test_estimates_are_not_scaled_in_silence_to_a_figure_of_another_time(ours, theirs, scaled, warning):
+    result = run([row | ours for row in DATA[:2]], [PARENTS[1] | theirs])
+    assert values(result) == (pytest.approx([22, 66]) if scaled else [None, None])
+    assert [notice["code"] for notice in result["warnings"]] == ["different_time"] * warning
+
+
+def test_an_official_figure_given_as_a_proportion_is_warned_of():
+    result = run(DATA[:2], [{"area": "P", "u5mr": 0.033}])
+    assert {"looks_like_proportions", "implausible_rate"} <= {notice["code"] for notice in result["warnings"]}

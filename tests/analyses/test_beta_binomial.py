@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+from scipy import stats
 
 import underfive
 from tests.analyses.counts_support import column, counts, example, refusal, warned
@@ -121,3 +123,45 @@ def test_huge_counts_in_which_all_died_keep_their_limits(prior, births):
 
 def test_none_as_a_word_is_the_default_prior():
     assert run(ESTONIA, prior="none")["id"] == run(ESTONIA)["id"]
+
+
+def test_the_fit_and_the_national_rate_are_those_of_swansons_figure_2_and_table_3():
+    details = underfive.run("beta-binomial", example("beta-binomial", "beta-binomial-estonia-baltic"))["details"]
+    printed = {"alpha_se": 6.018849, "alpha_upper": 23.99754, "beta_se": 1884.298, "beta_upper": 7435.123}
+    printed |= {"log_likelihood": 44.7225, "median": 3.162153, "mode": 2.985158, "sd": 0.9287869}
+    assert {name: details["prior"][name] for name in printed} == pytest.approx(printed, rel=1e-4)
+    assert (details["prior"]["alpha_lower"], details["prior"]["beta_lower"]) == pytest.approx((0.404, 48.8), rel=0.01)
+    (total,) = details["total"]
+    assert (total["area"], total["value"]) == ("all", pytest.approx(2.673, abs=5e-4))
+
+
+def test_a_prior_learnt_from_the_counts_leaves_their_total_as_it_is():
+    details = underfive.run("beta-binomial", {"data": ESTONIA})["details"]
+    assert details["total"][0]["value"] == pytest.approx(2.517, abs=5e-4)
+    assert details["prior"]["alpha_se"] is details["prior"]["log_likelihood"] is None
+
+
+def test_a_fit_to_counts_has_the_likelihood_and_the_curvature_of_scipys_distribution():
+    births, deaths = np.array([300, 500, 900, 200, 700, 1000]), np.array([3, 40, 22, 15, 9, 61])
+    request = {"data": counts(*zip(births.tolist(), deaths.tolist(), strict=True)), "prior": {"fit": "mle"}}
+    prior = underfive.run("beta-binomial", request)["details"]["prior"]
+
+    def fit(shape):
+        return stats.betabinom.logpmf(deaths, births, *shape).sum()
+
+    best = np.array([prior["alpha"], prior["beta"]])
+    steps = np.diag(best / 1000)
+    second = [
+        [fit(best + a + b) - fit(best + a - b) - fit(best - a + b) + fit(best - a - b) for a in steps] for b in steps
+    ]
+    errors = np.sqrt(np.diag(np.linalg.inv(-np.array(second) / (4 * np.outer(best, best) / 1000**2))))
+    assert prior["log_likelihood"] == pytest.approx(fit(best))
+    assert [prior["alpha_se"], prior["beta_se"]] == pytest.approx(errors, rel=1e-3)
+    hidden = underfive.run("beta-binomial", request | {"suppress": True})["details"]["prior"]
+    assert (hidden["alpha"], hidden["log_likelihood"], hidden["alpha_se"]) == (prior["alpha"], None, None)
+
+
+def test_reference_rates_given_as_proportions_are_warned_of():
+    reference = [{"area": at, "value": value} for at, value in enumerate([0.0037, 0.0025, 0.0042])]
+    result = underfive.run("beta-binomial", {"data": ESTONIA, "prior": {"reference": reference}})
+    assert "looks_like_proportions" in warned(result)

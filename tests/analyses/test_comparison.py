@@ -76,3 +76,11 @@ def test_a_table_must_say_which_of_a_results_indicators_it_gives():
 def test_too_few_or_too_many_sources_are_refused(sources):
     with pytest.raises(underfive.InvalidInput, match="from 2 to 12 sources"):
         run(data=[{"source": at, "area": "A", "value": 5} for at in range(sources)] or None)
+
+
+def test_sources_in_another_unit_or_at_another_confidence_are_warned_of():
+    data = [{"area": "A", "births": 1000, "deaths": 50}]
+    results = [{"result": underfive.run("direct", {"data": data, "confidence": level})["id"]} for level in (0.8, 0.95)]
+    assert [warning["code"] for warning in run(results=results)["warnings"]] == ["different_confidence"]
+    warnings = run(results=results[1:], data=rows("UN", ("A", 0.05)))["warnings"]
+    assert [warning["code"] for warning in warnings] == ["looks_like_proportions"]

@@ -111,3 +111,13 @@ def test_a_vanishing_weight_counts_as_no_sample():
 @pytest.mark.parametrize("weighting", ["varience", 1.5, True, [1]])
 def test_a_wrong_weighting_is_explained(weighting):
     assert "from 0 to 1" in refusal("composite", {"data": DATA, "auxiliary": AUXILIARY, "weighting": weighting}).message
+
+
+def test_the_areas_add_up_to_a_figure_for_their_parent():
+    request = example("composite")
+    result = underfive.run("composite", request)
+    value = {row["area"]: row["value"] for row in result["estimates"]}
+    people = column(request["auxiliary"], "population")
+    expected = sum(value[row["area"]] * row["population"] for row in request["auxiliary"]) / sum(people)
+    assert column(result["details"]["parent_means"], "value") == pytest.approx([expected])
+    assert underfive.run("composite", request | {"suppress": True})["details"]["parent_means"][0]["value"] is None

@@ -117,9 +117,36 @@ def test_extreme_input_still_gives_ordered_limits(seed):
         "births": [[None], [1e-29, 1, 50, 1e15, None], [1, 500]][seed % 3],
     }
     data = [
-        {"area": at} | {name: pick(np.array(options, object)) for name, options in cells.items()} for at in range(25)
+        {"area": at} | {name: pick(np.array(options, object)) for name, options in cells.items()} for at in range(50)
     ]
-    request = {"data": data, "auxiliary": [{"area": at, "x": at % 5} for at in range(26)], "target": 30}
+    request = {"data": data, "auxiliary": [{"area": at, "x": at % 5} for at in range(51)], "target": 30}
     result = run(request | {"transform": str(pick(["logit", "log", "none"]))})
     for row in result["estimates"]:
         assert row["flags"] if row["value"] is None else 0 <= row["lower"] <= row["value"] <= row["upper"]
+
+
+SEVEN = [
+    {"area": at, "value": value, "se": se}
+    for at, (value, se) in enumerate([(32, 8), (99, 21), (60, 12), (75, 15), (48, 11), (90, 17), (66, 13)])
+]
+
+
+@pytest.mark.parametrize("se", [0, 1e-14, 3e-6])
+def test_an_error_that_is_zero_but_for_rounding_is_zero(se):
+    first = run({"data": [{"area": "A", "value": 200, "se": se}, *SEVEN]})["estimates"][0]
+    assert (first["value"], first["lower"], first["upper"]) == pytest.approx((64.3, 26.0, 149.3), abs=0.05)
+    assert "direct_not_used" in first["flags"]
+
+
+def test_an_error_that_is_only_rounding_does_not_lower_the_design_effect():
+    def effect(se):
+        data = [row | {"births": 500} for row in [{"area": "A", "value": 200, "se": se}, *SEVEN]]
+        return run({"data": data})["details"]["design_effect"]
+
+    assert effect(1e-14) == effect(0)
+
+
+@pytest.mark.parametrize("scaled", [(), ("se",), ("value", "se")])
+def test_proportions_are_warned_of(scaled):
+    result = run({"data": [row | {name: row[name] / 1000 for name in scaled} for row in SEVEN]})
+    assert ("looks_like_proportions" in {warning["code"] for warning in result["warnings"]}) is bool(scaled)

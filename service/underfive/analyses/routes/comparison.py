@@ -10,7 +10,16 @@ from pydantic import Field
 
 from underfive.analyses.core import AreaRow, Indicator, Method, Options, Outcome, Record, Request, Uncertainty
 from underfive.analyses.shared.agreement import Agreement
-from underfive.analyses.shared.given_estimates import DESCRIBING, LOWER, UPPER, VALUE, described, number_rows
+from underfive.analyses.shared.given_estimates import (
+    DESCRIBING,
+    LOWER,
+    UPPER,
+    VALUE,
+    described,
+    number_rows,
+    proportion_warnings,
+    stated_indicator,
+)
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.stats.arrays import Ints, ratio
 from underfive.methods.stats.comparison import agreement, line_up
@@ -23,7 +32,7 @@ from underfive.tables.schema.table import Table
 from underfive.tables.sources.inputs import EarlierResult
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.tables.sources.references import table_of
-from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import msg, number
 
 MOST_SOURCES = 12
 _NUMBERS = ["value", "lower", "upper", "date"]
@@ -121,7 +130,7 @@ def run(request: ComparisonRequest) -> Outcome:
     pairs = list(combinations(sources, 2))
     rows = sum(min(len(sources[one]), len(sources[other])) for one, other in pairs)
     check_limit("max_result_rows", rows, msg("pairs of estimates"), "data")
-    frames, warnings = [], []
+    frames, warnings = [], _source_warnings(request, sources)
     for reference, source in pairs:
         ours, theirs = sources[source], sources[reference]
         theirs_at, ours_at = _line_up(theirs, ours, request.max_years_apart)
@@ -147,7 +156,9 @@ def _sources(request: ComparisonRequest) -> tuple[dict[str, pd.DataFrame], str |
     sources: dict[str, pd.DataFrame] = {}
     data, indicator = request.data, None
     if data is not None:
-        indicator = None if data.has("indicator") else request.indicator or _only_indicator(results)
+        indicator = (
+            None if data.has("indicator") else stated_indicator(data, request.indicator) or _only_indicator(results)
+        )
         numbers = {name: data.get(name, np.nan) for name in ("value", "lower", "upper")}
         table = described(data).assign(indicator=data.get("indicator", indicator), **numbers)
         names = data.get("source", "data")
@@ -162,6 +173,28 @@ def _sources(request: ComparisonRequest) -> tuple[dict[str, pd.DataFrame], str |
         sources[name] = rows
     _check_count(len(sources))
     return {name: rows[rows["value"].notna()] for name, rows in sources.items()}, indicator or request.indicator
+
+
+def _source_warnings(request: ComparisonRequest, sources: dict[str, pd.DataFrame]) -> list[Notice]:
+    """Sources that seem to be in another unit, and intervals at different levels."""
+    warnings = [
+        notice
+        for name, rows in sources.items()
+        for indicator, values in rows.groupby("indicator")["value"]
+        for notice in proportion_warnings(name, values.to_numpy(float), str(indicator))
+    ]
+    levels = {entry.result.confidence for entry in request.results}
+    if request.data is not None and request.data.has("lower"):
+        earlier = request.origins["data"].earlier
+        levels.add(earlier.confidence if earlier else request.confidence)
+    if len(levels) > 1:
+        message = msg(
+            "The intervals of the sources have different confidence levels ({levels}), so their overlap is not a fair "
+            "comparison. Compute the results again with the same confidence.",
+            levels=listing([number(level, ".4g") for level in sorted(levels)]),
+        )
+        warnings.append(Notice("different_confidence", message))
+    return warnings
 
 
 def _check_count(sources: int) -> None:
@@ -248,7 +281,7 @@ def _unmatched(source: str, rows: pd.DataFrame, matched: Ints, other: str) -> li
 
 METHOD = Method(
     name="comparison",
-    revision=1,
+    revision=2,
     title=msg("Compare estimates from several sources"),
     use=msg(
         "Use it before publishing, to check results against each other or against outside estimates. Estimates are "

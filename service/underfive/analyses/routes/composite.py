@@ -3,14 +3,18 @@
 from typing import Annotated, Any, get_args
 
 import numpy as np
+import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from underfive.analyses.core import AreaRow, Estimate, Method, Outcome, PassesOn, Record, Uncertainty
+from underfive.analyses.core.plausibility import with_direct_rates
 from underfive.analyses.shared.count_tables import (
+    DEATHS_INDICATOR,
     SURVEY_COLUMNS,
     UNRECORDED,
     CountRequest,
     counts_once,
+    deaths_within_births,
     parent_rows,
     rate_rows,
     sample_of,
@@ -33,12 +37,14 @@ from underfive.analyses.shared.populations import (
     require_shared_groups,
     synthetic_flags,
 )
+from underfive.analyses.shared.survey_design import SurveyDesign
 from underfive.errors import InvalidInput, listing
 from underfive.methods.small_areas.composite import (
     Weighting,
     areas_of,
     composite_rates,
     cv_weights_of,
+    parent_means,
     posterior,
     typical_cv,
 )
@@ -47,15 +53,14 @@ from underfive.methods.stats.arrays import ratio, totals
 from underfive.methods.stats.ranks import BetaPosterior
 from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
 from underfive.tables.schema.spec import TableSpec
-from underfive.tables.schema.table import Table
+from underfive.tables.schema.table import WHOLE_AREA, Table
 from underfive.tables.sources.references import table_of
 from underfive.vocabulary.messages import msg
 
 DATA = TableSpec(
     "A survey's births and deaths by area and group: a row for each woman, or for each cluster and group.",
-    [AREA, PARENT, GROUP, BIRTHS, DEATHS, *SURVEY_COLUMNS],
-    at_most={"deaths": "births"},
-    checks=[counts_once("parent", "area", "group")],
+    [AREA, PARENT, GROUP, BIRTHS, DEATHS, DEATHS_INDICATOR, *SURVEY_COLUMNS],
+    checks=[deaths_within_births, counts_once("parent", "area", "group", "indicator")],
     holds_areas=True,
 )
 
@@ -69,7 +74,7 @@ def _known_weighting(given: Any) -> Any:
     )
 
 
-class CompositeRequest(CountRequest, Decisions):
+class CompositeRequest(SurveyDesign, CountRequest, Decisions):
     """A survey, and the composition of every area."""
 
     data: Annotated[Table, table_of(DATA)]
@@ -101,6 +106,15 @@ class Component(AreaRow):
     """The composite's root mean square error, bias included, in percent of its value."""
 
 
+class ParentMean(Record):
+    """The composite estimates of one parent's areas, added up to compare with an outside figure."""
+
+    parent: str
+    """The parent, or `all` for the areas without one."""
+    value: float | None
+    """Their mean, weighted by `population`, per 1,000. Null if one of them is missing or suppressed."""
+
+
 class CompositeDetails(Record):
     """The parts of each estimate, and what was learnt from all areas together."""
 
@@ -110,6 +124,8 @@ class CompositeDetails(Record):
     """The rates behind the synthetic estimates."""
     parents: list[Estimate]
     """Each parent's direct rate, from its whole sample."""
+    parent_means: list[ParentMean] = []
+    """The mean of the composite estimates in each parent."""
     decisions: list[Decision]
     """Each area's rank, and its probability of being above the target."""
     cv: float
@@ -119,8 +135,9 @@ class CompositeDetails(Record):
 
 
 def run(request: CompositeRequest) -> Outcome:
-    data = request.data
-    linked, sample = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group"))
+    request = request.with_indicator()
+    data, rule = request.data, request.single_cluster_strata
+    linked, sample = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group"), rule)
     require_shared_groups(linked)
     if not np.isin(linked.area, linked.composition.area).any():
         first = [", ".join(linked.keys.iloc[area[0]].dropna()) for area in (linked.area, linked.composition.area)]
@@ -145,13 +162,18 @@ def run(request: CompositeRequest) -> Outcome:
         **shown(no_synthetic, synthetic=1000 * synthetic.value, synthetic_se=1000 * synthetic.se),
         **shown(hidden, weight=smoothed.weight, relative_error=100 * ratio(rates.se, rates.value)),
     )
+    names = [WHOLE_AREA, *linked.parents]
+    means = pd.DataFrame({"parent": names, "value": parent_means(areas, estimates["value"].to_numpy(), len(names))})
     sampled = linked.data.groups("parent", "area")
     return Outcome(
-        estimates=estimates,
+        estimates=with_direct_rates(estimates, 1000 * areas.direct, areas.effective_births),
         details={
             "components": components,
             "group_rates": group_rate_rows(request, linked, group_rates, synthetic),
-            "parents": parent_rows(request, linked.data.fill("sex", request.sex), sampled, hidden[: len(sampled)]),
+            "parents": parent_rows(
+                request, linked.data.fill("sex", request.sex), sampled, hidden[: len(sampled)], rule
+            ),
+            "parent_means": means[np.bincount(areas.parent, minlength=len(means)) > 0],
             "decisions": decided.table,
             "cv": typical_cv(cv_weights),
             "design_effect": design_effect,
@@ -166,14 +188,14 @@ def run(request: CompositeRequest) -> Outcome:
             ],
             excludes=[POPULATION_ERRORS, UNRECORDED],
         ),
-        warnings=[*survey_warnings(data), *matching_warnings(linked, flags)],
-        options=decided.options,
+        warnings=[*survey_warnings(data, rule), *matching_warnings(linked, flags)],
+        options=decided.options | {"indicator": request.indicator},
     )
 
 
 METHOD = Method(
     name="composite",
-    revision=1,
+    revision=2,
     title=msg("Composite rates from a survey and a census"),
     use=msg(
         "Use it when a survey's sample is too small in each area, and a census divides every area's population into "

@@ -9,12 +9,14 @@ from underfive.analyses.core import Estimate, Method, Outcome, PassesOn, Record,
 from underfive.analyses.core.contract import Stored, frame_of
 from underfive.analyses.shared.count_tables import (
     CHANCE,
+    DEATHS_INDICATOR,
     KEYS,
     SURVEY_COLUMNS,
     UNRECORDED,
     CountRequest,
     CountsRow,
     counts_once,
+    deaths_within_births,
     direct_rates,
     hidden_domains,
     identity,
@@ -25,6 +27,7 @@ from underfive.analyses.shared.count_tables import (
     survey_warnings,
     year_holds_date,
 )
+from underfive.analyses.shared.survey_design import SurveyDesign
 from underfive.errors import Notice
 from underfive.tables.schema.common import BIRTHS, DATE, DEATHS, OPTIONAL_AREA, PARENT, PERIOD, SEX, YEAR
 from underfive.tables.schema.spec import TableSpec
@@ -37,14 +40,13 @@ FEW_DEATHS = 20
 
 DATA = TableSpec(
     "Births and deaths: one row for each area and time, or with `weight`, `cluster` or `stratum`, a survey's rows.",
-    [OPTIONAL_AREA, PARENT, SEX, PERIOD, YEAR, DATE, BIRTHS, DEATHS, *SURVEY_COLUMNS],
-    at_most={"deaths": "births"},
-    checks=[year_holds_date],
+    [OPTIONAL_AREA, PARENT, SEX, PERIOD, YEAR, DATE, BIRTHS, DEATHS, DEATHS_INDICATOR, *SURVEY_COLUMNS],
+    checks=[deaths_within_births, year_holds_date],
     holds_areas=True,
 )
 
 
-class DirectRequest(CountRequest):
+class DirectRequest(SurveyDesign, CountRequest):
     """Births and deaths by area."""
 
     data: Annotated[Table, table_of(DATA)]
@@ -67,12 +69,13 @@ class DirectDetails(Record):
 
 
 def run(request: DirectRequest) -> Outcome:
+    request = request.with_indicator()
     data = request.data.fill("sex", request.sex)
     counts_once(*KEYS)(data)
     data.raise_faults()
     areas = data.groups(*KEYS)
     births, deaths = areas.sum(data["births"]), areas.sum(data["deaths"])
-    rates, effective = direct_rates(data, areas, request.confidence)
+    rates, effective = direct_rates(data, areas, request.confidence, request.single_cluster_strata)
     hidden = hidden_domains(request, data, areas)
     few = (effective > 0) & (deaths < FEW_DEATHS)
     flags = {
@@ -83,7 +86,7 @@ def run(request: DirectRequest) -> Outcome:
     }
     estimates = rate_rows(request, areas.keys, rates, hidden, flags)
     counts = shown(hidden, births=births, deaths=deaths, effective_births=effective)
-    warnings = survey_warnings(data)
+    warnings = survey_warnings(data, request.single_cluster_strata)
     if unsteady := int((few & ~hidden).sum()):
         message = msg(
             "Some rates ({count:,} of {total:,}) rest on fewer than {deaths} deaths, so they can change a great deal "
@@ -99,9 +102,13 @@ def run(request: DirectRequest) -> Outcome:
     )
     return Outcome(
         estimates=estimates,
-        details={"areas": identity(estimates).assign(**counts), "parents": parent_rows(request, data, areas, hidden)},
+        details={
+            "areas": identity(estimates).assign(**counts),
+            "parents": parent_rows(request, data, areas, hidden, request.single_cluster_strata),
+        },
         uncertainty=Uncertainty(includes=[chance], excludes=[UNRECORDED]),
         warnings=warnings,
+        options={"indicator": request.indicator},
     )
 
 

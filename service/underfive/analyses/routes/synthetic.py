@@ -9,15 +9,18 @@ from pydantic import Field, model_validator
 
 from underfive.analyses.core import AreaRow, Method, Outcome, PassesOn, Record, Uncertainty
 from underfive.analyses.shared.count_tables import (
+    DEATHS_INDICATOR,
     SURVEY_COLUMNS,
     UNRECORDED,
     CountRequest,
     counts_once,
+    deaths_within_births,
     rate_rows,
     sample_of,
     shown,
     survey_warnings,
 )
+from underfive.analyses.shared.given_estimates import proportion_warnings
 from underfive.analyses.shared.populations import (
     AUXILIARY,
     FLAGS,
@@ -33,6 +36,7 @@ from underfive.analyses.shared.populations import (
     require_shared_groups,
     synthetic_flags,
 )
+from underfive.analyses.shared.survey_design import SurveyDesign
 from underfive.errors import Notice, suggestion
 from underfive.methods.small_areas.composite import areas_of, cv_weights_of, typical_cv
 from underfive.methods.small_areas.synthetic import find_rates, group_rates, synthetic_rates, weighted_mean, with_bias
@@ -59,14 +63,13 @@ GROUP_RATES = TableSpec(
 DATA = TableSpec(
     "A survey's births and deaths by group, in place of `group_rates`. With `area`, it also shows how far areas "
     "stray from their synthetic rates.",
-    [Text("area", AREA.description, required=False), PARENT, GROUP, BIRTHS, DEATHS, *SURVEY_COLUMNS],
-    at_most={"deaths": "births"},
-    checks=[counts_once("parent", "area", "group")],
+    [Text("area", AREA.description, required=False), PARENT, GROUP, BIRTHS, DEATHS, DEATHS_INDICATOR, *SURVEY_COLUMNS],
+    checks=[deaths_within_births, counts_once("parent", "area", "group", "indicator")],
     holds_areas=True,
 )
 
 
-class SyntheticRequest(CountRequest):
+class SyntheticRequest(SurveyDesign, CountRequest):
     """The composition of each area, and either its groups' rates or a survey to work them out from."""
 
     auxiliary: Annotated[Table, table_of(AUXILIARY)]
@@ -122,6 +125,7 @@ class _Found:
 
 
 def run(request: SyntheticRequest) -> Outcome:
+    request = request.with_indicator("group_rates" if request.data is None else "data")
     found = (
         _from_rates(request.group_rates, request.auxiliary)
         if request.data is None
@@ -129,6 +133,8 @@ def run(request: SyntheticRequest) -> Outcome:
     )
     cv = next(value for value in (request.cv, found.cv, ASSUMED_CV) if value is not None)
     warnings = [*found.warnings]
+    if request.group_rates is not None:
+        warnings += proportion_warnings("group_rates", request.group_rates["value"], str(request.indicator))
     if request.cv is None and found.cv is None:
         message = msg(
             "The data do not show how far the true rates differ from the synthetic rates, so the intervals assume a "
@@ -150,7 +156,7 @@ def run(request: SyntheticRequest) -> Outcome:
         details={"components": components.take(order), "group_rates": found.group_rates},
         uncertainty=Uncertainty(includes=includes, excludes=excludes),
         warnings=warnings,
-        options={"cv": cv},
+        options={"cv": cv, "indicator": request.indicator},
     )
 
 
@@ -192,7 +198,8 @@ def _refuse_unknown_groups(auxiliary: Table, rates: Table, unknown: Bools) -> No
 
 
 def _from_survey(request: SyntheticRequest, data: Table) -> _Found:
-    linked, sample, cv = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group")), None
+    rule = request.single_cluster_strata
+    linked, sample, cv = link(data, request.auxiliary), sample_of(data, ("parent", "area", "group"), rule), None
     require_shared_groups(linked)
     if data.has("area"):
         areas, rates, _ = areas_of(sample, linked.area, linked.group, linked.composition)
@@ -213,13 +220,13 @@ def _from_survey(request: SyntheticRequest, data: Table) -> _Found:
         hidden_synthetic(request, rates, synthetic),
         cv,
         group_rate_rows(request, linked, rates, synthetic),
-        [*survey_warnings(data), *matching_warnings(linked, flags)],
+        [*survey_warnings(data, rule), *matching_warnings(linked, flags)],
     )
 
 
 METHOD = Method(
     name="synthetic",
-    revision=1,
+    revision=2,
     title=msg("Synthetic rates from the population groups of each area"),
     use=msg(
         "Use it when areas have no data on deaths, but a census divides their population into groups with different "

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import AreaRow
-from underfive.methods.stats.arrays import Ints
+from underfive.errors import InvalidInput, Notice, listing
+from underfive.methods.stats.arrays import Floats, Ints
+from underfive.methods.stats.plausibility import look_like_proportions
 from underfive.tables.schema.columns import Choice, Number
 from underfive.tables.schema.common import DATE, PERIOD, SEX, YEAR
 from underfive.tables.schema.table import Table
@@ -37,6 +39,47 @@ class TimedRow(AreaRow):
     """The calendar year, if known."""
     date: float | None = None
     """The time as a decimal year, if known."""
+
+
+def stated_indicator(table: Table, asked: str | None) -> str | None:
+    """The indicator that the option gives, or else the table's heading or title. The two must not disagree."""
+    if asked and table.indicator and asked != table.indicator:
+        message = msg(
+            "The heading or title of {table} says that its figures are for {stated}, but the option indicator is "
+            "{asked}. Leave out the option, or correct the heading.",
+            table=table.field,
+            stated=table.indicator,
+            asked=asked,
+        )
+        raise InvalidInput.of("invalid_option", message, field="indicator")
+    return asked or table.indicator
+
+
+def of_one_indicator(table: Table, asked: str | None) -> tuple[Table, str]:
+    """The rows of one indicator, and its name. It is `imr` if neither the option nor the table names one."""
+    if not table.has("indicator"):
+        return table, stated_indicator(table, asked) or "imr"
+    present = sorted(set(table["indicator"]))
+    indicator = asked or (present[0] if len(present) == 1 else None)
+    if indicator not in present:
+        message = msg(
+            "The table holds these indicators: {indicators}. Choose one of them with the option indicator.",
+            indicators=listing(present),
+        )
+        raise InvalidInput.of("invalid_option", message, field="indicator")
+    return table.take(table["indicator"] == indicator), str(indicator)
+
+
+def proportion_warnings(name: str, values: Floats, indicator: str) -> list[Notice]:
+    """A warning if the rates of a table or a source seem to be proportions, and not per 1,000."""
+    if not look_like_proportions(values, indicator):
+        return []
+    message = msg(
+        "Every value of {name} is below 1, so the values look like proportions. Rates must be per 1,000. Multiply "
+        "proportions, and their standard errors, by 1,000.",
+        name=name,
+    )
+    return [Notice("looks_like_proportions", message)]
 
 
 def dated(keys: pd.DataFrame, otherwise: float | None = None) -> pd.DataFrame:

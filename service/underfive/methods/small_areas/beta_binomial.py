@@ -42,6 +42,15 @@ class Priors:
     def cv(self) -> Floats:
         return np.sqrt(ratio((1 - self.mean) / (self.concentration + 1), self.mean))
 
+    @property
+    def median(self) -> Floats:
+        return exact_beta_quantile(self.alpha, self.beta, 0.5)
+
+    @property
+    def mode(self) -> Floats:
+        """NaN unless the density has a peak between 0 and 1."""
+        return np.where((self.alpha > 1) & (self.beta > 1), ratio(self.alpha - 1, self.concentration - 2), np.nan)
+
 
 @dataclass(frozen=True)
 class Smoothed:

@@ -6,6 +6,8 @@ Swanson, Estimating the underlying infant mortality rates for small populations,
 Minka (2000), Estimating a Dirichlet distribution.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
@@ -74,6 +76,45 @@ def fit_counts(deaths: Floats, births: Floats, prior: Ints) -> Priors:
         shared = integrated(deaths, births, prior)[1]
         mean[borrows], concentration[borrows] = shared.mean[borrows], shared.concentration[borrows]
     return Priors(mean, concentration)
+
+
+@dataclass(frozen=True)
+class FitStatistics:
+    """Each prior's log-likelihood, and the standard errors of α and β from the observed information."""
+
+    log_likelihood: Floats
+    alpha_se: Floats
+    beta_se: Floats
+
+
+def rate_fit_statistics(rates: Floats, priors: Priors) -> FitStatistics:
+    """The statistics of one prior fitted to rates, which are proportions (Swanson, figure 2).
+
+    The paper prints the log-likelihood with the opposite sign. The errors hold only at the maximum of the likelihood.
+    """
+    a, b, count = priors.alpha, priors.beta, len(rates)
+    fit = (a - 1) * np.log(rates).sum() + (b - 1) * np.log1p(-rates).sum() - count * special.betaln(a, b)
+    return FitStatistics(fit, *_standard_errors(count * special.polygamma(1, [a, b, a + b])))
+
+
+def count_fit_statistics(deaths: Floats, births: Floats, prior: Ints, priors: Priors) -> FitStatistics:
+    """The statistics of the priors of `fit_counts`. NaN for a prior that has no variation, or borrows it."""
+    a, b = (np.where(borrows_cv(births, prior), np.nan, shape) for shape in (priors.alpha, priors.beta))
+    binomial_coefficients = -np.log1p(births) - special.betaln(deaths + 1, births - deaths + 1)
+    fit = log_likelihood(deaths, births, prior, a, b) + totals(prior, binomial_coefficients)
+    information = [
+        totals(prior, special.polygamma(1, shape)[prior] - special.polygamma(1, shape[prior] + count))
+        for shape, count in ((a, deaths), (b, births - deaths), (a + b, births))
+    ]
+    return FitStatistics(fit, *_standard_errors(np.array(information)))
+
+
+def _standard_errors(terms: Floats) -> Floats:
+    """The errors of α and β, where the information matrix is [[A − C, −C], [−C, B − C]] for the terms A, B and C."""
+    A, B, C = terms
+    variances = ratio([B - C, A - C], A * B - C * (A + B))
+    errors: Floats = np.sqrt(np.where(variances > 0, variances, np.nan))
+    return errors
 
 
 def _best_start(deaths: Floats, births: Floats, prior: Ints) -> Floats:

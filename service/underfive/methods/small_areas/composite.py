@@ -114,6 +114,12 @@ def composite_rates(areas: Areas, model: Smoothed, weighting: Weighting | float)
     return replace(model, value=weight * np.nan_to_num(direct) + (1 - weight) * np.nan_to_num(synthetic), weight=weight)
 
 
+def parent_means(areas: Areas, value: Floats, parents: int) -> Floats:
+    """The mean of the areas' values in each parent, weighted by population. NaN if a populated area has no value."""
+    weighted = np.where(areas.population > 0, areas.population * value, 0)
+    return ratio(totals(areas.parent, weighted, parents), totals(areas.parent, areas.population, parents))
+
+
 def areas_of(sample: Sample, area: Ints, group: Ints, composition: Composition) -> tuple[Areas, GroupRates, float]:
     """Each area's two estimates, from a sample whose rows have these areas and groups.
 

@@ -21,7 +21,13 @@ from underfive.methods.stats.intervals import (
     normal_quantile,
     t_quantile,
 )
-from underfive.methods.stats.survey_variance import design_effect, pairs, score_covariance, smoothed_design_effect
+from underfive.methods.stats.survey_variance import (
+    SingleClusterRule,
+    design_effect,
+    pairs,
+    score_covariance,
+    smoothed_design_effect,
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Sample:
     weight: Floats
     cluster: Ints | None
     stratum: Ints
+    single_cluster_rule: SingleClusterRule = "centre"
 
     def rates(self, domain: Ints, domains: int) -> Floats:
         """r = Σ w·deaths / Σ w·births in each domain."""
@@ -45,7 +52,8 @@ class Sample:
         if self.cluster is None:
             squares = self.deaths * (1 - rate) ** 2 + (self.births - self.deaths) * rate**2
             return sparse.diags_array(totals(domain, share**2 * squares, len(block))).tocsr()
-        return score_covariance(share * (self.deaths - rate * self.births), domain, self.cluster, self.stratum, block)
+        scores = share * (self.deaths - rate * self.births)
+        return score_covariance(scores, domain, self.cluster, self.stratum, block, self.single_cluster_rule)
 
     def kish_births(self, domain: Ints, domains: int) -> Floats:
         """The number of equally weighted births that would be as precise as each domain's: (Σ w)² / Σ w²."""

@@ -28,6 +28,7 @@ _PRIOR_MEAN_SD = 0.7
 _PRIOR_SHAPE = 2
 _GRID_POINTS = 32
 _MOST_ROUNDS = 100
+_ROUNDING = 1e-5  # a rate with so small a relative error would rest on ten billion deaths
 _SMALLEST_RELATIVE_ERROR = 1e-6  # of the largest value; smaller errors would swamp the other areas in rounding
 
 
@@ -194,9 +195,22 @@ def average_over_variance(model: Model, scale: Scale, prior_mean: float) -> Aver
     return Averaged(model, scale, fits, grid_weights, mean, np.sqrt(variance))
 
 
+def has_error(value: Floats, se: Floats, transform: Transform) -> Bools:
+    """Which standard errors are more than what rounding leaves of zero."""
+    size, relative = np.nan_to_num(np.abs(value)), _SMALLEST_RELATIVE_ERROR if transform == "none" else _ROUNDING
+    found: Bools = se > np.maximum(relative * size, 1e-12 * size.max(initial=1e-18))
+    return found
+
+
+def implied_births(value: Floats, se: Floats, births: Floats) -> Floats:
+    """The effective births behind direct rates per 1,000: from `births` where they are known, and else from `se`."""
+    from_error = ratio(value * (1000 - value), np.where(has_error(value, se, "logit"), se**2, 0))
+    return np.where(np.isnan(births), from_error, births / pooled_design_effect(value, se, births))
+
+
 def pooled_design_effect(value: Floats, se: Floats, births: Floats) -> float:
     """The areas' variances over their binomial variances, pooled; 1 if no area has both."""
-    usable = (se > 0) & (births > 0) & (value > 0) & (value < 1000)
+    usable = has_error(value, se, "logit") & (births > 0) & (value > 0) & (value < 1000)
     value, se, births = value[usable], se[usable], births[usable]
     return float(np.sum((births * se) ** 2) / np.sum(births * value * (1000 - value))) if usable.any() else 1.0
 
@@ -204,7 +218,7 @@ def pooled_design_effect(value: Floats, se: Floats, births: Floats) -> float:
 def informative(value: Floats, se: Floats, births: Floats, transform: Transform) -> Bools:
     """Which direct estimates the model can use. Without births, a zero says nothing of its own precision."""
     on_scale = ~np.isnan(value) if transform == "none" else (value > 1e-6) & (value < 1000)
-    return np.where(np.isnan(births), on_scale & (se > 1e-30), (births > 0) & ~np.isnan(value))
+    return np.where(np.isnan(births), on_scale & has_error(value, se, transform), (births > 0) & ~np.isnan(value))
 
 
 @dataclass(frozen=True)

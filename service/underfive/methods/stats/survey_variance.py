@@ -1,7 +1,7 @@
 """Variances under a stratified cluster sample, for all domains at once.
 
 Clusters are taken as drawn with replacement within strata. Every cluster of a stratum counts, with a score of zero for
-a domain in which it has no rows. A stratum with one cluster is measured from zero, the mean of all scores.
+a domain in which it has no rows. By default, a stratum with one cluster is measured from zero, the scores' mean.
 
 References
 ----------
@@ -10,10 +10,15 @@ Medical Research 5, 283-310.
 Woodruff (1971), A simple method for approximating the variance of a complicated estimate, JASA 66, 411-414.
 """
 
+from typing import Literal
+
 import numpy as np
 from scipy import sparse
 
-from underfive.methods.stats.arrays import Floats, Ints, ratio
+from underfive.methods.stats.arrays import Floats, Ints, ratio, totals
+
+SingleClusterRule = Literal["centre", "certainty", "average", "error"]
+"""The choices of R's `survey.lonely.psu`, where `centre` is called `adjust` and `error` is called `fail`."""
 
 PRIOR_DEGREES_OF_FREEDOM = 10
 """How much the expected design effect counts beside a domain's own. It was chosen by simulated coverage."""
@@ -25,7 +30,22 @@ def pairs(first: Ints, second: Ints) -> tuple[Ints, Ints]:
     return pair, leader
 
 
-def score_covariance(scores: Floats, domain: Ints, cluster: Ints, stratum: Ints, block: Ints) -> sparse.csr_array:
+def single_cluster_weights(domain: Ints, clusters: Ints, rule: SingleClusterRule) -> Floats:
+    """What the variance of each domain's part of a stratum is multiplied by, given that stratum's number of `clusters`.
+
+    Under `average`, a domain that lies wholly in strata of one cluster has no average to take, and stays centred.
+    """
+    several = clusters > 1
+    if rule == "certainty":
+        return several.astype(float)
+    if rule == "average":
+        return np.nan_to_num(several * ratio(np.bincount(domain), totals(domain, several))[domain], nan=1)
+    return np.ones(len(domain))
+
+
+def score_covariance(
+    scores: Floats, domain: Ints, cluster: Ints, stratum: Ints, block: Ints, rule: SingleClusterRule = "centre"
+) -> sparse.csr_array:
     """The covariances of the domains' total scores: Σ over strata of K/(K − 1) · Σ (z − z̄)(z − z̄)' over K clusters.
 
     The first four have an element for each row, and no cluster number may appear in two strata. `block` has one for
@@ -33,6 +53,9 @@ def score_covariance(scores: Floats, domain: Ints, cluster: Ints, stratum: Ints,
     """
     clusters = np.bincount(stratum[np.unique(cluster, return_index=True)[1]])[stratum]
     others = np.maximum(clusters - 1, 1)
+    if (clusters == 1).any():
+        part, first = pairs(domain, stratum)
+        scores = scores * np.sqrt(single_cluster_weights(domain[first], clusters[first], rule))[part]
 
     def squared_totals(unit: Ints, factor: Floats) -> sparse.csr_array:
         cell, leader = pairs(block[domain], unit)
@@ -67,4 +90,4 @@ def smoothed_design_effect(own: Floats, degrees_of_freedom: Floats | Ints, expec
     Where `own` is NaN, the result is the expected one. This averaging is our addition to Korn and Graubard (1998).
     """
     weight = np.where(np.isnan(own), 0, degrees_of_freedom)
-    return (weight * np.nan_to_num(own) + PRIOR_DEGREES_OF_FREEDOM * expected) / (weight + PRIOR_DEGREES_OF_FREEDOM)
+    return ratio(weight * np.nan_to_num(own) + PRIOR_DEGREES_OF_FREEDOM * expected, weight + PRIOR_DEGREES_OF_FREEDOM)

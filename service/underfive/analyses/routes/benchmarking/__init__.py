@@ -8,7 +8,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="benchmarking",
-    revision=2,
+    revision=3,
     title=msg("Make areas add up to an official figure"),
     use=msg(
         "Use it before you publish rates for small areas beside an official rate for their region or country. The "

@@ -14,21 +14,23 @@ from underfive.analyses.core import (
     warn_areas,
 )
 from underfive.analyses.routes.benchmarking.request import BenchmarkingRequest
+from underfive.analyses.routes.benchmarking.times import of_another_time, time_column
 from underfive.analyses.shared.given_estimates import (
     described,
     find_areas,
     find_rows,
     number_rows,
+    proportion_warnings,
+    stated_indicator,
 )
 from underfive.analyses.shared.parent_rates import refuse_unknown_parents
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.small_areas.benchmarking import ratio_factors
-from underfive.methods.stats.arrays import Bools, Floats, Ints, totals
+from underfive.methods.stats.arrays import Floats, totals
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.messages import msg
 
 _LARGE_FACTOR = 1.25
-_YEARS_APART = 7  # an estimate from a census or survey lies some years before the figure published from it
 
 
 def run(request: BenchmarkingRequest) -> Outcome:
@@ -39,10 +41,11 @@ def run(request: BenchmarkingRequest) -> Outcome:
     data, warnings = _benchmarked_rows(request.data.fill("indicator", indicator), set(official["indicator"]))
     keys, weight = _areas(data, request.weights, official)
 
-    by = ["parent", "sex", "indicator", *_time_column(data, keys, request.parents, official)]
+    by = ["parent", "sex", "indicator", *time_column(data, keys, request.parents, official)]
     group = number_rows(keys[by])
     factors = keys[by][~keys[by].duplicated()].reset_index(drop=True)
-    factors["official"] = np.append(official["value"], np.nan)[find_rows(factors, official[by])]
+    matched = official.reindex(find_rows(factors, official[by]))
+    factors["official"] = matched["value"].to_numpy(float)
     if factors["official"].isna().all():
         message = msg(
             "None of the official figures matches any of the estimates. Check these columns in data and in parents: "
@@ -50,7 +53,11 @@ def run(request: BenchmarkingRequest) -> Outcome:
             columns=listing(by),
         )
         raise InvalidInput.of("nothing_to_benchmark", message, field="parents")
-    factors["official"] = factors["official"].mask(_of_another_time(keys, group, factors[by], official, data))
+    another_time, time_warnings = of_another_time(keys, group, matched)
+    factors["official"] = factors["official"].mask(another_time)
+    warnings += time_warnings
+    for name, values in official.groupby("indicator")["value"]:
+        warnings += proportion_warnings("parents", values.to_numpy(float), str(name))
     scaling = ratio_factors(data["value"], weight, group, factors["official"].to_numpy(float))
     factors = factors.assign(mean_of_areas=scaling.mean, factor=scaling.factor)
 
@@ -87,7 +94,8 @@ def run(request: BenchmarkingRequest) -> Outcome:
 def _indicator(request: BenchmarkingRequest, named: list[str]) -> str:
     """The indicator of values that don't name their own."""
     data = request.data
-    for candidates in ([request.indicator] if request.indicator else [], set(data.get("indicator", None)) - {None}):
+    stated = request.indicator if data.has("indicator") else stated_indicator(data, request.indicator)
+    for candidates in ([stated] if stated else [], set(data.get("indicator", None)) - {None}):
         if len(candidates) == 1:
             return str(next(iter(candidates)))
     unnamed_official = request.parents.has("value") and not request.parents.has("indicator")
@@ -152,39 +160,6 @@ def _areas(data: Table, weights: Table | None, official: pd.DataFrame) -> tuple[
         keys["parent"] = official["parent"].iat[0]
     refuse_unknown_parents(data, keys["parent"], official["parent"])
     return keys, weight
-
-
-def _time_column(data: Table, keys: pd.DataFrame, parents: Table, official: pd.DataFrame) -> list[str]:
-    """`period` or `year`, if either table has several times; the dates of single estimates need not agree."""
-    own, theirs = ["parent", "area", "sex", "indicator"], ["parent", "sex", "indicator"]
-    if not (keys.duplicated(own).any() or official.duplicated(theirs).any()):
-        return []
-    shared = [name for name in ("period", "year") if keys[name].notna().all() and official[name].notna().all()]
-    message = msg(
-        "This row repeats an earlier one, and no period or year links the estimates to the official figures. Add a "
-        "period or a year to both tables, or keep only one row."
-    )
-    data.refuse(keys.duplicated(own + shared[:1]).to_numpy(), "repeated_row", None, message)
-    repeated = official["row"][official.duplicated(theirs + shared[:1])]
-    parents.refuse(np.isin(np.arange(len(parents)), repeated), "repeated_row", None, message)
-    parents.raise_faults()
-    data.raise_faults()
-    return shared[:1]
-
-
-def _of_another_time(
-    keys: pd.DataFrame, group: Ints, factors: pd.DataFrame, official: pd.DataFrame, data: Table
-) -> Bools:
-    """The groups of areas whose official figure describes another time."""
-    theirs = np.append(official["date"].astype(float), np.nan)[find_rows(factors, official[list(factors)])]
-    ours = keys["date"].astype(float).groupby(group).median().to_numpy()
-    apart: Bools = np.abs(ours - theirs) >= (_YEARS_APART if data.has("date") and not _whole_years(keys) else 1)
-    return apart
-
-
-def _whole_years(keys: pd.DataFrame) -> bool:
-    """Whether every date is the middle of a year, as that of a year's counts is."""
-    return bool((keys["date"].dropna() % 1 == 0.5).all() and keys["period"].isna().all())
 
 
 def _warnings(factors: pd.DataFrame, weight_without_value: Floats) -> list[Notice]:

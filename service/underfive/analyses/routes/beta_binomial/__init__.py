@@ -17,7 +17,7 @@ def _sizes(result: Stored) -> pd.DataFrame:
 
 METHOD = Method(
     name="beta-binomial",
-    revision=1,
+    revision=2,
     title=msg("Smoothed rates from small counts"),
     use=msg(
         "Use it when you have complete counts of births and deaths, and many areas have so few deaths that their "

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from underfive.analyses.core import RARE
 from underfive.analyses.shared.beta_priors import Prior
-from underfive.analyses.shared.count_tables import CountRequest, year_holds_date
+from underfive.analyses.shared.count_tables import DEATHS_INDICATOR, CountRequest, deaths_within_births, year_holds_date
 from underfive.analyses.shared.decisions import Decisions
 from underfive.tables.schema.common import AREA, BIRTHS, DATE, DEATHS, PARENT, PERIOD, SEX, YEAR
 from underfive.tables.schema.spec import TableSpec
@@ -17,9 +17,8 @@ from underfive.vocabulary.messages import msg
 DATA = TableSpec(
     "Complete counts of births and deaths, one row for each area and time. Areas borrow from those of the same "
     "parent, sex and time.",
-    [AREA, PARENT, SEX, PERIOD, YEAR, DATE, BIRTHS, DEATHS],
-    at_most={"deaths": "births"},
-    checks=[year_holds_date],
+    [AREA, PARENT, SEX, PERIOD, YEAR, DATE, BIRTHS, DEATHS, DEATHS_INDICATOR],
+    checks=[deaths_within_births, year_holds_date],
     holds_areas=True,
 )
 

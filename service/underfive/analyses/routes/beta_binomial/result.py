@@ -34,6 +34,26 @@ class PriorUsed(Shape):
     """Their time as a decimal year, if given."""
     areas: int
     """How many areas with births share it."""
+    sd: float | None = None
+    """Its standard deviation, per 1,000."""
+    median: float | None = None
+    """Its median, per 1,000."""
+    mode: float | None = None
+    """Its mode, per 1,000. Null if α is 1 or less."""
+    log_likelihood: float | None = None
+    """The log-likelihood of the reference rates, as proportions, or of the counts. Null unless `fit` was used."""
+    alpha_se: float | None = None
+    """The standard error of α, where it was fitted by maximum likelihood."""
+    alpha_lower: float | None = None
+    """The lower limit of α: its value less z standard errors, but not below 0."""
+    alpha_upper: float | None = None
+    """The upper limit of α."""
+    beta_se: float | None = None
+    """The standard error of β, where it was fitted by maximum likelihood."""
+    beta_lower: float | None = None
+    """The lower limit of β: its value less z standard errors, but not below 0."""
+    beta_upper: float | None = None
+    """The upper limit of β."""
     flags: list[str] = []
     """Reasons for care, or for missing values."""
 
@@ -88,6 +108,9 @@ class BetaBinomialDetails(Record):
     """The counts, direct rate and weight behind each row of `estimates`."""
     parents: list[Estimate]
     """Each parent's direct rate, from the counts of its areas, with exact limits."""
+    total: list[Estimate] = []
+    """The rate of all the areas together, for each sex and time. It is smoothed like an area's if the prior comes from
+    outside. A prior learnt from the same counts adds nothing to them, so it is then the direct rate."""
     decisions: list[Decision]
     """Each area's rank, and its probability of being above the target."""
     alternatives: list[AlternativeSummary] = []

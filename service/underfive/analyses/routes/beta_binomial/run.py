@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.core import Outcome, Uncertainty, flag_lists
+from underfive.analyses.core import Outcome, Uncertainty
+from underfive.analyses.core.plausibility import with_direct_rates
+from underfive.analyses.routes.beta_binomial.priors import count_fit_columns, given_prior, learnt_priors
 from underfive.analyses.routes.beta_binomial.request import BetaBinomialRequest
-from underfive.analyses.routes.beta_binomial.sensitivity import compare, shape_columns
-from underfive.analyses.shared.beta_priors import Fit, Prior, smooth
+from underfive.analyses.routes.beta_binomial.sensitivity import compare
+from underfive.analyses.shared.beta_priors import Fit, Prior, smooth, under
 from underfive.analyses.shared.count_tables import (
     CHANCE,
     KEYS,
@@ -21,10 +23,13 @@ from underfive.analyses.shared.count_tables import (
     shown,
 )
 from underfive.analyses.shared.decisions import decide
+from underfive.analyses.shared.given_estimates import proportion_warnings
 from underfive.errors import Notice
-from underfive.methods.small_areas.beta_binomial import borrows_cv, prior_z_score
+from underfive.methods.small_areas.beta_binomial import prior_z_score
+from underfive.methods.small_areas.direct import exact_rates
 from underfive.methods.stats.arrays import Bools, Floats, ratio, totals
 from underfive.methods.stats.ranks import BetaPosterior
+from underfive.tables.schema.table import WHOLE_AREA, Table
 from underfive.vocabulary.flags import meaning
 from underfive.vocabulary.messages import joined, msg
 
@@ -35,6 +40,7 @@ FLAGS = ("no_births", "no_prior", "no_peers", "weak_prior", "no_variation", "bor
 
 
 def run(request: BetaBinomialRequest) -> Outcome:
+    request = request.with_indicator()
     data = request.data.fill("sex", request.sex)
     counts_once(*KEYS)(data)
     data.raise_faults()
@@ -45,27 +51,34 @@ def run(request: BetaBinomialRequest) -> Outcome:
     doubts = {} if choice.from_outside else _doubts(fit, deaths, births)
     flags = {"no_births": births == 0} | {flag: mask[fit.prior] for flag, mask in doubts.items()}
     estimates = rate_rows(request, areas.keys, fit.smoothed.rates(request.confidence), hidden, flags)
+    hidden_parents = hidden_totals(request, deaths, hidden, peers.index, peers.keys)
     if choice.from_outside:
-        priors = pd.DataFrame(shape_columns(fit.priors, np.array(False)) | {"areas": np.count_nonzero(births)})
+        priors = given_prior(choice, fit, births, request.confidence)
     else:
-        gone = hidden_totals(request, deaths, hidden, peers.index, peers.keys)
-        priors = _learnt_priors(fit, births, peers.keys, doubts, gone)
+        priors = learnt_priors(fit, births, peers.keys, doubts, hidden_parents)
+        if choice.fit:
+            priors = priors.assign(**count_fit_columns(fit, deaths, births, request.confidence, hidden))
     posterior = BetaPosterior(fit.smoothed.alpha, fit.smoothed.beta)
     decided = decide(request, estimates, posterior, apart=("sex", "period", "date"))
-    parts = shown(hidden, births=births, deaths=deaths, direct=1000 * ratio(deaths, births), weight=fit.smoothed.weight)
+    direct = 1000 * ratio(deaths, births)
+    parts = shown(hidden, births=births, deaths=deaths, direct=direct, weight=fit.smoothed.weight)
+    warnings = _warnings(choice, fit, deaths, births, {flag: mask & ~hidden for flag, mask in flags.items()})
+    if choice.reference is not None:
+        warnings += proportion_warnings(choice.reference.field, choice.reference["value"], str(request.indicator))
     return Outcome(
-        estimates=estimates,
+        estimates=with_direct_rates(estimates, direct, births),
         details={
             "prior": priors.to_dict("records")[0] if len(priors) == 1 else None,
             "priors": priors,
             "areas": identity(estimates).assign(**parts),
             "parents": parent_rows(request, data, areas, hidden),
+            "total": _total(request, data, fit, hidden_parents[peers.index]),
             "decisions": decided.table,
             **compare(request, estimates, peers.index, hidden),
         },
         uncertainty=_uncertainty(choice),
-        warnings=_warnings(choice, fit, deaths, births, {flag: mask & ~hidden for flag, mask in flags.items()}),
-        options=decided.options,
+        warnings=warnings,
+        options=decided.options | {"indicator": request.indicator},
     )
 
 
@@ -80,14 +93,17 @@ def _doubts(fit: Fit, deaths: Floats, births: Floats) -> dict[str, Bools]:
     }
 
 
-def _learnt_priors(
-    fit: Fit, births: Floats, keys: pd.DataFrame, doubts: dict[str, Bools], hidden: Bools
-) -> pd.DataFrame:
-    masks = {flag: mask & ~hidden for flag, mask in doubts.items()}
-    flags = flag_lists(len(keys), {"suppressed": hidden, **masks, "borrowed_cv": borrows_cv(births, fit.prior)})
-    areas = totals(fit.prior, births > 0).astype(int)
-    year = keys["year"].map(int, na_action="ignore").astype(object)
-    return keys.assign(year=year, **shape_columns(fit.priors, hidden), areas=areas, flags=flags)
+def _total(request: BetaBinomialRequest, data: Table, fit: Fit, in_hidden_parent: Bools) -> pd.DataFrame:
+    """`details.total`. It is hidden with any parent, whose count it would give away by subtraction."""
+    times = data.groups("sex", *TIME)
+    births = times.sum(data["births"])
+    deaths = np.minimum(times.sum(data["deaths"]), births)
+    if request.prior and request.prior.from_outside:
+        rates = under(fit.priors, deaths, births).smoothed.rates(request.confidence)
+    else:
+        rates = exact_rates(deaths, births, request.confidence)
+    gone = times.sum(in_hidden_parent) > 0
+    return rate_rows(request, times.keys.assign(area=WHOLE_AREA), rates, gone, {"no_births": births == 0})
 
 
 def _warnings(choice: Prior, fit: Fit, deaths: Floats, births: Floats, flags: dict[str, Bools]) -> list[Notice]:

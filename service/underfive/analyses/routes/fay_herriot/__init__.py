@@ -8,7 +8,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="fay-herriot",
-    revision=2,
+    revision=3,
     title=msg("Survey estimates improved with covariates"),
     use=msg(
         "Use it when a survey gives imprecise rates for areas, and a census or register gives covariates, such as "

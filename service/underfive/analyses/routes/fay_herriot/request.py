@@ -50,4 +50,4 @@ class FayHerriotRequest(Decisions):
     transform: Transform = "logit"
     """The scale of the model. `logit` and `log` keep rates positive; `none` takes values on any scale."""
     indicator: Indicator | None = None
-    """What the values are. By default, what the column `indicator` says, or else `imr`."""
+    """What the values are. By default, what the column `indicator` or the heading says, or else `imr`."""

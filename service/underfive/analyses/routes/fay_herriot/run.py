@@ -6,17 +6,25 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import Outcome, Uncertainty, blank, estimate_rows, warn_areas
+from underfive.analyses.core.plausibility import with_direct_rates
 from underfive.analyses.routes.fay_herriot.request import FayHerriotRequest
 from underfive.analyses.shared.covariates import Design, build_design, read_covariate
 from underfive.analyses.shared.decisions import decide
-from underfive.analyses.shared.given_estimates import described, find_areas
+from underfive.analyses.shared.given_estimates import described, find_areas, of_one_indicator, proportion_warnings
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.methods.small_areas.fay_herriot import FayHerriot, fay_herriot, informative, pooled_design_effect
+from underfive.methods.small_areas.fay_herriot import (
+    FayHerriot,
+    fay_herriot,
+    implied_births,
+    informative,
+    pooled_design_effect,
+)
 from underfive.methods.stats.arrays import Bools, Floats, Ints
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.flags import meaning
 from underfive.vocabulary.messages import msg
 
+_TOO_PRECISE = 0.002  # a relative standard error that would need 250,000 deaths in every area
 _NOISY = 1 / 3  # a relative standard error; beyond it an area has fewer than about nine deaths
 
 UNCERTAINTY = Uncertainty(
@@ -53,7 +61,7 @@ class _AmongAll:
 
 
 def run(request: FayHerriotRequest) -> Outcome:
-    data, indicator = _one_indicator(request.data, request.indicator)
+    data, indicator = of_one_indicator(request.data, request.indicator)
     _refuse_impossible(data, request.transform)
     keys, row = _all_areas(data, request.auxiliary)
     direct, se, births = (
@@ -87,7 +95,7 @@ def run(request: FayHerriotRequest) -> Outcome:
         weight=areas.expand(fit.direct_weight),
     )
     return Outcome(
-        estimates=estimates,
+        estimates=with_direct_rates(estimates, direct, implied_births(direct, se, births)),
         details={
             "between_area_variance": float(fit.regression.between),
             "design_effect": pooled_design_effect(direct[served], se[served], births[served])
@@ -97,24 +105,10 @@ def run(request: FayHerriotRequest) -> Outcome:
             "components": components,
             "decisions": decided.table,
         },
-        warnings=_warnings(request, fit, components, flags),
+        warnings=_unit_warnings(request, direct, se, indicator) + _warnings(request, fit, components, flags),
         uncertainty=UNCERTAINTY,
         options=decided.options | {"indicator": indicator, "covariates": [column.name for column in covariates]},
     )
-
-
-def _one_indicator(data: Table, asked: str | None) -> tuple[Table, str]:
-    if not data.has("indicator"):
-        return data, asked or "imr"
-    present = list(dict.fromkeys(data["indicator"]))
-    indicator = asked or (present[0] if len(present) == 1 else None)
-    if indicator not in present:
-        message = msg(
-            "The table holds these indicators: {indicators}. Choose one of them with the option indicator.",
-            indicators=listing(present),
-        )
-        raise InvalidInput.of("invalid_option", message, field="indicator")
-    return data.take(data["indicator"] == indicator), str(indicator)
 
 
 def _refuse_impossible(data: Table, transform: str) -> None:
@@ -174,6 +168,19 @@ def _covariates(request: FayHerriotRequest, keys: pd.DataFrame, row: Ints) -> li
 def _coefficients(fit: FayHerriot, design: Design) -> pd.DataFrame:
     value, se = fit.regression.transformed(design.to_user_units)
     return pd.DataFrame({"name": design.names, "value": value, "se": se})
+
+
+def _unit_warnings(request: FayHerriotRequest, direct: Floats, se: Floats, indicator: str) -> list[Notice]:
+    """A warning if the values, or only their errors, seem to be proportions."""
+    given = (direct > 0) & (se > 0)
+    if request.transform != "none" and given.any() and (se[given] < _TOO_PRECISE * direct[given]).all():
+        message = msg(
+            "The standard errors are far smaller than any survey gives, so the rates are hardly smoothed and their "
+            "intervals are too narrow. Standard errors must be per 1,000, like the rates. Multiply those of "
+            "proportions by 1,000."
+        )
+        return [Notice("looks_like_proportions", message)]
+    return proportion_warnings("data", direct, indicator)
 
 
 def _warnings(

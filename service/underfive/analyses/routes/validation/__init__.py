@@ -8,7 +8,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="validation",
-    revision=1,
+    revision=2,
     title=msg("Which method suits your areas"),
     use=msg(
         "Use it to choose between `direct`, `beta-binomial`, `synthetic` and `composite`. It keeps the births of your "

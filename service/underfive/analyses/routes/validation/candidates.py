@@ -51,7 +51,7 @@ class Scenario:
 
 def scenario_of(request: ValidationRequest) -> Scenario:
     """Fit the level and spread of the true rates to the data."""
-    data, sample = request.data, sample_of(request.data, ("parent", "area", "group"))
+    data, sample = request.data, sample_of(request.data, ("parent", "area", "group"), request.single_cluster_strata)
     if not 0 < sample.weight @ sample.deaths < sample.weight @ sample.births:
         message = msg(
             "The data need some deaths and some survivors to show what level to simulate. Add more areas or years."

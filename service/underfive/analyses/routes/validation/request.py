@@ -6,8 +6,9 @@ from pydantic import Field
 
 from underfive.analyses.core import RARE, Indicator, Request, Suppression
 from underfive.analyses.shared.beta_priors import Prior
-from underfive.analyses.shared.count_tables import SURVEY_COLUMNS, counts_once
+from underfive.analyses.shared.count_tables import DEATHS_INDICATOR, SURVEY_COLUMNS, counts_once, deaths_within_births
 from underfive.analyses.shared.populations import AUXILIARY, GROUP
+from underfive.analyses.shared.survey_design import SurveyDesign
 from underfive.tables.schema.columns import Text
 from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
 from underfive.tables.schema.spec import TableSpec
@@ -27,21 +28,20 @@ Candidate = Literal[
 
 DATA = TableSpec(
     "Your births and deaths for one time, as `beta-binomial` or `composite` takes them.",
-    [AREA, PARENT, Text("group", GROUP.description, required=False), BIRTHS, DEATHS, *SURVEY_COLUMNS],
-    at_most={"deaths": "births"},
-    checks=[counts_once("parent", "area", "group")],
+    [AREA, PARENT, Text("group", GROUP.description, required=False), BIRTHS, DEATHS, DEATHS_INDICATOR, *SURVEY_COLUMNS],
+    checks=[deaths_within_births, counts_once("parent", "area", "group", "indicator")],
     holds_areas=True,
 )
 
 
-class ValidationRequest(Suppression, Request):
+class ValidationRequest(SurveyDesign, Suppression, Request):
     """Your areas, the methods to try, and the truth to try them on."""
 
     data: Annotated[Table, table_of(DATA)]
     auxiliary: Annotated[Table, table_of(AUXILIARY)] | None = None
     """The composition of every area, to try `synthetic` and `composite`. Then `data` needs `group`."""
-    indicator: Indicator = "imr"
-    """What the deaths are."""
+    indicator: Indicator | None = None
+    """What the deaths are. By default, what the table's heading or title says, or else `imr`."""
     methods: Annotated[list[Candidate] | None, RARE] = Field(default=None, min_length=1)
     """The methods to try; by default all that the tables allow. `direct` is always tried, as the yardstick."""
     prior: Annotated[Prior | None, RARE] = None

@@ -9,7 +9,7 @@ from underfive import progress
 from underfive.analyses.core import Outcome, Uncertainty
 from underfive.analyses.routes.validation.candidates import Scenario, chosen_methods, estimates, scenario_of
 from underfive.analyses.routes.validation.request import Candidate, ValidationRequest
-from underfive.analyses.shared.count_tables import CHANCE, UNRECORDED, survey_warnings
+from underfive.analyses.shared.count_tables import CHANCE, UNRECORDED, counts_of_one_indicator, survey_warnings
 from underfive.errors import Notice
 from underfive.methods.small_areas.validation import (
     Performance,
@@ -20,6 +20,7 @@ from underfive.methods.small_areas.validation import (
 )
 from underfive.methods.stats.arrays import Bools, Floats, ratio, totals
 from underfive.settings import check_limit
+from underfive.tables.schema.table import Table
 from underfive.vocabulary.messages import msg
 
 USUAL_REPLICATES = 200
@@ -30,6 +31,9 @@ FEW_DEATHS = 100
 
 
 def run(request: ValidationRequest) -> Outcome:
+    data, indicator = counts_of_one_indicator(request.data, request.indicator)
+    auxiliary = None if request.auxiliary is None else _sorted(request.auxiliary)
+    request = request.model_copy(update={"data": _sorted(data), "auxiliary": auxiliary})
     methods, scenario = chosen_methods(request), scenario_of(request)
     rows = len(request.data) + len(scenario.parent)
     replicates = request.replicates or max(10, min(USUAL_REPLICATES, USUAL_ROWS // rows))
@@ -59,9 +63,14 @@ def run(request: ValidationRequest) -> Outcome:
                 UNRECORDED,
             ],
         ),
-        warnings=[*survey_warnings(request.data), *_warnings(request, failing, deaths, cv)],
-        options={"methods": methods, "replicates": replicates, "cv": cv},
+        warnings=[*survey_warnings(data, request.single_cluster_strata), *_warnings(request, failing, deaths, cv)],
+        options={"methods": methods, "replicates": replicates, "cv": cv, "indicator": indicator},
     )
+
+
+def _sorted(table: Table) -> Table:
+    """The rows in an order that depends only on what they hold, because each row takes the next random numbers."""
+    return table.take(np.lexsort([pd.factorize(table[name], sort=True)[0] for name in sorted(table.columns)]))
 
 
 def _classes(births: Floats, count: int) -> tuple[pd.DataFrame, Bools]:
