@@ -7,7 +7,7 @@ import pytest
 import underfive
 from tests.analyses.counts_support import column, counts, example, warned
 from tests.reference import shared
-from underfive.methods.stats.plausibility import check, effective_births, known_range
+from underfive.methods.stats.plausibility import check, effective_births, known_range, outliers
 from underfive.vocabulary.indicators import INDICATORS
 
 CODES = {"implausible_rate", "outlier"}
@@ -32,7 +32,7 @@ def test_deaths_at_all_ages_are_not_an_infant_mortality(method):
     result = underfive.run(method, {"data": ALL_AGES})
     (warning,) = notices(result, "implausible_rate")
     assert flagged(result, "implausible_rate") == ["A", "B", "C"]
-    assert "Infant mortality is 380 deaths per 1,000 live births in the data. This is above 200" in warning["message"]
+    assert "Infant mortality is 380 deaths per 1,000 live births in the data. This is above 210" in warning["message"]
 
 
 @pytest.mark.parametrize("method", ["direct", "beta-binomial"])
@@ -82,6 +82,14 @@ def test_a_smoother_judges_the_rate_that_it_was_given():
     assert flagged(result, "outlier") == ["G"]
 
 
+def test_a_rate_from_one_cluster_is_not_taken_as_exact():
+    child = {"cluster": 1, "birth_cmc": 1400, "interview_cmc": 1440}
+    data = [child | {"alive": "no", "age_at_death_months": 0}, child | {"alive": "yes"}]
+    first = underfive.run("birth-histories/complete", {"data": data, "periods": 1})["estimates"][0]
+    assert (first["value"], first["upper"]) == (pytest.approx(500), None)
+    assert not CODES & set(first["flags"])
+
+
 def test_a_hidden_count_is_not_judged():
     result = underfive.run("direct", {"data": counts(*USUAL, (6000, 8), (9, 9)), "suppress": True})
     assert not CODES & warned(result)
@@ -120,6 +128,21 @@ def test_real_counts_are_rarely_doubted(name, most):
     result = underfive.run("direct", {"data": real(name)})
     assert len(flagged(result, "outlier")) <= most
     assert flagged(result, "implausible_rate") == []
+
+
+def test_a_count_that_is_ten_times_too_large_is_found_unless_it_was_very_small():
+    rows, generator, found = real("real/brazil_counts").query("year == 2019"), np.random.default_rng(0), []
+    for _, state in rows.groupby(rows["area"] // 10_000):
+        births, deaths = (state[name].to_numpy(float) for name in ("births", "deaths"))
+        for area in generator.choice(len(state), 20):
+            slipped = deaths * np.where(np.arange(len(state)) == area, 10, 1)
+            if len(state) > 2 and 0 < slipped[area] <= births[area]:
+                found.append(
+                    (min(deaths[area], 5), outliers(slipped / births, births, np.zeros(len(state), int))[area])
+                )
+    shares = pd.DataFrame(found).groupby(0)[1].mean()
+    assert shares[5] > 0.95
+    assert shares[1] > 0.3
 
 
 def doubted(rows, births, date, together):

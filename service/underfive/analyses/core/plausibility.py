@@ -64,6 +64,9 @@ def _findings(estimates: pd.DataFrame, confidence: float, independent: bool) -> 
         own = (direct_births > 0) & ~np.isnan(direct)
         rate, births = np.where(own, direct / 1000, rate), np.where(own, direct_births, births)
     usable = ~np.isnan(value) & (rate >= 0) & (rate <= 1) & (births > 0)
+    # A rate without limits is taken as it stands, unless it lacks them because its sample is too small to give any.
+    without_limits = np.flatnonzero(usable & np.isnan(upper))
+    usable[without_limits] = ["single_cluster" not in flags for flags in estimates["flags"].to_numpy()[without_limits]]
     kind, indicators = pd.factorize(estimates["indicator"])
     date, frames = estimates["date"].to_numpy(float), []
     for name in (name for name in INDICATORS if name in indicators):
