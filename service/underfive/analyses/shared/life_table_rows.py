@@ -25,6 +25,8 @@ class LifeTableRow(AreaRow):
     """The mean years lived in the group by those who die in it."""
     qx: float | None
     """The probability of dying in the group, as a proportion."""
+    px: float | None = None
+    """The probability of surviving it."""
     lx: float | None
     """Survivors to the group's start, of 100,000."""
     dx: float | None
@@ -46,6 +48,7 @@ def table_rows(table: LifeTable, positions: Ints) -> pd.DataFrame:
             "age": np.tile(table.age, count),
             "width": np.tile(np.append(np.diff(table.age), np.nan), count),
             **{name: getattr(table, name).ravel() for name in ("mx", "ax", "qx", "ex")},
+            "px": 1 - table.qx.ravel(),
             **{name: RADIX * getattr(table, name).ravel() for name in ("lx", "dx", "Lx", "Tx")},
         }
     )

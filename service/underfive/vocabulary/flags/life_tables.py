@@ -35,6 +35,16 @@ FLAGS = {
         msg("Ages at death assumed"),
         msg("The usual mean age at death was impossible in this age group, so a constant risk of dying was assumed."),
     ),
+    "age_group_in_doubt": Flag(
+        msg("Age group in doubt"),
+        msg("The row of an age group may be missing. If it is, this figure is wrong. The warnings name the age."),
+        lasts=True,
+    ),
+    "years_in_doubt": Flag(
+        msg("Years in doubt"),
+        msg("The deaths and the population may cover different lengths of time. If they do, this figure is wrong."),
+        lasts=True,
+    ),
     "beyond_model_tables": Flag(
         msg("Beyond the model tables"),
         msg("The family has no model life table at this level of mortality. Check the input and its unit."),

@@ -21,17 +21,24 @@ from underfive.analyses.core import (
     flag_lists,
     warn_areas,
 )
+from underfive.analyses.routes.life_tables.ages import check_ages, doubtful_ages, with_childhood_closed
+from underfive.analyses.routes.life_tables.checks import check_births, check_figures, check_survivors
 from underfive.analyses.routes.life_tables.indicators import FLAGS, indicators
-from underfive.analyses.routes.life_tables.schedules import DATA, Batch, read_schedules
+from underfive.analyses.routes.life_tables.schedules import DATA, Batch, Schedules, read_schedules
+from underfive.analyses.routes.life_tables.years import doubtful_years
 from underfive.analyses.shared.given_estimates import TimedRow, dated
 from underfive.analyses.shared.life_table_rows import LifeTableRow, in_order, table_rows
 from underfive.errors import Notice
 from underfive.methods.life_tables.observed_tables import Observed, Rules, expectancy_variance, observed_tables
+from underfive.methods.stats.arrays import Bools
 from underfive.methods.stats.intervals import Uncertain, normal_limits
 from underfive.settings import check_limit
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import Message as Message
+from underfive.vocabulary.messages import joined as joined
 from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import number as number
 
 
 class LifeTablesRequest(Request):
@@ -41,7 +48,7 @@ class LifeTablesRequest(Request):
     sex: Sex = "both"
     """The sex of rows that give none."""
     years: float = Field(default=1, ge=0.01, le=100)
-    """How many years the deaths, and any births, were counted over."""
+    """How many years the deaths, and any births, were counted over. It multiplies `population`."""
     date: DecimalYear | None = None
     """The middle of those years, for rows that give no time: a decimal year, `2008-06` or `2008-06-18`."""
     ax_method: Annotated[Literal["greville", "keyfitz", "midpoint"], RARE] = "greville"
@@ -86,7 +93,7 @@ class LifeTablesDetails(Record):
 def run(request: LifeTablesRequest) -> Outcome:
     """Build every area's table."""
     check_limit("max_result_rows", len(request.data), msg("rows in its result"), "data")
-    schedules = read_schedules(request.data, request.sex, request.years)
+    schedules, doubts, notices = _checked(request)
     keys = dated(schedules.areas.keys, request.date)
     estimates, tables, closures, done = [], [], [], 0
     for batch in schedules.batches():
@@ -98,11 +105,12 @@ def run(request: LifeTablesRequest) -> Outcome:
         expectancy = Uncertain(ex, se, *normal_limits(ex, se, request.confidence, lowest=0))
         tables.append(_rows(batch, observed, expectancy))
         closures.append(_closures(batch, observed))
+        doubted = {flag: areas[batch.positions] for flag, areas in doubts.items()}
         for name, found, flags in indicators(batch, observed, expectancy, request.confidence):
-            if name != "cdr" or request.data.has("population"):
+            if name != "cdr" or request.data.has("population") or request.data.has("person_years"):
                 value, error, lower, upper = ((1 if name == "e0" else 1000) * part for part in found.parts())
                 rows = estimate_rows(
-                    keys.take(batch.positions), name, value, se=error, lower=lower, upper=upper, flags=flags
+                    keys.take(batch.positions), name, value, se=error, lower=lower, upper=upper, flags=flags | doubted
                 )
                 estimates.append(rows.drop(columns=list(keys)).assign(position=batch.positions))
     areas = in_order(keys, closures)
@@ -110,7 +118,7 @@ def run(request: LifeTablesRequest) -> Outcome:
     return Outcome(
         estimates=in_order(keys, estimates),
         details={"tables": in_order(keys, tables), "areas": areas},
-        warnings=[*schedules.notices, *_other_closures(areas, request.closure)],
+        warnings=[*notices, *_other_closures(areas, request.closure)],
         uncertainty=Uncertainty(
             includes=[msg("Random variation in the number of deaths in each age group.")] if counted else [],
             excludes=[
@@ -124,6 +132,18 @@ def run(request: LifeTablesRequest) -> Outcome:
             ],
         ),
     )
+
+
+def _checked(request: LifeTablesRequest) -> tuple[Schedules, dict[str, Bools], list[Notice]]:
+    """The rows in order, the flags of tables that may have been misread, and the warnings."""
+    schedules, closed = with_childhood_closed(read_schedules(request.data, request.sex, request.years))
+    check_ages(schedules)
+    schedules.table.raise_faults()
+    for check in (check_figures, check_survivors, check_births):
+        check(schedules)
+    schedules.table.raise_faults()
+    (ages, on_ages), (years, on_years) = doubtful_ages(schedules), doubtful_years(schedules)
+    return schedules, {"age_group_in_doubt": ages, "years_in_doubt": years}, [*on_years, *on_ages, *closed]
 
 
 def _rows(batch: Batch, observed: Observed, expectancy: Uncertain) -> pd.DataFrame:
@@ -165,7 +185,7 @@ def _other_closures(areas: pd.DataFrame, asked: str) -> list[Notice]:
 
 METHOD = Method(
     name="life-tables",
-    revision=1,
+    revision=2,
     title=msg("Life tables and life expectancy"),
     use=msg(
         "Use it when deaths are registered by age and the population is known, or when you have death rates by "

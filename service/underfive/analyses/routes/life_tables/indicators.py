@@ -22,6 +22,8 @@ FLAGS = (
     "wide_interval",
     "implausible_e0",
     "ax_replaced",
+    "age_group_in_doubt",
+    "years_in_doubt",
 )
 
 Summary = tuple[str, Uncertain, dict[str, ArrayLike]]
