@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from underfive.methods.life_tables.model_tables import Model
-from underfive.methods.stats.arrays import Bools, Floats
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 
 def implied_child_mortality(model: Model, q0: Floats) -> tuple[Floats, Bools]:
@@ -23,6 +23,16 @@ def implied_child_mortality(model: Model, q0: Floats) -> tuple[Floats, Bools]:
 def _curve(model: Model) -> Floats:
     position = np.linspace(*model.span, 600)[::-1]
     return np.vstack([position, np.log(model.tables(position).qx[:, :2].T)])
+
+
+def mean_gaps(gap: Floats, population: Ints) -> Floats:
+    """Each family's mean absolute gap over a population's times, leaving out the times at which no family has one.
+
+    It is NaN for a family that lacks a table at one of the other times, so that all are judged on the same times.
+    """
+    used = ~np.isnan(gap).all(axis=1)
+    sums = np.column_stack([totals(population, np.where(used, np.abs(column), 0)) for column in gap.T])
+    return ratio(sums, totals(population, used)[:, None])
 
 
 def ranks_by_gap(gap: Floats) -> Floats:
