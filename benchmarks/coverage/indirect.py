@@ -17,7 +17,8 @@ import pandas as pd
 import underfive
 from benchmarks.coverage import Cell
 from benchmarks.coverage.scenarios import SCENARIOS, Scenario, Tally
-from underfive.methods.brass.probabilities import GROUPS, Fertility, dated_probabilities
+from underfive.methods.brass.groupings import REPRODUCTIVE_AGES, coefficients
+from underfive.methods.brass.probabilities import Fertility, dated_probabilities
 from underfive.methods.life_tables.model_tables import Model
 from underfive.methods.stats.intervals import Uncertain
 
@@ -28,16 +29,16 @@ MOTHERS_CV = 0.7
 def true_proportions(u5mr: np.ndarray) -> np.ndarray:
     """The proportions dead, by area and age group, that give these levels."""
     west = Model("west", "both")
-    dying = west.childhood(west.match("u5mr", u5mr))
+    dying = west.childhood(west.match("u5mr", u5mr))[:, : len(PARITY)]
     unit = Uncertain(*np.zeros((4, 1, len(PARITY))))
-    return dying / dated_probabilities(unit, Fertility.of(PARITY[None]), "west").multiplier
+    return dying / dated_probabilities(unit, Fertility.of(PARITY[None]), coefficients("west")).multiplier
 
 
 def census(women: np.ndarray, born: np.ndarray, dead: np.ndarray) -> pd.DataFrame:
     """Arrays by area and age group as the table that `indirect` takes."""
     area, group = np.indices(born.shape).reshape(2, -1)
     counts = {"women": women[area], "children_ever_born": born.ravel(), "children_dead": dead.ravel()}
-    return pd.DataFrame({"area": area, "age_group": np.array(GROUPS["age"])[group], **counts})
+    return pd.DataFrame({"area": area, "age_group": np.array(REPRODUCTIVE_AGES)[group], **counts})
 
 
 def _unequal_mothers(generator: np.random.Generator, women: np.ndarray, risk: np.ndarray) -> list[np.ndarray]:

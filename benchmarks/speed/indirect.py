@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.coverage.indirect import PARITY, census
 from benchmarks.speed import Target, best_seconds
 from benchmarks.speed.serving import growth
+from underfive.methods.brass.groupings import coefficients
 from underfive.methods.brass.indices import convert
 from underfive.methods.brass.probabilities import Fertility, dated_probabilities
 from underfive.methods.constants import FAMILIES, SEX_RATIO_AT_BIRTH
@@ -28,7 +29,9 @@ def _nine_families(women: np.ndarray, born: np.ndarray, dead: np.ndarray) -> Non
     fertility, share = Fertility.of(born / women[:, None], 27.0), proportion(dead, born, 0.95)
     sexes = np.full(len(women), "both", object)
     for family in FAMILIES:
-        convert(dated_probabilities(share, fertility, family), family, sexes, "matched", SEX_RATIO_AT_BIRTH)
+        convert(
+            dated_probabilities(share, fertility, coefficients(family)), family, sexes, "matched", SEX_RATIO_AT_BIRTH
+        )
 
 
 def measure() -> Iterator[Target]:

@@ -273,7 +273,7 @@ def test_without_parents_women_and_all_groups_are_needed():
     with pytest.raises(underfive.InvalidInput, match=r"needs a column women.*table parents"):
         underfive.run("sub-area", {"data": TWO})
     data = census("A", 2000, 1) + census("B", 2000, 1)[:-1]
-    with pytest.raises(underfive.InvalidInput, match="area B: there is no row for age_group 45-49"):
+    with pytest.raises(underfive.InvalidInput, match="area B: There is no row for age_group 45-49"):
         underfive.run("sub-area", {"data": data})
 
 
@@ -313,3 +313,47 @@ def test_brass_options_that_change_nothing_are_named():
     (message,) = unused(survey_date=2014.2, hiv="ward_zaba", hiv_prevalence=0.1, hiv_prevalence_15_19=0.02)
     assert "survey_date" in message
     assert "hiv" in message
+
+
+def test_the_townships_that_the_paper_doubts_are_warned_of():
+    warned = {
+        found["area"]: found["message"] for found in kachin(merge=None)["warnings"] if found["code"] == "trend_unclear"
+    }
+    assert all("too high" in warned[name] for name in ("Myohla", "Dotphoneyan", "Sumprabum", "Khaunglanphoo"))
+
+
+def test_differences_from_the_state_match_table_3():
+    printed = {"Putao": (68.0, 15.3, 16.6), "Haka": (29.8, -45.8, -48.1), "Labutta": (108.8, 22.6, 37.3)}
+    brass = [{"area": name, "imr": figures[0]} for name, figures in printed.items()]
+    result = underfive.run("sub-area", METHOD.example() | {"brass_estimates": brass})
+    found = {
+        row["area"]: (row["brass"], row["brass_less_parent"], row["sub_area_less_parent"])
+        for row in result["details"]["brass_check"]
+    }
+    for name, figures in printed.items():
+        assert found[name] == pytest.approx(figures, abs=0.11)
+    (agreement,) = result["details"]["parent_agreement"]
+    assert (agreement["pairs"], agreement["pearson"]) == (3, pytest.approx(0.991, abs=0.002))
+    assert "sources_not_compared" in {warning["code"] for warning in result["warnings"]}
+
+
+def test_a_plain_census_table_needs_no_options():
+    data = [found | {"date": "2014-03"} for found in census("A", 2000, 1.3) + census("B", 4000, 0.9)]
+    orphans = [{name: cell for name, cell in found.items() if name != "parent"} for found in data]
+    expected = underfive.run(
+        "sub-area", {"data": census("A", 2000, 1.3) + census("B", 4000, 0.9), "survey_date": "2014-03"}
+    )
+    assert underfive.run("sub-area", {"data": data})["estimates"] == expected["estimates"]
+    result = underfive.run("sub-area", {"data": orphans, "brass_check": True, "merge": {"borrow": {}}})
+    assert result["estimates"] == [found | {"parent": None} for found in expected["estimates"]]
+    assert result["details"]["brass_check"][0]["parent_rate"] == result["details"]["parents"][0]["value"]
+    assert by_area(run(orphans)["estimates"]) == by_area(run(data)["estimates"])
+    assert faults(orphans, [{"area": name, "imr": 50} for name in "PQ"]) == [("missing_column", None)]
+
+
+def test_the_index_may_be_the_mean_of_several_columns():
+    areas = [("A", 20, 10, 50), ("B", 300, 12, 90), ("C", 300, 40, 24)]
+    data = [row(name, 3000, dead, power=power, literacy=literacy) for name, dead, power, literacy in areas]
+    merge = {"neighbours": [{"area": name, "neighbour": "A"} for name in "BC"]}
+    steps = [run(data, merge=merge | {"similarity": s})["details"]["merges"][0] for s in ("power", "power + literacy")]
+    assert [step["joined"] for step in steps] == ["B", "C"]

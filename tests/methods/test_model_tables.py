@@ -7,7 +7,8 @@ from tests.reference import shared
 from underfive.methods.constants import COALE_DEMENY, FAMILIES, constants
 from underfive.methods.life_tables.model_tables import CHILDHOOD_AGES, Model
 
-Q = [f"q{age}" for age in CHILDHOOD_AGES]
+PRINTED_AGES = CHILDHOOD_AGES[:7]
+Q = [f"q{age}" for age in PRINTED_AGES]
 
 
 def reference(name):
@@ -28,7 +29,7 @@ def test_every_published_coale_demeny_level():
     for (family, sex), printed in reference("coale-demeny-levels").groupby(["family", "sex"]):
         model = Model(family, sex)
         position = model.at_level(printed["level"].to_numpy(float))
-        ours = np.column_stack([model.childhood(position), model.tables(position).ex[:, 0]])
+        ours = np.column_stack([model.childhood(position)[:, :7], model.tables(position).ex[:, 0]])
         sound = np.array([[name not in str(cells).split() for name in [*Q, "e0"]] for cells in printed["suspect"]])
         assert (np.abs(ours - printed[[*Q, "e0"]].to_numpy()) * sound <= [*[2e-5] * 7, 0.08]).all(), (family, sex)
         assert not model.beyond_print(position).any()
@@ -44,12 +45,12 @@ def test_the_two_printed_un_tables():
 
 def test_the_standards_at_e0_60():
     for row in reference("standard-logits-e0-60").itertuples(index=False):
-        ours = constants("logit-standards", " ".join(f"y{age}" for age in CHILDHOOD_AGES), family=row[0], sex=row[1])
+        ours = constants("logit-standards", " ".join(f"y{age}" for age in PRINTED_AGES), family=row[0], sex=row[1])
         assert tuple(ours[:, 0]) == row[2:]
         if row.sex != "both":
             model, dying = Model(row.family, row.sex), expit(2 * np.array(row[2:]))
             tolerance = 3e-4 if row.family in COALE_DEMENY else 2e-5
-            assert model.childhood(model.match("u5mr", dying[3:4]))[0] == pytest.approx(dying, abs=tolerance)
+            assert model.childhood(model.match("u5mr", dying[3:4]))[0, :7] == pytest.approx(dying, abs=tolerance)
 
 
 def test_the_uns_extended_tables():

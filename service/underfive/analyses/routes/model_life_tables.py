@@ -103,6 +103,10 @@ class ChildhoodRow(AreaRow):
     """The proportion dead by age 15."""
     q20: float | None
     """The proportion dead by age 20."""
+    q25: float | None = None
+    """The proportion dead by age 25."""
+    q30: float | None = None
+    """The proportion dead by age 30."""
     flags: list[str]
     """Reasons for care, or for missing values."""
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.core import warn_areas
-from underfive.analyses.shared.census_table import CHILDREN_OF_SEX, Counts, born_and_dead
+from underfive.analyses.shared.census_table import CHILDREN_OF_SEX, GROUP_COLUMN, Counts, born_and_dead
 from underfive.errors import Notice
 from underfive.methods.brass.census_checks import Census, findings
 from underfive.methods.stats.arrays import Bools, Floats, Ints
@@ -128,7 +128,7 @@ def check_quality(counts: Counts, grouping: str = "age") -> Findings:
 def sons_and_daughters(counts: Counts) -> dict[str, Floats]:
     """Each row's sons and daughters, born and dead: from its own columns, or from the area's rows for each sex."""
     table, sex = counts.table, counts.table["sex"]
-    cells = table.groups("parent", "area", "age_group", "years_since_first_birth") if (sex != sex[0]).any() else None
+    cells = table.groups("parent", "area", *GROUP_COLUMN.values()) if (sex != sex[0]).any() else None
     by_sex: dict[str, Floats] = {}
     for of_sex, kin in CHILDREN_OF_SEX.items():
         born, dead = born_and_dead(table, kin)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from underfive.analyses.core import warn_areas
 from underfive.errors import Notice
 from underfive.methods.stats.arrays import Floats, ratio
 from underfive.tables.cells.ages import age_bounds
-from underfive.tables.schema.columns import Age, Number, figure
+from underfive.tables.schema.columns import Age, Cells, Date, Number, figure
 from underfive.tables.schema.common import (
     AGE_GROUP,
     CHILDREN_DEAD,
@@ -23,8 +24,12 @@ from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Groups, Table
 from underfive.vocabulary.messages import msg
 
-GROUP_COLUMN = {"age": "age_group", "time_since_first_birth": "years_since_first_birth"}
-WOMEN_COLUMN = {"age": "women", "time_since_first_birth": "mothers"}
+GROUP_COLUMN = {
+    "age": "age_group",
+    "time_since_first_birth": "years_since_first_birth",
+    "marriage_duration": "years_since_first_marriage",
+}
+WOMEN_COLUMN = {"age": "women", "time_since_first_birth": "mothers", "marriage_duration": "women"}
 CHILDREN_OF_SEX = {"male": "sons", "female": "daughters"}
 
 FURTHER_COLUMNS = [
@@ -43,10 +48,29 @@ FURTHER_COLUMNS = [
 ]
 
 
+@dataclass(frozen=True)
+class _CensusDate(Date):
+    """A date that is missing, and no fault, where it cannot be read: the estimates do not need it."""
+
+    def read(self, cells: pd.Series) -> Cells:
+        return replace(super().read(cells), problems=[])
+
+
+CENSUS_TIMES = [
+    _CensusDate(name, description, required=False, blank=True)
+    for name, description in {
+        "date": "When the women were interviewed, in place of the option `survey_date`.",
+        "year": "The year of the interviews, which stands for its middle.",
+    }.items()
+]
+LONGEST_FIELDWORK = 2.0
+"""Years. Dates further apart belong to different censuses."""
+
+
 def check_counts(table: Table) -> None:
     """Refuse counts that contradict each other."""
     born = table.get("children_ever_born", np.nan)
-    for women in WOMEN_COLUMN.values():
+    for women in dict.fromkeys(WOMEN_COLUMN.values()):
         message = msg("There are children, but {column} is 0. Check the order of the columns.", column=women)
         table.refuse((table.get(women, np.nan) == 0) & (born > 0), "impossible_count", women, message)
     for whole, *parts in (
@@ -100,7 +124,12 @@ CENSUS = TableSpec(
         PARENT,
         SEX,
         replace(AGE_GROUP, required=False),
-        Number("women", "All women in the group, single and childless ones included. May be weighted.", required=False),
+        Number(
+            "women",
+            "All women in the group, childless ones included. By age, single women too. May be weighted.",
+            required=False,
+            aliases=("ever_married_women",),
+        ),
         replace(CHILDREN_EVER_BORN, required=False),
         CHILDREN_DEAD,
         CHILDREN_SURVIVING,
@@ -110,6 +139,13 @@ CENSUS = TableSpec(
         Number("proportion_dead", "Children dead over children ever born.", maximum=1, required=False, blank=True),
         Age("years_since_first_birth", "Such as `5-9`, in place of `age_group`.", required=False),
         Number("mothers", "The mothers in a group by time since first birth, in place of `women`.", required=False),
+        Age(
+            "years_since_first_marriage",
+            "Completed years since the first union, such as `5-9`, in place of `age_group`.",
+            required=False,
+            aliases=("marriage_duration", "years_married"),
+        ),
+        *CENSUS_TIMES,
     ],
     key=["parent", "area", "sex", *GROUP_COLUMN.values()],
     one_of=[
@@ -162,13 +198,45 @@ def read_counts(table: Table, sex: str, grouping: str = "age") -> Counts:
     else:
         parity, share, born, dead = _completed(table, women, born, dead)
     table.raise_faults()
-    labels = table[GROUP_COLUMN[grouping]]
+    labels = table[group_column(table, grouping)]
     codes, distinct = pd.factorize(labels)
     start, end = np.array([age_bounds(label) for label in distinct])[codes].T
     filled = table.fill("sex", sex)
     areas = filled.groups("parent", "area", "sex")
     end = np.where(np.isnan(end), start + (1 if (start % 5).any() else 5), end)  # a lone age is where a group starts
     return Counts(filled, areas, labels, start, end, women, born, dead, parity, share, notices)
+
+
+def group_column(table: Table, grouping: str) -> str:
+    """The column of the women's groups. `age_group` may hold durations of marriage, which start from zero."""
+    column = GROUP_COLUMN[grouping]
+    if grouping == "marriage_duration" and not table.has(column) and {"0", "0-4"} & set(table.get("age_group", None)):
+        return "age_group"
+    return column
+
+
+def survey_dates(counts: Counts, given: float | None) -> tuple[Floats, list[Notice]]:
+    """When each area's women were interviewed, as a decimal year: as given, or else as its rows say, or NaN."""
+    table, areas = counts.table, counts.areas
+    if given is not None:
+        return np.full(len(areas), given), []
+    dates = table.get("date", np.nan)
+    dates = np.where(np.isnan(dates), np.floor(table.get("year", np.nan)) + 0.5, dates)
+    first, last = np.full((2, len(areas)), np.nan)
+    np.fmin.at(first, areas.index, dates)
+    np.fmax.at(last, areas.index, dates)
+    usable = last - first <= LONGEST_FIELDWORK
+    message = msg(
+        "The estimates have no date, because the dates in the table are missing, unreadable or years apart. "
+        "Give the date of the census or survey in the option survey_date."
+    )
+    undated = ~usable & (table.has("date") or table.has("year"))
+    notices = (
+        [Notice("date_not_used", message)]
+        if undated.all()
+        else warn_areas("date_not_used", areas.keys["area"], undated, message)
+    )
+    return np.where(usable, (first + last) / 2, np.nan), notices
 
 
 def born_and_dead(table: Table, kin: str) -> tuple[Floats, Floats]:

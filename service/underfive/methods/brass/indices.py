@@ -4,14 +4,14 @@ References: United Nations (1990), Step-by-step Guide to the Estimation of Child
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from underfive.methods.brass.probabilities import DatedProbabilities
-from underfive.methods.constants import COALE_DEMENY, constants
+from underfive.methods.constants import COALE_DEMENY, constants, shares_at_birth
 from underfive.methods.life_tables.life_table import child_mortality
 from underfive.methods.life_tables.model_tables import CHILDHOOD_AGES, Model
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
@@ -111,9 +111,30 @@ def _matched(q: Floats, columns: Ints, tables: _Levels) -> Floats:
 
 def _relational_logit(q: Floats, columns: Ints, family: str, sex: str) -> tuple[Floats, Floats]:
     """1q0 and 5q0, once the logits of the family's table with e0 = 60 are shifted to pass through q(x)."""
-    standard = constants("logit-standards", " ".join(f"y{age}" for age in CHILDHOOD_AGES), family=family, sex=sex)[:, 0]
+    standard = logit_standard(family, sex)
     alpha = logit(q) / 2 - standard[columns]
     return expit(2 * (alpha + standard[_AGE_1])), expit(2 * (alpha + standard[_AGE_5]))
+
+
+@cache
+def logit_standard(family: str, sex: str) -> Floats:
+    """Half the log odds of dying by each of `CHILDHOOD_AGES` at e0 = 60.
+
+    Hill (2013) stops at age 20. We continue his standards with the steps of our own table from there.
+    """
+    printed = [f"y{age}" for age in CHILDHOOD_AGES if age <= 20]
+    standard = constants("logit-standards", " ".join(printed), family=family, sex=sex)[:, 0]
+    halves = [share * Model(family, one).childhood(np.array([60.0]))[0] for one, share in shares_at_birth(sex).items()]
+    own = logit(np.sum(halves, axis=0))[len(printed) - 1 :] / 2
+    return np.append(standard, standard[-1] + own[1:] - own[0])
+
+
+def interpolated(dates: Floats, values: Floats, wanted: Floats) -> Floats:
+    """Each row's series, read at one date along the straight lines between its points. NaN outside its dates."""
+    share = ratio(dates[:, :-1] - wanted[:, None], dates[:, :-1] - dates[:, 1:])
+    between = np.where((share >= 0) & (share <= 1), values[:, :-1] + share * np.diff(values), np.nan)
+    found: Floats = between[np.arange(len(wanted)), (~np.isnan(between)).argmax(axis=1)]
+    return found
 
 
 def mean_weights(years_before: Floats) -> Floats:

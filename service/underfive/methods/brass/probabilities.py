@@ -9,14 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from underfive.methods.constants import COALE_DEMENY, constants
+from underfive.methods.constants import constants
 from underfive.methods.stats.arrays import Floats, ratio
 from underfive.methods.stats.intervals import Uncertain
 
-GROUPS = {
-    "age": ("15-19", "20-24", "25-29", "30-34", "35-39", "40-44", "45-49"),
-    "time_since_first_birth": ("0-4", "5-9", "10-14", "15-19", "20-24"),
-}
 HIGHEST_LIMIT = 0.999
 
 
@@ -48,19 +44,18 @@ class DatedProbabilities:
 
 
 def dated_probabilities(
-    dead: Uncertain, fertility: Fertility, family: str, grouping: str = "age", correction: Floats | float = 0.0
+    dead: Uncertain, fertility: Fertility, coefficients: Floats, correction: Floats | float = 0.0
 ) -> DatedProbabilities:
     """q(x) = k D + correction, with k = a + b r1 + c r2 + d M, referring to t = e + f r1 + g r2 years ago.
 
     `dead` is the proportion dead D. q and `correction` are proportions too, and t is in years (United Nations 1983,
     chapter III). The limits of q are our addition. They are those of D: k is taken as known.
     """
-    source = "hill-figueroa" if grouping != "age" else "trussell" if family in COALE_DEMENY else "palloni-heligman"
-    x, a, b, c, e, f, g = constants(source, "x a b c e f g", family=family)
+    x, a, b, c, d, e, f, g = coefficients[:, : dead.value.shape[1]]
     r1, r2 = fertility.r1[:, None], fertility.r2[:, None]
     k, t = a + b * r1 + c * r2, e + f * r1 + g * r2
-    if source == "palloni-heligman":
-        k += constants(source, "d", family=family) * np.reshape(fertility.mean_age, (-1, 1))
+    if d.any():
+        k += d * np.reshape(fertility.mean_age, (-1, 1))
     possible = (k > 0) & (t > 0) & ~(k * dead.value + correction >= 1)
     sound_k = np.where(possible, k, np.nan)
     q = np.maximum(sound_k * dead.value + correction, 0)

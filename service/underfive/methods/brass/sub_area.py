@@ -51,15 +51,19 @@ class Children:
         return Children(self.born[index], self.dead[index])
 
 
+def standard_deviation(proportion: Floats, children: Floats) -> Floats:
+    """√(D (1 − D) / n), for a proportion dead D among n children ever born (the paper's table 11)."""
+    return np.sqrt(ratio(proportion * (1 - proportion), children))
+
+
 def margin_of_error(children: Children, confidence: float) -> Floats:
-    """z √(D (1 − D) / born), on the scale of the proportion dead D (the paper's table 13)."""
-    dead = children.proportion_dead
-    return normal_quantile(confidence) * np.sqrt(ratio(dead * (1 - dead), children.born))
+    """z times the standard deviation, on the scale of the proportion dead (table 13)."""
+    return normal_quantile(confidence) * standard_deviation(children.proportion_dead, children.born)
 
 
-def children_needed(proportion: Floats, relative_error: Floats, confidence: float) -> Floats:
-    """Children ever born that keep the margin of error within `relative_error` of the proportion (table 12)."""
-    return np.ceil((1 - proportion) / proportion * (normal_quantile(confidence) / relative_error) ** 2)
+def children_needed(proportion: Floats, margin: Floats, confidence: float) -> Floats:
+    """Children ever born that keep the margin of error of a proportion dead within `margin` (table 12)."""
+    return np.ceil(proportion * (1 - proportion) * (normal_quantile(confidence) / margin) ** 2)
 
 
 @dataclass(frozen=True)

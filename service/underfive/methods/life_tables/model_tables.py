@@ -13,7 +13,7 @@ from underfive.methods.life_tables.life_table import LifeTable, mixture
 from underfive.methods.life_tables.years_lived import liftb_from_probabilities
 from underfive.methods.stats.arrays import Bools, Floats
 
-CHILDHOOD_AGES = (1, 2, 3, 5, 10, 15, 20)
+CHILDHOOD_AGES = (1, 2, 3, 5, 10, 15, 20, 25, 30)
 EXTENDED_FROM, EXTENDED_TO = 72.5, 95.0
 LOWEST_PAIRED_E0 = 19.0
 

@@ -27,6 +27,13 @@ FLAGS = {
             "group."
         ),
     ),
+    "long_recall": Flag(
+        msg("Long ago"),
+        msg(
+            "The children of this group were born long ago. Their deaths are often not reported, and the date of "
+            "the estimate is uncertain."
+        ),
+    ),
     "no_parity_ratios": Flag(
         msg("Too few women"),
         msg(

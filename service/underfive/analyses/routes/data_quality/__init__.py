@@ -19,13 +19,16 @@ from underfive.analyses.core import (
     estimate_rows,
 )
 from underfive.analyses.shared.census_findings import check_quality, sons_and_daughters
-from underfive.analyses.shared.census_table import CENSUS, Counts, read_counts
+from underfive.analyses.shared.census_table import CENSUS, GROUP_COLUMN, Counts, read_counts, survey_dates
 from underfive.errors import Notice
-from underfive.methods.stats.arrays import Bools, ratio
+from underfive.methods.stats.arrays import Bools, Floats, ratio
 from underfive.methods.stats.intervals import proportion
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import Message as Message
+from underfive.vocabulary.messages import joined as joined
 from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import number as number
 
 RAPID_AGES, RAPID_YEARS_BEFORE = (30, 35), 7
 RAPID_TOLERANCE = 0.10
@@ -49,7 +52,7 @@ class GroupRow(AreaRow):
     sex: str
     """The children's sex."""
     group: str
-    """The mothers' age group, or their years since the first birth."""
+    """The mothers' age group, or their years since the first birth or marriage."""
     women: float | None
     """The women, or mothers, in the group."""
     mean_parity: float | None
@@ -90,20 +93,28 @@ class DataQualityDetails(Record):
     """Each area's groups, from the youngest."""
     findings: list[FindingRow]
     """Every finding. The warnings give the same in words, for the first 20 areas of each check."""
+    grouping: str = "age"
+    """How the women are grouped: `age`, `time_since_first_birth` or `marriage_duration`."""
 
 
 def run(request: DataQualityRequest) -> Outcome:
     """Check the table, and make the rapid assessment."""
-    grouping = "age" if request.data.has("age_group") else "time_since_first_birth"
+    grouping = next(grouping for grouping, column in GROUP_COLUMN.items() if request.data.has(column))
     counts = read_counts(request.data, request.sex, grouping)
     CENSUS.check(counts.table)  # a row without a sex may repeat one that has it
     counts.table.raise_faults()
     found = check_quality(counts, grouping)
+    dates, undated = survey_dates(counts, request.survey_date)
     rapid = (counts.start == RAPID_AGES[0]) & (counts.end == RAPID_AGES[1]) & (grouping == "age")
     return Outcome(
-        estimates=_rapid_assessment(request, counts, rapid, found.areas),
-        details={"groups": _groups(counts), "findings": found.rows},
-        warnings=[*counts.notices, *found.warnings, *_against_reference(request.reference_u5mr, counts, rapid)],
+        estimates=_rapid_assessment(request, counts, dates, rapid, found.areas),
+        details={"groups": _groups(counts), "findings": found.rows, "grouping": grouping},
+        warnings=[
+            *counts.notices,
+            *undated,
+            *found.warnings,
+            *_against_reference(request.reference_u5mr, counts, rapid),
+        ],
         uncertainty=Uncertainty(
             includes=[msg("Random variation in the number of children dead.")],
             excludes=[
@@ -130,7 +141,9 @@ def _groups(counts: Counts) -> pd.DataFrame:
     return frame.take(np.lexsort((counts.start, counts.areas.index))).reset_index(drop=True)
 
 
-def _rapid_assessment(request: DataQualityRequest, counts: Counts, rapid: Bools, doubtful: Bools) -> pd.DataFrame:
+def _rapid_assessment(
+    request: DataQualityRequest, counts: Counts, dates: Floats, rapid: Bools, doubtful: Bools
+) -> pd.DataFrame:
     """The proportion dead at 30-34 is close to q(5), some seven years before (Feeney 2009)."""
     share, dead, born = figures = np.full((3, len(counts.areas)), np.nan)
     figures[:, counts.areas.index[rapid]] = counts.proportion_dead[rapid], counts.dead[rapid], counts.born[rapid]
@@ -142,7 +155,7 @@ def _rapid_assessment(request: DataQualityRequest, counts: Counts, rapid: Bools,
         se=1000 * chance.se,
         lower=1000 * chance.lower,
         upper=1000 * chance.upper,
-        date=(request.survey_date or np.nan) - RAPID_YEARS_BEFORE,
+        date=dates - RAPID_YEARS_BEFORE,
         flags={"rapid_assessment": True, "no_children_at_30_34": np.isnan(share), "data_quality": doubtful},
     )
 
@@ -183,7 +196,7 @@ def _against_reference(reference: float | None, counts: Counts, rapid: Bools) ->
 
 METHOD = Method(
     name="data-quality",
-    revision=1,
+    revision=2,
     title=msg("Check a census table of children ever born"),
     use=msg(
         "Run it before `indirect` or `sub-area`. It looks for common faults: children or childless women left "

@@ -5,17 +5,28 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.core import Method, Outcome, Uncertainty, by_area
+from underfive.analyses.core import RARE, Method, Outcome, Uncertainty, by_area
+from underfive.analyses.routes.indirect.coefficients import COEFFICIENTS, given_coefficients
+from underfive.analyses.routes.indirect.other_sources import OTHER_SOURCES, beside_other_sources
 from underfive.analyses.routes.indirect.passed_on import PASSES_ON
-from underfive.analyses.shared.brass.estimation import Brass, run_brass
+from underfive.analyses.shared.brass.estimation import SERIES_WEIGHT, Brass, run_brass
 from underfive.analyses.shared.brass.options import BrassOptions
 from underfive.analyses.shared.brass.result import FLAGS, IndirectDetails
 from underfive.analyses.shared.census_findings import check_quality
 from underfive.analyses.shared.census_table import CENSUS
+from underfive.errors import Notice
+from underfive.settings import current
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.messages import Message as Message
+from underfive.vocabulary.messages import joined as joined
 from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import number as number
 
+_OWN_COEFFICIENTS = msg(
+    "The coefficients by duration of marriage were fitted to simulated populations for this service. They "
+    "are not those of the UN's Manual X. To use others, give the table coefficients."
+)
 _CHANCE = msg("Random variation in the number of children dead in each group, multiplied by the design effect.")
 _NO_COUNTS = msg("Random variation, because means give no intervals. Add the column women.")
 _LEFT_OUT = [
@@ -30,28 +41,55 @@ class IndirectRequest(BrassOptions):
     """A census table, and how to estimate from it."""
 
     data: Annotated[Table, table_of(CENSUS)]
+    other_sources: Annotated[Table, table_of(OTHER_SOURCES)] | None = None
+    coefficients: Annotated[Annotated[Table, table_of(COEFFICIENTS)] | None, RARE] = None
 
 
 def run(request: IndirectRequest) -> Outcome:
     """Estimate every area, and check its data."""
-    brass = run_brass(request.data, request)
+    table = request.coefficients
+    given = None if table is None else given_coefficients(table, request.families, request.grouping)
+    brass = run_brass(request.data, request, given)
+    series, notices = _series(brass)
+    others = pd.DataFrame()
+    if request.other_sources is not None:
+        earlier = request.origins["other_sources"].earlier
+        others, further = beside_other_sources(brass, request.other_sources, earlier.name if earlier else "other")
+        notices += further
+    if request.grouping == "marriage_duration" and given is None:
+        notices.append(Notice("own_coefficients", _OWN_COEFFICIENTS))
     quality = check_quality(brass.grid.counts, request.grouping)
     counted = not np.isnan(brass.grid.counts.born).all()
     return Outcome(
         estimates=brass.flagged_estimates({"data_quality": quality.areas}),
         details={
-            "series": brass.series(),
+            "series": series,
             "areas": brass.timing.table,
             "families": _by_family(brass),
             "spread": _spread(brass) if len(brass.fits) > 1 else pd.DataFrame(),
             "el_badry": brass.el_badry,
+            "other_sources": others,
         },
-        warnings=[*quality.warnings, *brass.warnings],
+        warnings=[*quality.warnings, *brass.warnings, *notices],
         uncertainty=Uncertainty(
             includes=[_CHANCE] if counted else [],
             excludes=_LEFT_OUT if counted else [_NO_COUNTS, *_LEFT_OUT],
         ),
     )
+
+
+def _series(brass: Brass) -> tuple[pd.DataFrame, list[Notice]]:
+    """The series of every family, or of the first alone where they would fill over half of the largest result."""
+    families, rows = brass.options.families, brass.grid.rows.size * len(brass.fits)
+    if len(families) == 1 or SERIES_WEIGHT * rows <= current().max_result_rows / 2:
+        return brass.series(), []
+    message = msg(
+        "The series is given for the family {family} only, because all the families would need {rows:,} rows. "
+        "The main figures are given for every family. For another series, name that family first.",
+        family=families[0],
+        rows=rows,
+    )
+    return brass.series(most_families=1), [Notice("series_shortened", message)]
 
 
 def _by_family(brass: Brass) -> pd.DataFrame:
@@ -83,7 +121,7 @@ def _spread(brass: Brass) -> pd.DataFrame:
 
 METHOD = Method(
     name="indirect",
-    revision=1,
+    revision=2,
     title=msg("Child mortality from children ever born (Brass)"),
     use=msg(
         "Use it when a census or survey asked women how many children they have borne and how many have died. "
@@ -109,7 +147,8 @@ METHOD = Method(
     run=run,
     examples={
         "indirect-panama": "Panama 1976, the worked example of Manual X.",
-        "indirect-timor-leste": "Timor-Leste's 2004 census under all nine families.",
+        "indirect-timor-leste": "Timor-Leste's 2004 census under all nine families, beside the UN's figures.",
+        "indirect-simulated-marriage": "A simulated census of ever-married women, by duration of marriage.",
     },
     flags=FLAGS,
     passes_on=PASSES_ON,

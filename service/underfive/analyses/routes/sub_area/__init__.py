@@ -8,7 +8,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="sub-area",
-    revision=1,
+    revision=2,
     title=msg("Small areas from a census, scaled from their region"),
     use=msg(
         "Use it when a census gives children ever born and dead for areas that are too small for Brass's method. "

@@ -13,6 +13,7 @@ from underfive.analyses.shared.given_estimates import find_rows
 from underfive.errors import Fault, InvalidInput, Notice, listing, suggestion
 from underfive.methods.brass.merging import merge_short_areas
 from underfive.methods.stats.arrays import Bools, Floats, Ints, totals
+from underfive.tables.layout.names import find_column
 from underfive.tables.schema.columns import Column, Text, figure
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.messages import Message, joined, msg
@@ -214,7 +215,11 @@ def _area_column(counts: Counts, column: Column, option: str) -> np.ndarray:
 
 def _index(counts: Counts, similarity: str | Table) -> Floats:
     if isinstance(similarity, str):
-        return _area_column(counts, replace(INDEX, name=similarity), "merge.similarity")
+        one_column = find_column(similarity, list(counts.data.extras))
+        names = [similarity] if one_column else [name.strip() for name in similarity.split("+")]
+        parts = [_area_column(counts, replace(INDEX, name=name), "merge.similarity") for name in names]
+        index: Floats = np.mean(parts, axis=0)
+        return index
     known = pd.DataFrame({name: similarity[name] for name in ("parent", "area") if similarity.has(name)}, dtype=object)
     return np.append(similarity["value"], np.nan)[find_rows(counts.areas.keys, known)]
 

@@ -64,7 +64,7 @@ def given_rates(counts: Counts, parents: Table, sex: str, z: float) -> ParentRat
 
 def unused_options(request: SubAreaRequest) -> list[Notice]:
     """A warning for options of Brass's method that were set although the parents' rates are given."""
-    if request.parents is None or request.brass_check:
+    if request.parents is None or (request.brass_check and request.brass_estimates is None):
         return []
     usual = BrassOptions(headline=request.headline)
     unused = [name for name in _FOR_BRASS_ONLY if getattr(request, name) != getattr(usual, name)]

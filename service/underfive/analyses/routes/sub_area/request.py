@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from underfive.analyses.core import RARE, Options, Suppression
 from underfive.analyses.shared.brass.options import BRASS_RATES, BrassOptions
-from underfive.analyses.shared.census_table import CENSUS, FURTHER_COLUMNS
+from underfive.analyses.shared.census_table import CENSUS, CENSUS_TIMES, FURTHER_COLUMNS
 from underfive.analyses.shared.decisions import Decisions
 from underfive.analyses.shared.parent_rates import parent_rates_table
 from underfive.methods.brass.sub_area import FEW_DEATHS
@@ -24,12 +24,13 @@ from underfive.tables.schema.common import (
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.references import table_of
+from underfive.vocabulary.indicators import INDICATORS
 from underfive.vocabulary.messages import msg
 
 DATA = TableSpec(
     "Children ever born and dead, by area and mothers' age group. The groups must cover `age_range` exactly.",
     [
-        replace(PARENT, required=True),
+        replace(PARENT, description="Its region. Without it, all areas make up one region.", sought=True),
         AREA,
         SEX,
         AGE_GROUP,
@@ -38,6 +39,7 @@ DATA = TableSpec(
         CHILDREN_SURVIVING,
         Number("women", "All women of the group, mothers or not. Needed only for Brass's method.", required=False),
         *FURTHER_COLUMNS,
+        *CENSUS_TIMES,
     ],
     key=["parent", "area", "sex", "age_group"],
     one_of=[("children_dead", "children_surviving")],
@@ -50,6 +52,20 @@ PARENTS = parent_rates_table(
     "The parents' rates. Without this table, they are estimated by Brass's method from the totals of their areas.",
     BRASS_RATES,
     with_se=True,
+)
+BRASS_ESTIMATES = TableSpec(
+    "The areas' own estimates by Brass's method, made elsewhere, to compare as `brass_check` does.",
+    [
+        AREA,
+        PARENT,
+        SEX,
+        *(
+            Number(name, f"{INDICATORS[name].name}, per 1,000.", maximum=1000, required=False, blank=True)
+            for name in BRASS_RATES
+        ),
+    ],
+    key=["parent", "area", "sex"],
+    one_of=[BRASS_RATES],
 )
 NEIGHBOURS = TableSpec(
     "Pairs of areas that share a border. Each pair is needed only once.",
@@ -76,8 +92,8 @@ class Merge(Options):
     default 100, as in the paper."""
     neighbours: Annotated[Table, table_of(NEIGHBOURS)] | None = None
     similarity: str | Annotated[Table, table_of(SIMILARITY)] | None = None
-    """An index of living conditions: the name of a column of `data`, or a table. The nearest neighbour on it is
-    the one joined."""
+    """An index of living conditions: a table, or the name of a column of `data`. For the mean of several columns, as
+    in the paper, join their names with `+`. The nearest neighbour on the index is the one joined."""
     within: str = "parent"
     """A column of `data`, such as a district. Areas merge automatically only with others that agree in it."""
 
@@ -103,6 +119,7 @@ class SubAreaRequest(Suppression, Decisions, BrassOptions):
     """The mothers whose children are counted. `20-39` gives very small areas more deaths, but older ones."""
     merge: Annotated[Merge | None, RARE] = None
     """Merge areas with few deaths, or let them borrow a neighbour's rate: as listed, or automatically."""
+    brass_estimates: Annotated[Annotated[Table, table_of(BRASS_ESTIMATES)] | None, RARE] = None
     brass_check: Annotated[bool, RARE] = False
     """Also run Brass's method on each area, and compare, as the paper does. Needs `women` and all seven age groups."""
     grouping: Annotated[Literal["age"], RARE] = "age"

@@ -36,6 +36,8 @@ class AreaDetail(SexRow):
     """Children dead over children ever born, from 0 to 1."""
     margin_of_error: float | None
     """The paper's margin for that proportion: z times its binomial standard error."""
+    relative_error: float | None = None
+    """That margin as a share of the proportion."""
     scaling_factor: float | None
     """What the parent's rates were multiplied by. For an area that is merged or borrows, the factor that it shares."""
     trend_ratio: float | None = None
@@ -84,6 +86,12 @@ class BrassCheck(SexRow):
     """`sub_area` less `brass`, per 1,000."""
     percent_difference: float | None
     """That difference, in percent of `brass`."""
+    parent_rate: float | None = None
+    """The rate of the area's region, per 1,000."""
+    sub_area_less_parent: float | None = None
+    """`sub_area` less the region's rate, per 1,000."""
+    brass_less_parent: float | None = None
+    """`brass` less the region's rate, per 1,000."""
     flags: list[str]
     """The flags of Brass's estimate."""
 
@@ -96,8 +104,10 @@ class SubAreaDetails(Record):
     merges: list[MergeStep] = []
     """Who merged with whom and why, in the order in which it happened."""
     brass_check: list[BrassCheck] = []
-    """With the option `brass_check`: each estimate beside Brass's."""
+    """With `brass_check` or `brass_estimates`: each estimate beside Brass's."""
     brass_agreement: list[Agreement] = []
-    """With that option: how well the two agree. Differences are sub-area less Brass."""
+    """How well the two agree. Differences are sub-area less Brass."""
+    parent_agreement: list[Agreement] = []
+    """How well the two agree on the areas' differences from their regions."""
     decisions: list[Decision]
     """Ranks with intervals, and the probability of being above the target."""

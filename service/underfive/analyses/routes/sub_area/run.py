@@ -1,6 +1,7 @@
 """The steps of `sub-area`, from checked tables to a result."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,13 +17,14 @@ from underfive.analyses.shared.brass.corrections import hiv_warnings
 from underfive.analyses.shared.census_findings import check_quality
 from underfive.analyses.shared.census_table import read_counts
 from underfive.analyses.shared.decisions import decide
-from underfive.errors import Notice
+from underfive.errors import InvalidInput, Notice
 from underfive.methods.brass import sub_area
 from underfive.methods.brass.sub_area import Children
 from underfive.methods.stats.arrays import Bools, Ints, ratio
 from underfive.settings import check_limit
+from underfive.tables.schema.table import WHOLE_AREA
 from underfive.vocabulary.flags import meaning
-from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import Message, joined, msg
 
 UNCERTAINTY = Uncertainty(
     includes=[
@@ -39,6 +41,24 @@ UNCERTAINTY = Uncertainty(
 
 
 def run(request: SubAreaRequest) -> Outcome:
+    """Scale each region's rates to its areas. Areas without a region make up one, and keep their blank `parent`."""
+    if request.data.has("parent"):
+        return _run_by_region(request)
+    outcome = _run_by_region(request.model_copy(update={"data": request.data.fill("parent", _only_region(request))}))
+    details = {name: rows.assign(parent=None) if "parent" in rows else rows for name, rows in outcome.details.items()}
+    return replace(outcome, estimates=outcome.estimates.assign(parent=None), details=details)
+
+
+def _only_region(request: SubAreaRequest) -> str:
+    names = {WHOLE_AREA} if request.parents is None else set(request.parents["area"])
+    if len(names) > 1:
+        advice = msg("The table parents has several regions, so each area must name its own.")
+        message = msg("{table} needs a column {name}. {advice}", table="data", name="parent", advice=advice)
+        raise InvalidInput.of("missing_column", message, field="data.parent")
+    return names.pop()
+
+
+def _run_by_region(request: SubAreaRequest) -> Outcome:
     census = read_counts(request.data, request.sex)
     counts, quality = count_children(census, request.age_range), check_quality(census)
     if request.parents is None:
@@ -74,8 +94,9 @@ def run(request: SubAreaRequest) -> Outcome:
     warnings += (
         _warnings(areas, flags) + unused_options(request) + (hiv_warnings(request) if request.hiv == "warn" else [])
     )
-    if request.brass_check:
-        details["brass_check"], details["brass_agreement"], further = check_against_brass(counts, request, estimates)
+    if request.brass_check or request.brass_estimates is not None:
+        compared, further = check_against_brass(counts, request, estimates, details["parents"])
+        details |= compared
         warnings += further
     return Outcome(
         estimates=estimates, details=details, warnings=warnings, uncertainty=UNCERTAINTY, options=decided.options
@@ -151,11 +172,13 @@ def _area_details(
     young = sub_area.young_mothers(
         counts.born_to_young / effect, counts.born_to_all / effect, counts.parent, request.confidence
     )
+    margin = sub_area.margin_of_error(own.effective(effect), request.confidence)
     table = counts.areas.keys.assign(
         children_ever_born=own.born,
         children_dead=own.dead,
         proportion_dead=own.proportion_dead,
-        margin_of_error=sub_area.margin_of_error(own.effective(effect), request.confidence),
+        margin_of_error=margin,
+        relative_error=ratio(margin, own.proportion_dead),
         scaling_factor=ratio(rated.proportion_dead, counts.parent_children.proportion_dead[counts.parent]),
         trend_ratio=trend.ratio,
         parent_trend_ratio=trend.parent_ratio,
@@ -168,7 +191,9 @@ def _area_details(
     small = request.suppressed(own.dead) & (own.born > 0)
     small_part = small | _small_part(request, own, recent)
     table = blank(table, hidden, ["scaling_factor"])
-    table = blank(table, small, ["children_ever_born", "children_dead", "proportion_dead", "margin_of_error"])
+    table = blank(
+        table, small, ["children_ever_born", "children_dead", "proportion_dead", "margin_of_error", "relative_error"]
+    )
     table = blank(table, small_part, ["trend_ratio"])
     small_in_parent = _small_part(request, counts.parent_children, recent.summed(counts.parent))
     table = blank(table, small_in_parent[counts.parent], ["parent_trend_ratio"])
@@ -216,6 +241,9 @@ def _warnings(areas: pd.DataFrame, flags: Mapping[str, Bools]) -> list[Notice]:
             region=parent,
         )
 
+    def unclear(at: int) -> Message:
+        return joined([trend(at), msg("There are few deaths, so this may also be due to chance.")])
+
     def young(at: int) -> str:
         own, parent = areas["young_mothers_share"].iat[at], areas["parent_young_mothers_share"].iat[at]
         return msg(
@@ -229,5 +257,6 @@ def _warnings(areas: pd.DataFrame, flags: Mapping[str, Bools]) -> list[Notice]:
     return [
         *warn_areas("few_deaths", names, flags["few_deaths"], meaning("few_deaths")),
         *warn_areas("trend_differs", names, flags["trend_differs"], trend),
+        *warn_areas("trend_unclear", names, flags["trend_unclear"], unclear),
         *warn_areas("many_young_mothers", names, flags["many_young_mothers"], young),
     ]

@@ -8,7 +8,8 @@ from underfive.analyses.shared.brass.grid import Grid
 from underfive.analyses.shared.brass.options import BrassOptions
 from underfive.errors import Notice
 from underfive.methods.brass.el_badry import ElBadry, el_badry
-from underfive.methods.brass.probabilities import GROUPS, ward_zaba
+from underfive.methods.brass.groupings import REPRODUCTIVE_AGES
+from underfive.methods.brass.probabilities import ward_zaba
 from underfive.methods.stats.arrays import Floats, ratio
 from underfive.vocabulary.messages import Message, joined, msg
 
@@ -19,11 +20,11 @@ def corrected_parity(grid: Grid, options: BrassOptions) -> tuple[Floats, pd.Data
     It scales every group alike, so the parity ratios and the mortality estimates stay as they are.
     """
     if not options.el_badry:
-        return grid.counts.mean_parity[grid.rows], pd.DataFrame(), []
+        return grid.of(grid.counts.mean_parity), pd.DataFrame(), []
     fit = el_badry(grid.column("women"), grid.column("childless"), grid.column("parity_not_stated"))
-    area, group = np.indices(grid.rows.shape).reshape(2, -1)
+    area, group = np.indices(fit.women.shape).reshape(2, -1)
     table = grid.keys.take(area).assign(
-        group=np.array(GROUPS["age"], object)[group],
+        group=np.array(REPRODUCTIVE_AGES, object)[group],
         applied=fit.applied[area],
         beta=fit.beta[area],
         slope=fit.slope[area],
@@ -40,7 +41,8 @@ def corrected_parity(grid: Grid, options: BrassOptions) -> tuple[Floats, pd.Data
             reason=_why_not(fit, at),
         ),
     )
-    return ratio(grid.counts.born[grid.rows], fit.women), table, notices
+    women = np.hstack([fit.women, grid.of(grid.counts.women)[:, len(REPRODUCTIVE_AGES) :]])
+    return ratio(grid.of(grid.counts.born), women), table, notices
 
 
 def _why_not(fit: ElBadry, area: int) -> Message:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from underfive import progress
 from underfive.analyses.core import by_area, estimate_rows, flag_lists
@@ -13,15 +12,20 @@ from underfive.analyses.shared.brass.corrections import corrected_parity, hiv_co
 from underfive.analyses.shared.brass.grid import Grid, Timing, read_grid, timing_of_births
 from underfive.analyses.shared.brass.options import BRASS_RATES, TREND_READ_AT, BrassOptions
 from underfive.analyses.shared.brass.result import FEW_DEATHS
+from underfive.analyses.shared.census_table import survey_dates
 from underfive.errors import Notice
 from underfive.methods.brass import indices as brass_indices
-from underfive.methods.brass.probabilities import GROUPS, Fertility, dated_probabilities
+from underfive.methods.brass.groupings import GROUPINGS, REPRODUCTIVE_AGES, coefficients
+from underfive.methods.brass.probabilities import DatedProbabilities, dated_probabilities
 from underfive.methods.life_tables.model_tables import EXTENDED_FROM
 from underfive.methods.stats.arrays import Bools, Floats
 from underfive.methods.stats.intervals import Uncertain, proportion
 from underfive.settings import check_limit
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.messages import msg
+
+SERIES_WEIGHT = 10
+"""What a row of the series counts for in `max_result_rows`: it is wide, and brings estimates with it."""
 
 _PARTS = ("", "_se", "_lower", "_upper")
 
@@ -86,14 +90,14 @@ class Brass:
             )
         return by_area(frames)
 
-    def series(self) -> pd.DataFrame:
-        """A row for each area, family and group."""
-        groups, families = GROUPS[self.options.grouping], self.options.families
+    def series(self, most_families: int | None = None) -> pd.DataFrame:
+        """A row for each area, family and group that the table has."""
+        groups, families, fits = self.grid.groups, self.options.families[:most_families], self.fits[:most_families]
         area, family, group = np.indices((len(self.grid.keys), len(families), len(groups))).reshape(3, -1)
-        first = self.fits[0]
+        first = fits[0]
         names = [name for name in first.series if not name.startswith("e0_")]
-        columns = {name: np.stack([fit.series[name] for fit in self.fits], axis=1).ravel() for name in names}
-        flags = {flag: np.stack([fit.flags[flag] for fit in self.fits], axis=1).ravel() for flag in first.flags}
+        columns = {name: np.stack([fit.series[name] for fit in fits], axis=1).ravel() for name in names}
+        flags = {flag: np.stack([fit.flags[flag] for fit in fits], axis=1).ravel() for flag in first.flags}
         if "e0" in columns:
             flags["weak_e0"] = columns["e0"] > EXTENDED_FROM
         return (
@@ -107,34 +111,38 @@ class Brass:
                 **columns,
                 flags=flag_lists(len(area), flags),
             )
+            .loc[self.grid.rows[area, group] >= 0]
         )
 
 
-def run_brass(table: Table, options: BrassOptions) -> Brass:
-    """Estimate every area and sex of a table that has all the method's groups, under each family."""
-    grid = read_grid(table, options)
-    size = grid.rows.size * len(options.families)
-    check_limit("max_result_rows", size, msg("rows in its result"), table.field)
-    counts, timing = grid.counts, timing_of_births(grid, options)
+def run_brass(table: Table, options: BrassOptions, given: Mapping[str, Floats] | None = None) -> Brass:
+    """Estimate every area and sex of a table under each family, with the `given` coefficients or else the usual."""
+    used = given or {family: coefficients(family, options.grouping) for family in options.families}
+    most_groups = min(len(own[0]) for own in used.values())
+    grid = read_grid(table, options, len(REPRODUCTIVE_AGES) if options.hiv == "ward_zaba" else most_groups)
+    what = msg("rows in its result, where each row of the series counts as {weight}", weight=SERIES_WEIGHT)
+    check_limit("max_result_rows", SERIES_WEIGHT * grid.rows.size, what, table.field)
+    counts, (dates, undated) = grid.counts, survey_dates(grid.counts, options.survey_date)
+    timing = timing_of_births(grid, options, needs_mean_age=any(d.any() for *_, d, _, _, _ in used.values()))
     mean_parity, el_badry, notices = corrected_parity(grid, options)
-    deaths, born = (count[grid.rows] / options.design_effect for count in (counts.dead, counts.born))
-    dead = Uncertain(counts.proportion_dead[grid.rows], *proportion(deaths, born, options.confidence).parts()[1:])
+    deaths, born = (grid.of(count) / options.design_effect for count in (counts.dead, counts.born))
+    dead = Uncertain(grid.of(counts.proportion_dead), *proportion(deaths, born, options.confidence).parts()[1:])
     fits = []
     for done, family in enumerate(options.families):
         progress.report(done / len(options.families), msg("Fitting the family {family}", family=family))
-        fits.append(_fit(dead, timing.fertility, grid.keys["sex"].to_numpy(), family, options))
-    warnings = [*grid.notices, *timing.notices, *notices, *hiv_warnings(options)]
+        brass = dated_probabilities(dead, timing.fertility, used[family], hiv_correction(options))
+        fits.append(_fit(grid, dead, brass, dates, family, options))
+    warnings = [*grid.notices, *undated, *timing.notices, *notices, *hiv_warnings(options)]
     return Brass(options, grid, timing, mean_parity, el_badry, fits, warnings)
 
 
 def _fit(
-    dead: Uncertain, fertility: Fertility, sexes: NDArray[np.object_], family: str, options: BrassOptions
+    grid: Grid, dead: Uncertain, brass: DatedProbabilities, survey_date: Floats, family: str, options: BrassOptions
 ) -> FamilyFit:
-    brass = dated_probabilities(dead, fertility, family, options.grouping, hiv_correction(options))
+    grouping, sexes = GROUPINGS[options.grouping], grid.keys["sex"].to_numpy()
     indices = brass_indices.convert(brass, family, sexes, options.conversion, options.sex_ratio_at_birth)
     no_deaths = dead.value == 0
     found = indices.found & ~no_deaths
-    survey_date = options.survey_date or np.nan
     series = {
         "multiplier": brass.multiplier,
         "x": np.broadcast_to(brass.x, found.shape),
@@ -142,11 +150,11 @@ def _fit(
         "qx_lower": brass.q.lower,
         "qx_upper": brass.q.upper,
         "years_before": brass.years_before,
-        "date": survey_date - brass.years_before,
+        "date": survey_date[:, None] - brass.years_before,
     }
     groups, trend = options.headline_columns, options.headline == "trend"
     times = brass.years_before[:, groups]
-    when = brass.years_before[:, GROUPS["age"].index(TREND_READ_AT)] if trend else times.mean(axis=1)
+    when = brass.years_before[:, REPRODUCTIVE_AGES.index(TREND_READ_AT)] if trend else times.mean(axis=1)
     weights = brass_indices.trend_weights(times, when) if trend else brass_indices.mean_weights(times)
     headline = {"years_before": when, "date": survey_date - when}
     for name, index in indices.by_name.items():
@@ -155,7 +163,8 @@ def _fit(
         headline |= _reported(name, combined, found[:, groups].all(axis=1))
     no_ratios = np.isnan(brass.multiplier)
     flags = {
-        "young_mothers": np.broadcast_to(brass.x == 1, found.shape),
+        "young_mothers": np.broadcast_to(np.isin(grid.groups, grouping.young), found.shape),
+        "long_recall": np.broadcast_to(np.isin(grid.groups, grouping.long_recall), found.shape),
         "no_parity_ratios": no_ratios,
         "no_children": np.isnan(dead.value),
         "no_deaths": no_deaths,

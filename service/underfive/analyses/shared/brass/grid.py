@@ -7,18 +7,16 @@ import pandas as pd
 
 from underfive.analyses.core import warn_areas
 from underfive.analyses.shared.brass.options import BrassOptions
-from underfive.analyses.shared.census_table import GROUP_COLUMN, WOMEN_COLUMN, Counts, read_counts
+from underfive.analyses.shared.census_table import GROUP_COLUMN, WOMEN_COLUMN, Counts, group_column, read_counts
 from underfive.errors import InvalidInput, Notice, listing
-from underfive.methods.brass.probabilities import GROUPS, Fertility, mean_age_at_maternity
-from underfive.methods.constants import COALE_DEMENY
+from underfive.methods.brass.groupings import GROUPINGS, REPRODUCTIVE_AGES
+from underfive.methods.brass.probabilities import Fertility, mean_age_at_maternity
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.tables.schema.table import Table
 from underfive.vocabulary.messages import msg
 
 ASSUMED_MEAN_AGE = 27.0
 USUAL_MEAN_AGE = (22, 33)
-USUAL_RATIOS = {"age": ((0.02, 0.33), (0.20, 0.70)), "time_since_first_birth": ((0.35, 0.85), (0.50, 0.98))}
-"""Bounds on r1 and r2 that lie well outside those of national populations."""
 
 
 @dataclass(frozen=True)
@@ -26,8 +24,9 @@ class Grid:
     """The rows of a table, laid out by area and group."""
 
     counts: Counts
+    groups: tuple[str, ...]
     rows: Ints
-    """The position in the table of each area's row for each group."""
+    """The position in the table of each area's row for each group, or -1 where an optional group has none."""
     notices: list[Notice]
 
     @property
@@ -35,20 +34,25 @@ class Grid:
         """Each area's parent, name and sex."""
         return self.counts.areas.keys
 
+    def of(self, values: Floats) -> Floats:
+        """The rows' values by area and group."""
+        return np.append(values, np.nan)[self.rows]
+
     def column(self, name: str) -> Floats:
-        """One of the table's optional columns."""
-        values: Floats = self.counts.table.get(name, np.nan)[self.rows]
-        return values
+        """One of the table's optional columns, in the groups that every area has."""
+        return self.of(self.counts.table.get(name, np.nan))[:, : len(REPRODUCTIVE_AGES)]
 
 
-def read_grid(table: Table, options: BrassOptions) -> Grid:
-    """Match the rows to the method's groups by their labels. Groups outside its range are left out."""
+def read_grid(table: Table, options: BrassOptions, most_groups: int = 0) -> Grid:
+    """Match the rows to the required groups, and to the optional ones up to `most_groups`. Others are left out."""
     _require_columns(table, options)
-    counts = read_counts(table, options.sex, options.grouping)
-    groups, column = GROUPS[options.grouping], GROUP_COLUMN[options.grouping]
+    counts, grouping = read_counts(table, options.sex, options.grouping), GROUPINGS[options.grouping]
+    groups, column = grouping.groups[: grouping.required], group_column(table, options.grouping)
     first = float(groups[0].partition("-")[0])
-    outside = (counts.end <= first) | (counts.start >= first + 5 * len(groups))
-    fits = ~outside & (counts.start % 5 == 0) & (counts.end - counts.start == 5)
+    place = (counts.start - first) / 5
+    fits = (counts.start % 5 == 0) & (counts.end - counts.start == 5)
+    fits &= (place >= 0) & (place < max(most_groups, len(groups)))
+    outside = ~fits & ((counts.end <= first) | (place >= len(groups)))
     table = counts.table
     table.refuse(
         ~outside & ~fits,
@@ -61,23 +65,24 @@ def read_grid(table: Table, options: BrassOptions) -> Grid:
             groups=listing(groups),
         ),
     )
-    cell = (counts.areas.index[fits], ((counts.start[fits] - first) // 5).astype(np.intp))
-    rows = np.full((len(counts.areas), len(groups)), -1)
+    cell = (counts.areas.index[fits], place[fits].astype(np.intp))
+    rows = np.full((len(counts.areas), max(len(groups), cell[1].max(initial=0) + 1)), -1)
     rows[cell] = np.flatnonzero(fits)
     repeated = np.zeros(len(table), bool)
     repeated[fits] = rows[cell] != np.flatnonzero(fits)
     table.refuse(
         repeated, "repeated_row", column, msg("The area has another row for this group and sex. Add them together.")
     )
+    missing = rows[:, : len(groups)] < 0
     table.refuse_groups(
         counts.areas,
-        (rows < 0).any(axis=1) & (counts.areas.sum(~outside & ~fits) == 0),
+        missing.any(axis=1) & (counts.areas.sum(~outside & ~fits) == 0),
         "missing_group",
         column,
         lambda area: msg(
             "There is no row for {column} {groups}. Add it, with zeros if the group is empty.",
             column=column,
-            groups=listing(np.array(groups)[rows[area] < 0].tolist()),
+            groups=listing(np.array(groups)[missing[area]].tolist()),
         ),
     )
     table.raise_faults()
@@ -86,12 +91,13 @@ def read_grid(table: Table, options: BrassOptions) -> Grid:
         left_out = listing(pd.unique(counts.labels[outside]).tolist())
         message = msg("These groups were left out, because the method does not use them: {groups}.", groups=left_out)
         notices.append(Notice("groups_left_out", message))
-    return Grid(counts, rows, notices)
+    return Grid(counts, grouping.groups[: rows.shape[1]], rows, notices)
 
 
 def _require_columns(table: Table, options: BrassOptions) -> None:
-    other = "time_since_first_birth" if options.grouping == "age" else "age"
-    needs = {GROUP_COLUMN[options.grouping]: msg('Add it, or set "grouping": "{grouping}".', grouping=other)}
+    needs = {}
+    if other := next((grouping for grouping, column in GROUP_COLUMN.items() if table.has(column)), None):
+        needs[group_column(table, options.grouping)] = msg('Add it, or set "grouping": "{grouping}".', grouping=other)
     if not table.has("mean_children_ever_born") or options.parity_ratios == "parent":
         needs[WOMEN_COLUMN[options.grouping]] = msg(
             "The method needs the mean number of children for each woman. If you have only the means, name them "
@@ -118,17 +124,17 @@ class Timing:
     notices: list[Notice]
 
 
-def timing_of_births(grid: Grid, options: BrassOptions) -> Timing:
+def timing_of_births(grid: Grid, options: BrassOptions, needs_mean_age: bool) -> Timing:
     """Parity ratios and mean age at maternity, of each area or of its parent."""
-    parity, births = grid.counts.mean_parity[grid.rows], grid.column("births_last_year")
+    parity, births = grid.of(grid.counts.mean_parity), grid.column("births_last_year")
     if options.parity_ratios == "parent":
         parent = grid.counts.table.groups("parent", "sex").index[grid.rows[:, 0]]
-        parity = ratio(_pooled(grid.counts.born[grid.rows], parent), _pooled(grid.counts.women[grid.rows], parent))
+        parity = ratio(_pooled(grid.of(grid.counts.born), parent), _pooled(grid.of(grid.counts.women), parent))
         births = _pooled(births, parent)
-    mean_age, source, notices = _mean_age(grid, births, options)
+    mean_age, source, notices = _mean_age(grid, births, options) if needs_mean_age else (np.nan, None, [])
     fertility = Fertility.of(parity, mean_age)
     r1, r2 = fertility.r1, fertility.r2
-    (low1, high1), (low2, high2) = USUAL_RATIOS[options.grouping]
+    (low1, high1), (low2, high2) = GROUPINGS[options.grouping].usual_ratios
     unusual = ((r1 < low1) | (r1 > high1) | (r2 < low2) | (r2 > high2)) & ~np.isnan(r1 + r2)
     notices += warn_areas(
         "unusual_parity_ratios",
@@ -156,10 +162,10 @@ def _pooled(counts: Floats, parent: Ints) -> Floats:
 
 def _mean_age(grid: Grid, births: Floats, options: BrassOptions) -> tuple[Floats, object, list[Notice]]:
     """M for each area, where it came from, and any doubts about it."""
-    if set(options.families) <= set(COALE_DEMENY):
-        return np.full(len(births), np.nan), None, []
     given = options.mean_age_at_maternity
-    found = mean_age_at_maternity(births) if given is None else np.full(len(births), given)
+    found = np.full(len(births), given or np.nan)
+    if given is None and options.grouping == "age":
+        found = mean_age_at_maternity(births)
     assumed, odd = np.isnan(found), (found < USUAL_MEAN_AGE[0]) | (found > USUAL_MEAN_AGE[1])
     assumption = msg(
         "The mean age of mothers at childbirth was assumed to be {age:g}. The UN model life tables need it, and each "

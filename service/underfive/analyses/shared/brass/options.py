@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from underfive.analyses.core import RARE, DecimalYear, Request, Sex
 from underfive.analyses.shared.families import Family, SexRatio
 from underfive.errors import listing
-from underfive.methods.brass.probabilities import GROUPS
+from underfive.methods.brass.groupings import GROUPINGS
 from underfive.methods.constants import COALE_DEMENY, SEX_RATIO_AT_BIRTH
 from underfive.tables.cells.ages import age_label
 from underfive.vocabulary.messages import msg
@@ -18,6 +18,7 @@ _USUAL_GROUPS = {
     ("age", "mean"): ["25-29", "30-34"],
     ("age", "trend"): ["25-29", "30-34", "35-39", "40-44"],
     ("time_since_first_birth", "mean"): ["0-4", "5-9"],
+    ("marriage_duration", "mean"): ["5-9", "10-14"],
 }
 
 
@@ -25,7 +26,7 @@ class BrassOptions(Request):
     """How children ever born and dead become mortality rates."""
 
     survey_date: DecimalYear | None = None
-    """When the women were interviewed: a decimal year, `2008-06` or `2008-06-18`. Without it estimates have no date."""
+    """When the women were interviewed: a decimal year, `2008-06` or `2008-06-18`. By default, the column `date`."""
     families: list[Family] = Field(default=["west"], min_length=1)
     """The model life-table families to use. The first gives the estimates; `model-family` helps to choose."""
     sex: Sex = "both"
@@ -36,12 +37,12 @@ class BrassOptions(Request):
     """In years, for the UN families. By default it comes from `births_last_year`, or else 27 is assumed."""
     sex_ratio_at_birth: SexRatio = SEX_RATIO_AT_BIRTH
     """Boys born for each girl, to mix the sexes' model tables in the matched conversion."""
-    grouping: Annotated[Literal["age", "time_since_first_birth"], RARE] = "age"
-    """How the mothers are grouped. The second needs the columns `years_since_first_birth` and `mothers`."""
+    grouping: Annotated[Literal["age", "time_since_first_birth", "marriage_duration"], RARE] = "age"
+    """How the women are grouped: by `age_group`, `years_since_first_birth` or `years_since_first_marriage`."""
     headline: Annotated[Literal["mean", "trend"], RARE] = "mean"
     """The estimate: the mean of `headline_groups`, or a line through their logits, read at the date of ages 20-24."""
     headline_groups: Annotated[list[str] | None, RARE] = Field(default=None, min_length=1)
-    """By default 25-29 and 30-34; for a trend 25-29 to 40-44; by time since first birth 0-4 and 5-9."""
+    """By default 25-29 and 30-34; for a trend 25-29 to 40-44; by first birth 0-4 and 5-9; by marriage 5-9 and 10-14."""
     parity_ratios: Annotated[Literal["own", "parent"], RARE] = "own"
     """Whose timing of births sets the multipliers and dates. `parent` steadies them in small areas."""
     design_effect: Annotated[float, RARE] = Field(default=1, ge=1, le=1e6)
@@ -60,7 +61,7 @@ class BrassOptions(Request):
         if len(set(self.families)) < len(self.families):
             raise ValueError(msg("families names one family twice. Name each one once."))
         if self.grouping != "age":
-            self._check_first_birth()
+            self._check_durations()
         prevalences = (self.hiv_prevalence, self.hiv_prevalence_15_19)
         if self.hiv == "ward_zaba" and None in prevalences:
             raise ValueError(msg('"hiv": "ward_zaba" needs both hiv_prevalence and hiv_prevalence_15_19.'))
@@ -69,8 +70,8 @@ class BrassOptions(Request):
         object.__setattr__(self, "headline_groups", self._checked_groups())
         return self
 
-    def _check_first_birth(self) -> None:
-        if set(self.families) - set(COALE_DEMENY):
+    def _check_durations(self) -> None:
+        if self.grouping == "time_since_first_birth" and set(self.families) - set(COALE_DEMENY):
             raise ValueError(
                 msg(
                     "The UN families have no coefficients by time since first birth. Choose west, north, east or south."
@@ -85,7 +86,8 @@ class BrassOptions(Request):
                 raise ValueError(msg("{option} needs women grouped by age. Leave this option out.", option=option))
 
     def _checked_groups(self) -> list[str]:
-        known = GROUPS[self.grouping]
+        grouping = GROUPINGS[self.grouping]
+        known = grouping.groups[: grouping.required]
         try:
             wanted = {age_label(group) for group in self.headline_groups or _USUAL_GROUPS[self.grouping, self.headline]}
         except ValueError:
@@ -99,4 +101,4 @@ class BrassOptions(Request):
     @property
     def headline_columns(self) -> list[int]:
         """The positions of the headline groups."""
-        return [GROUPS[self.grouping].index(group) for group in self.headline_groups or ()]
+        return [GROUPINGS[self.grouping].groups.index(group) for group in self.headline_groups or ()]

@@ -8,6 +8,7 @@ FEW_DEATHS = 100
 FLAGS = (
     *MODEL_FLAGS,
     "young_mothers",
+    "long_recall",
     "no_parity_ratios",
     "unusual_parity_ratios",
     "no_children",
@@ -31,7 +32,7 @@ class SeriesRow(SexRow):
     family: str
     """The model life-table family."""
     group: str
-    """The mothers' age group, or their years since the first birth."""
+    """The mothers' age group, or their years since the first birth or marriage."""
     mean_parity: float | None
     """Children ever born for each woman, P."""
     proportion_dead: float | None
@@ -146,6 +147,27 @@ class ElBadryRow(SexRow):
     """The women over whom mean parity is taken."""
 
 
+class OtherSourceRow(SexRow):
+    """A figure from another source, beside the Brass series of the same area."""
+
+    source: str
+    """The source's name."""
+    indicator: str
+    """`imr`, `cmr` or `u5mr`."""
+    date: float
+    """The time that it refers to, as a decimal year."""
+    value: float
+    """The source's figure, per 1,000."""
+    lower: float | None
+    """The lower limit of its interval, per 1,000."""
+    upper: float | None
+    """The upper limit of its interval, per 1,000."""
+    brass: float | None
+    """The first family's series at that date, per 1,000. Null outside the dates of its usable groups."""
+    percent_difference: float | None
+    """`brass` less `value`, in percent of `value`."""
+
+
 class IndirectDetails(Record):
     """Every step from the counts to the estimates."""
 
@@ -159,3 +181,5 @@ class IndirectDetails(Record):
     """The range of those figures, where several families were asked for."""
     el_badry: list[ElBadryRow]
     """The correction for parity not stated, where it was asked for."""
+    other_sources: list[OtherSourceRow] = []
+    """The figures of other sources, where they were given, for one plot of all sources over time."""
