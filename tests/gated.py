@@ -1,6 +1,7 @@
 """`underfive` with one more method, `gated`, whose length a test controls: python tests/gated.py COMMAND.
 
 It notes each start in the file `starts` of the working folder, and runs until the file that `gate` names is there.
+Unless `light` is set it counts as heavy work, and so runs in the pool.
 """
 
 import os
@@ -24,23 +25,29 @@ def starts(folder):
 
 def register():
     from tests.core import toy
-    from underfive import progress
+    from underfive import progress, trial
     from underfive.analyses import registry
 
     class GatedRequest(toy.ToyRequest):
         gate: str = "."
-        trouble: Literal["none", "raise", "die"] = "none"
+        trouble: Literal["none", "raise", "die", "hoard"] = "none"
+        light: bool = False
+        silent: bool = False
 
     def run(request):
+        trial.expect("max_space_time_areas", 0 if request.light else 1)
         with Path("starts").open("a") as file:
             print(os.getpid(), file=file)
         if request.trouble == "raise":
             raise ValueError(f"can't handle {request.data['area'][0]}")
         if request.trouble == "die":
             os.kill(os.getpid(), signal.SIGKILL)
+        if request.trouble == "hoard":
+            bytearray(2**33)
         deadline = time.monotonic() + 240
         while not Path(request.gate).exists() and time.monotonic() < deadline:
-            progress.report(0.5, "Waiting at the gate")
+            if not request.silent:
+                progress.report(0.5, "Waiting at the gate")
             time.sleep(0.02)
         return toy.run(request)
 
@@ -49,9 +56,11 @@ def register():
     registry._NAMES += ("gated",)
 
 
+if __name__ in ("__main__", "__mp_main__"):  # the second is a process of the pool
+    sys.path[:] = [str(Path(__file__).parents[1]), *(p for p in sys.path if p != str(Path(__file__).parent))]
+    register()
+
 if __name__ == "__main__":
-    sys.path[0] = str(Path(__file__).parents[1])
     from underfive.cli import main
 
-    register()
     sys.exit(main())

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from underfive.commands import dhis2, keys, run, serve, upkeep
 from underfive.errors import InvalidInput, NotFound, TooLarge, UnderfiveError
 from underfive.version import __version__
+from underfive.vocabulary.languages import ENGLISH, LANGUAGES, speaking
+from underfive.vocabulary.messages import tr
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -21,7 +23,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for commands in (run, serve, dhis2, keys, upkeep):
         commands.add_parser(subparsers)
+    _add_language(parser)
     options = parser.parse_args(arguments)
+    with speaking(getattr(options, "lang", ENGLISH)):
+        return _run(options)
+
+
+def _add_language(parser: argparse.ArgumentParser) -> None:
+    """Let `--lang` stand before or after any command."""
+    parser.add_argument(
+        "--lang", choices=LANGUAGES, default=argparse.SUPPRESS, help="the language of messages and files"
+    )
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command in set(action.choices.values()):
+                _add_language(command)
+
+
+def _run(options: argparse.Namespace) -> int:
     try:
         return options.handler(options) or 0
     except UnderfiveError as error:
@@ -33,5 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"{error.filename}: {error.strerror}." if error.filename else error, file=sys.stderr)
         return BAD_INPUT if isinstance(error, FileNotFoundError | IsADirectoryError) else FAILED
+    except MemoryError:
+        print(tr("This machine has too little memory for the request. Ask for less, or split it."), file=sys.stderr)
+        return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED

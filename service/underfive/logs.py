@@ -11,6 +11,7 @@ import orjson
 from underfive.settings import Settings
 
 log = logging.getLogger("underfive")
+log.addHandler(logging.NullHandler())  # commands that set up no log print their own errors
 
 
 def event(name: str, level: int = logging.INFO, **fields: Any) -> None:
@@ -21,10 +22,17 @@ def event(name: str, level: int = logging.INFO, **fields: Any) -> None:
 
 def failure(name: str, error: BaseException, **fields: Any) -> None:
     """Log a fault of ours: its kind and where it arose, but not its text, which may quote a user's cell."""
-    event(name, logging.ERROR, **fields, **_described(error))
+    event(name, logging.ERROR, **fields, **described(error))
 
 
-def _described(error: BaseException) -> dict[str, Any]:
+class Relayed(Exception):
+    """A fault in another process, as `described` there."""
+
+
+def described(error: BaseException) -> dict[str, Any]:
+    """A fault's kind and stack."""
+    if isinstance(error, Relayed):
+        return dict(error.args[0])
     stack = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in traceback.extract_tb(error.__traceback__)]
     return {"error": type(error).__name__, "stack": stack[-12:]}
 
@@ -38,7 +46,7 @@ class _Formatter(logging.Formatter):
         ours = record.name == log.name and isinstance(record.args, dict)
         fields: Any = record.args["fields"] if ours and isinstance(record.args, dict) else {"logger": record.name}
         if record.exc_info and record.exc_info[1]:
-            fields |= _described(record.exc_info[1])
+            fields |= described(record.exc_info[1])
         name = record.msg if ours else record.getMessage().partition("\n")[0]
         moment = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
         if self.as_json:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from underfive import trial
+
 Listener = Callable[[float, str], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -11,6 +13,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 def report(fraction: float, phase: str) -> None:
     """Say that this share of the work is done. Cheap enough for a loop. A cancelled job stops here."""
+    trial.check_time()
     if listener := _listener.get():
         listener(min(max(fraction, 0.0), 1.0), phase)
 

@@ -14,6 +14,7 @@ import platformdirs
 from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from underfive import trial
 from underfive.errors import Fault, InvalidInput
 from underfive.vocabulary.messages import msg
 
@@ -56,6 +57,8 @@ class Settings(BaseSettings):
     """Processes that answer HTTP."""
     job_workers: NonNegativeInt = 1
     """Processes that `underfive serve` starts to run jobs."""
+    computing_processes: int = Field(default=4, ge=2)
+    """Processes for heavy requests that each HTTP process may start. One owner may use all but one."""
     worker_timeout_seconds: PositiveFloat = 30
     """A job worker that is silent for this long is taken for dead, and another takes its job."""
     shutdown_seconds: PositiveInt = 30
@@ -68,6 +71,8 @@ class Settings(BaseSettings):
     """Host names that a service without keys answers to, besides loopback; `*` for any."""
     allow_no_keys: bool = False
     """Serve on an address other than loopback although no key exists."""
+    require_keys: bool = False
+    """Never serve without keys, even on loopback and even if the database is lost."""
     log_format: Literal["auto", "json", "text"] = "auto"
     """`auto` writes text to a terminal and JSON lines elsewhere."""
     dhis2_connections: Path | None = None
@@ -83,6 +88,8 @@ class Settings(BaseSettings):
     """The largest size that a gzip or zip file may unpack to."""
     max_in_memory_bytes: PositiveInt = 256 * MB
     """The largest unpacked size of a file that must be read whole: a workbook or GeoJSON."""
+    max_memory_bytes: PositiveInt = 4 * GB
+    """The most memory that one heavy request or job may take."""
     max_columns: PositiveInt = 20_000
     """The most columns in a table."""
     max_nesting: PositiveInt = 32
@@ -95,7 +102,7 @@ class Settings(BaseSettings):
     """The most bootstrap replicates or simulation runs."""
     max_years: PositiveInt = 100
     """The most years in a series."""
-    max_space_time_areas: PositiveInt = 3_000
+    max_space_time_areas: PositiveInt = 10_000
     """The most areas in a space-time model."""
     max_simulated_values: PositiveInt = 200_000_000
     """The most values that a request may simulate or resample, such as replicates × areas."""
@@ -167,6 +174,7 @@ def check_limit(setting: str, amount: float, what: str, field: str | None = None
             ),
             field=field,
         )
+    trial.expect(setting, amount)
 
 
 @lru_cache(maxsize=64)

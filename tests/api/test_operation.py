@@ -1,3 +1,4 @@
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +8,7 @@ import pytest
 from tests.gated import LAUNCHER, ROWS, starts
 from tests.samples import counts
 from tests.server import Server, command, finished, wait_until
+from underfive.storage.database import has_wal_reset_bug
 
 ORIGIN = "https://dhis2.example"
 
@@ -34,9 +36,10 @@ def test_everything_is_served_under_a_prefix(proxied, prefix):
         assert client.get(prefix + link.removeprefix("/mortality")).status_code == 200
 
 
-def test_the_bare_prefix_leads_to_the_page_and_a_start_warns_of_nothing(proxied):
+def test_the_bare_prefix_leads_to_the_page_and_a_start_warns_only_of_its_database(proxied):
     assert proxied.client.get("/mortality").headers["location"] == "/mortality/"
-    assert '"level":"warning"' not in proxied.log
+    warnings = {line["event"] for line in map(json.loads, proxied.log.splitlines()) if line["level"] != "info"}
+    assert warnings == {"database_created", *(["sqlite_wal_reset_bug"] if has_wal_reset_bug() else [])}
 
 
 def test_a_listed_origin_may_call_and_can_read_errors(proxied):

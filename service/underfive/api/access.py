@@ -24,7 +24,7 @@ class Access:
         self._rates = RateLimit(settings.max_requests_per_minute)
         self._hosts = {_host_name(host) for host in settings.allowed_hosts}
         self._any_host = "*" in self._hosts or (not self._hosts and not is_loopback(settings.host))
-        self._locked = False
+        self._locked = settings.require_keys
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":

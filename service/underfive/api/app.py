@@ -1,5 +1,8 @@
 """Puts the service together."""
 
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from functools import cache
 
 from fastapi import FastAPI
@@ -13,12 +16,16 @@ from underfive import logs
 from underfive.api import problems, schema
 from underfive.api.access import Access
 from underfive.api.envelope import Envelope
-from underfive.api.routes import catalogue, datasets, dhis2, figures, health, jobs, methods, page, results
+from underfive.api.routes import catalogue, datasets, dhis2, figures, health, jobs, methods, page, results, vocabulary
 from underfive.jobs.queue import Queue
+from underfive.running.pool import Pool
 from underfive.settings import Settings, from_environment
 from underfive.storage.database import Database
 from underfive.storage.migration import open_database
 from underfive.version import __version__
+
+_SWITCH_SECONDS = 0.0002
+"""How long a computing thread may keep the event loop waiting, each time that it wants to run."""
 
 _DESCRIPTION = """Infant and child mortality for small areas, with intervals.
 Open a method, choose **Try it out**, and its example runs as given.
@@ -30,6 +37,12 @@ Open a method, choose **Try it out**, and its example runs as given.
 """
 
 
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    app.state.pool.close()
+
+
 def create_app(settings: Settings, database: Database) -> FastAPI:
     """The service over a database that is already migrated."""
     app = FastAPIOffline(
@@ -37,6 +50,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         version=__version__,
         description=_DESCRIPTION,
         redoc_url=None,
+        lifespan=_lifespan,
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"defaultModelsExpandDepth": 0, "validatorUrl": None},
         exception_handlers={
@@ -45,7 +59,8 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         },
     )
     app.state.database, app.state.queue = database, Queue(database)
-    for routes in (methods, results, figures, datasets, jobs, dhis2, catalogue):
+    app.state.pool = Pool(settings)
+    for routes in (methods, results, figures, datasets, jobs, dhis2, catalogue, vocabulary):
         app.include_router(routes.router, responses=problems.documented())
     app.include_router(health.router)
     app.include_router(page.router)
@@ -57,11 +72,19 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     app.add_middleware(Access, settings=settings, database=database)
     app.add_middleware(Envelope, settings=settings)
     if settings.cors_origins:
-        exposed = ["Cache-Status", "Content-Disposition", "ETag", "Location", "Retry-After", "X-Request-Id"]
+        exposed = [
+            "Cache-Status",
+            "Content-Disposition",
+            "Content-Language",
+            "ETag",
+            "Location",
+            "Retry-After",
+            "X-Request-Id",
+        ]
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
+            allow_methods=["GET", "POST", "PATCH", "DELETE"],
             allow_headers=["*"],
             expose_headers=exposed,
         )
@@ -72,4 +95,5 @@ def app_from_environment() -> FastAPI:
     """What each of uvicorn's processes calls."""
     settings = from_environment()
     logs.configure(settings)
-    return create_app(settings, open_database(settings.database_url))
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    return create_app(settings, open_database(settings.database_url, create=False))

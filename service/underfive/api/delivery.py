@@ -1,31 +1,44 @@
 """Sending a result in the format that the query asks for."""
 
+import asyncio
+import os
+import tempfile
+from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Any, cast
+from pathlib import Path
+from typing import IO, Any
 
-import orjson
+from anyio import CapacityLimiter, to_thread
 from fastapi import Request, Response
 from pydantic import BaseModel, Field
-from starlette.concurrency import run_in_threadpool
+from starlette.responses import StreamingResponse
 
+from underfive import trial
 from underfive.analyses.core import Options, Record
 from underfive.api.schema import HEADERS, reference
-from underfive.errors import NotFound
+from underfive.api.work import computed, pool_of
 from underfive.exports.dhis2 import DEFAULT_CODE
-from underfive.exports.formats import FORMATS, ExportOptions, Format, export
+from underfive.exports.formats import FORMATS, ExportOptions, Format
+from underfive.running import deliveries
 from underfive.running.library import Library
-from underfive.tables.files.json_text import parse_json
-from underfive.tables.geography.boundaries import read_geojson
-from underfive.tables.sources.inputs import look_up
+from underfive.settings import MB
+from underfive.storage.results import LARGE
+from underfive.version import __version__
+from underfive.vocabulary.languages import ENGLISH, current_language
 
 NO_SCRIPT = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
+
+_LIGHT_FORMATS = ("json", "csv", "dhis2")
+_MOST_HELD_BYTES = 16 * MB
+_PIECE_BYTES = 64 * 1024
+_copying = CapacityLimiter(2)
 
 
 class MapOptions(Options):
     """Where the areas' shapes come from."""
 
     boundaries: str | None = None
-    """The id of an uploaded GeoJSON file, for `geojson`, `html` and maps. By default, those in the request."""
+    """The id of an uploaded map, for `geojson`, the brief and maps. By default, the result's own."""
     area_property: str | None = None
     """The features' property that holds the area's name or code. By default, the one that matches best."""
 
@@ -75,44 +88,72 @@ def documented(schema: dict[str, Any]) -> dict[str, Any]:
     return {"description": "The result.", "content": content, "headers": headers}
 
 
-def shapes_for(library: Library, result_id: str, options: MapOptions) -> tuple[dict[str, Any] | None, str | None]:
-    """The boundaries that the query names, or else those that the result's request had, and their property."""
-    if options.boundaries:
-        return read_geojson(look_up(library.dataset, options.boundaries, "boundaries")), options.area_property
-    request = cast(dict[str, Any], parse_json(library.results.get(result_id, "request")["request"]))
-    given = request.get("boundaries")
-    if isinstance(given, dict) and "dataset" in given:
-        with suppress(NotFound):  # a result outlives its data sets, and then only lacks its maps
-            given = read_geojson(library.dataset(given["dataset"]))
-    usable = isinstance(given, dict) and "type" in given
-    return given if usable else None, options.area_property or request.get("area_property")
-
-
 def attachment(name: str, extension: str) -> dict[str, str]:
     """The header that names a download. The name is ours, never a user's text."""
     return {"Content-Disposition": f'attachment; filename="{name.replace("/", "-")}.{extension}"'}
 
 
 async def deliver(
-    request: Request, library: Library, result_id: str, body: bytes, hit: bool, how: Delivery
+    request: Request, library: Library, result_id: str, body: bytes | None, hit: bool, how: Delivery
 ) -> Response:
-    """The reply that carries a result."""
+    """The reply that carries a result. `body` is what `Results.peek` gave."""
+    if body is None:
+        raise library.results.missing(result_id)
     headers = {
         "Cache-Status": "underfive; hit" if hit else "underfive; fwd=miss; stored",
         "Cache-Control": "private, no-cache",
     }
-    if how.format != "json":
-        return await run_in_threadpool(_exported, library, orjson.loads(body), how, headers)
-    headers["ETag"] = f'"{result_id}"'
-    if request.method == "GET" and headers["ETag"].encode() in request.state.headers.get(b"if-none-match", b""):
-        return Response(status_code=304, headers=headers)
-    return Response(body, headers=headers, media_type="application/json")
+    if how.format == "json":
+        language = current_language()  # a later release may translate better, so its tag differs
+        headers["ETag"] = f'"{result_id}"' if language == ENGLISH else f'"{result_id}-{language}-{__version__}"'
+        if request.method == "GET" and headers["ETag"].encode() in request.state.headers.get(b"if-none-match", b""):
+            return Response(status_code=304, headers=headers)
+        if language == ENGLISH and body != LARGE:
+            return Response(body, headers=headers, media_type="application/json")
+        if language == ENGLISH:
+            return _streamed(
+                await to_thread.run_sync(_copy_of, library, result_id, limiter=_copying), headers, "application/json"
+            )
+    return await _exported(request, library, result_id, how, headers)
 
 
-def _exported(library: Library, result: dict[str, Any], how: Delivery, headers: dict[str, str]) -> Response:
-    kind = FORMATS[how.format]
-    boundaries, area_property = shapes_for(library, result["id"], how) if kind.uses_boundaries else (None, None)
-    content = export(result, how.format, ExportOptions(how.table, boundaries, area_property, how.year, how.code))
-    if kind.download:
-        headers |= attachment(f"{result['method']}-{result['id'][:8]}", kind.extension)
-    return Response(content, headers=headers | NO_SCRIPT, media_type=kind.media_type)
+def _copy_of(library: Library, result_id: str) -> IO[bytes]:
+    """A large result outside the database, so that a slow client holds neither a transaction nor much memory."""
+    file = tempfile.SpooledTemporaryFile(_MOST_HELD_BYTES)  # noqa: SIM115 (closed once it is sent)
+    library.results.copy_to(result_id, file)
+    return file
+
+
+async def _exported(
+    request: Request, library: Library, result_id: str, how: Delivery, headers: dict[str, str]
+) -> Response:
+    kind, stored = FORMATS[how.format], await to_thread.run_sync(library.results.summary, result_id)
+    headers |= NO_SCRIPT | (attachment(f"{stored['method']}-{result_id[:8]}", kind.extension) if kind.download else {})
+    options = ExportOptions(how.table, None, how.area_property, how.year, how.code)
+    order, pool = (result_id, how.format, options, how.boundaries), pool_of(request)
+    if how.format in _LIGHT_FORMATS:
+        with suppress(trial.Heavy):
+            content = await pool.tried(library, deliveries.exported, *order)
+            return Response(content, headers=headers, media_type=kind.media_type)
+    with tempfile.TemporaryDirectory(prefix="underfive-", ignore_cleanup_errors=True) as folder:
+        file = (Path(folder) / "export").open("w+b")
+        try:
+            await computed(request, deliveries.exported_to, *order, Path(file.name), heavy=True)
+        except BaseException:
+            file.close()
+            raise
+    return _streamed(file, headers, kind.media_type)
+
+
+def _streamed(file: IO[bytes], headers: dict[str, str], media_type: str) -> Response:
+    """Send a file in pieces, each small enough to be compressed without holding up other requests."""
+
+    async def pieces() -> AsyncIterator[bytes]:
+        with file:
+            while piece := file.read(_PIECE_BYTES):
+                yield piece
+                await asyncio.sleep(0)
+
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    return StreamingResponse(pieces(), headers=headers | {"Content-Length": str(size)}, media_type=media_type)

@@ -1,5 +1,6 @@
-"""What surrounds every request: its id, settings, path prefix and log line, and a reply whatever goes wrong."""
+"""What surrounds every request: its id, language, settings, prefix and log line, and a reply whatever goes wrong."""
 
+import asyncio
 import errno
 import re
 import secrets
@@ -12,12 +13,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from underfive import logs
 from underfive.api import metrics, problems
-from underfive.errors import Fault, StorageFull, UnderfiveError
+from underfive.api.language import accepted_language, take_language
+from underfive.errors import Fault, StorageFull, Unavailable, UnderfiveError
+from underfive.running.memory import out_of_memory
 from underfive.settings import Settings
+from underfive.vocabulary.languages import speaking
 from underfive.vocabulary.messages import msg
 
 _CALLERS_ID = re.compile(rb"[\w.-]{8,64}")
-_VERBS = {"GET", "HEAD", "POST", "DELETE", "OPTIONS"}
+_VERBS = {"GET", "HEAD", "POST", "PATCH", "DELETE", "OPTIONS"}
 _CLIENT_LEFT = 499
 
 
@@ -35,24 +39,30 @@ class Envelope:
         if verb == "HEAD":  # monitors ask so; the server keeps its own scope, and by that leaves the body out
             scope = {**scope, "method": "GET"}
         request_id = self._begin(scope)
+        language = accepted_language(scope["state"]["headers"].get(b"accept-language", b""))
 
         async def send_marked(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 marks = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+                if scope["state"]["path"].startswith("/v1/") or status >= 400:
+                    marks += [(b"content-language", language.encode()), (b"vary", b"Accept-Language")]
                 message["headers"] = [*message.get("headers", ()), *marks]
             await send(message)
 
         # The page's links need the closing slash. The router would name a scheme and host, which a proxy may change.
         app = self.app if scope["state"]["path"] else RedirectResponse(f"{self.settings.path_prefix}/")
         try:
-            with self.settings.applied():
+            if scope["state"]["path"].startswith("/v1/"):
+                language = take_language(scope) or language
+            with self.settings.applied(), speaking(language):
                 await app(scope, receive, send_marked)
         except ClientDisconnect:
             status = _CLIENT_LEFT
-        except Exception as error:
-            response = _response_for(error, request_id)
+        except (Exception, asyncio.CancelledError) as error:
+            with speaking(language):
+                response = _response_for(error, request_id)
             if not status:
                 await response(scope, receive, send_marked)
         _record(scope, verb if verb in _VERBS else "other", status, time.perf_counter() - started)
@@ -73,7 +83,11 @@ class Envelope:
         return request_id
 
 
-def _response_for(error: Exception, request_id: str) -> Response:
+def _response_for(error: BaseException, request_id: str) -> Response:
+    if isinstance(error, asyncio.CancelledError):  # the time allowed for a shutdown has run out
+        error = Unavailable.of("shutting_down", msg("The service is stopping. Try again in a moment."))
+    if isinstance(error, MemoryError):
+        error = out_of_memory()
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         error = StorageFull.of("storage_full", msg("The disk of the temporary folder is full. Tell the operator."))
     if isinstance(error, UnderfiveError):

@@ -23,7 +23,7 @@ STATUSES: dict[type[errors.UnderfiveError], tuple[int, str]] = {
     errors.TooLarge: (413, "The body, or what the owner has stored, is past its limit."),
     errors.InvalidInput: (422, "The input is impossible, or asks for too much work. `errors` lists each fault."),
     errors.TooMany: (429, "Too many requests, or too many jobs under way."),
-    errors.Unavailable: (503, "The database does not answer. It is safe to try again."),
+    errors.Unavailable: (503, "The database does not answer, or the service is stopping. It is safe to try again."),
     errors.StorageFull: (507, "The disk is full. Nothing stored was lost."),
 }
 

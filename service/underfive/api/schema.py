@@ -10,6 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from underfive.analyses.core import Method, Record
 from underfive.analyses.core.results import Result
+from underfive.api import language
 from underfive.api.components import SCHEMAS, name_components
 from underfive.api.problems import Problem
 
@@ -65,6 +66,7 @@ def document(app: FastAPI) -> dict[str, Any]:
         for operation in operations.values():
             if path.startswith("/v1/"):
                 operation["security"] = [*({name: []} for name in _SECURITY), {}]
+                operation["parameters"] = [*operation.get("parameters", ()), language.PARAMETER]
     schema = orjson.loads(orjson.dumps(schema))  # routes share parts, which are about to be changed in place
     name_components(schema)
     return schema

@@ -1,8 +1,12 @@
 """The commands of `underfive`. Each module has `add_parser`, and imports nothing heavy at its top."""
 
 import argparse
+import logging
+import sys
 from contextlib import closing
 from typing import TYPE_CHECKING, TypeAlias
+
+from underfive.vocabulary.messages import tr
 
 if TYPE_CHECKING:
     from underfive.storage.database import Database
@@ -10,9 +14,21 @@ if TYPE_CHECKING:
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
-def configured_database() -> "closing[Database]":
-    """The database that the settings name, migrated."""
+def configured_database(create: bool = True) -> "closing[Database]":
+    """The database that the settings name, migrated. A new one is announced, since the real one may have been lost."""
+    from underfive import logs
     from underfive.settings import current
-    from underfive.storage.migration import open_database
+    from underfive.storage.migration import open_database, place_of
 
-    return closing(open_database(current().database_url))
+    database = open_database(current().database_url, create)
+    if database.is_new:
+        notice = tr(
+            "A new, empty database was made at {url}. "
+"If you expected one there, check its disk and UNDERFIVE_DATABASE_URL.",
+            url=place_of(database),
+        )
+        if logging.getLogger().handlers:
+            logs.event("database_created", logging.WARNING, message=notice)
+        else:
+            print(notice, file=sys.stderr)
+    return closing(database)

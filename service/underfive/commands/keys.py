@@ -42,6 +42,6 @@ def _list(_: argparse.Namespace) -> None:
 def _revoke(options: argparse.Namespace) -> None:
     from underfive.storage import keys
 
-    with configured_database() as database:
+    with configured_database(create=False) as database:
         keys.revoke(database, options.id)
     print(tr("The key is revoked."), file=sys.stderr)

@@ -8,6 +8,7 @@ from underfive.vocabulary.messages import translate
 
 _EXAMPLES = """examples:
   underfive run beta-binomial examples/estonia-counties.csv
+  underfive run direct births.xlsx deaths.xlsx
   underfive run indirect request.json --format json
   underfive run sub-area townships.xlsx --table parents=states.csv --set age_range=20-39 --output rates.xlsx
   underfive run direct counts.xlsx --set data.sheet=2024 --set data.columns.area=Woreda
@@ -23,7 +24,21 @@ def add_parser(subparsers: Subparsers) -> None:
         formatter_class=argparse.RawTextHelpFormatter,
     )
     run.add_argument("method", help="the method; `underfive methods` lists them")
-    run.add_argument("file", type=Path, nargs="?", help="the table `data`, or a whole request as JSON")
+    run.add_argument(
+        "files",
+        type=Path,
+        nargs="*",
+        metavar="FILE",
+        help="the table `data`, in one file or in several to be joined; or a whole request as JSON",
+    )
+    add_flags(run)
+    run.set_defaults(handler=_run)
+
+    subparsers.add_parser("methods", help="list the methods").set_defaults(handler=_methods)
+
+
+def add_flags(run: argparse.ArgumentParser) -> None:
+    """Add the flags of any command that computes a result. Its files must be in `files`."""
     run.add_argument(
         "--table",
         action="append",
@@ -45,13 +60,10 @@ def add_parser(subparsers: Subparsers) -> None:
         help="by default the output's ending, or a readable table",
     )
     run.add_argument("--show", metavar="TABLE", help="print or write this table of `details` in place of the estimates")
-    run.add_argument("--boundaries", type=Path, metavar="FILE", help="GeoJSON, for .geojson and the report's maps")
+    run.add_argument("--boundaries", type=Path, metavar="FILE", help="a map, for .geojson and the brief")
     run.add_argument("--area-property", metavar="NAME", help="the features' property that names the area")
     run.add_argument("--year", type=int, help="for --format dhis2, the year of estimates that have no date")
     run.add_argument("--store", action="store_true", help="keep the result in the service's database too")
-    run.set_defaults(handler=_run)
-
-    subparsers.add_parser("methods", help="list the methods").set_defaults(handler=_methods)
 
 
 def _run(options: argparse.Namespace) -> None:

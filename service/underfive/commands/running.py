@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import orjson
 
 from underfive import progress
-from underfive.analyses.core.runner import prepare
+from underfive.analyses.core import Method
 from underfive.analyses.core.translation import translated_result
 from underfive.analyses.registry import find_method
 from underfive.commands import configured_database
@@ -19,9 +19,9 @@ from underfive.commands.arguments import build_request
 from underfive.errors import InvalidInput, NotFound
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
 from underfive.exports.text import to_text
-from underfive.running import examples
-from underfive.running.answers import LOCAL_OWNER, answer_bytes
+from underfive.running.answers import LOCAL_OWNER, title_of
 from underfive.running.local import LocalStore
+from underfive.running.shapes import own_shapes
 from underfive.settings import current
 from underfive.tables.files import local_file
 from underfive.tables.geography.boundaries import read_geojson
@@ -36,14 +36,23 @@ QUIET_SECONDS = 2
 
 def run(options: argparse.Namespace) -> None:
     """Compute one result, and print it or write it."""
-    method, store, format = find_method(options.method), _CommandStore(), _format(options)
-    request = build_request(method, options.file, options.table, options.set, store.remember)
+    method, store = find_method(options.method), CommandStore()
+    files = options.files if len(options.files) > 1 else next(iter(options.files), None)
+    answer(options, method, build_request(method, files, options.table, options.set, store.remember), store)
+
+
+def answer(
+    options: argparse.Namespace, method: Method, request: dict[str, Any], store: "CommandStore | None" = None
+) -> None:
+    """Compute a request, and print or write the result as the flags of `add_flags` say."""
+    store, format = store or CommandStore(), _format(options)
     _check_output(options, format)
-    boundaries = _boundaries(options.boundaries, request) if format and FORMATS[format].uses_boundaries else None
-    with _progress_shown():
-        prepared = prepare(method, request, store, LOCAL_OWNER)
-        body = answer_bytes(prepared)
-    result = orjson.loads(body)
+    wants_map = format is not None and FORMATS[format].uses_boundaries
+    boundaries = _read_map(options.boundaries) if wants_map and options.boundaries else None
+    with _progress_shown(), store.storing(options.store):
+        result = orjson.loads(store.answer(method, request))
+    if options.store:
+        print(tr("Stored as {id}.", id=result["id"]), file=sys.stderr)
     for warning in translated_result(result)["warnings"]:
         area, message = warning["area"], warning["message"]
         line = (
@@ -53,12 +62,17 @@ def run(options: argparse.Namespace) -> None:
         )
         print(line, file=sys.stderr)
     if format:
-        area_property = options.area_property or request.get("area_property")
-        content = export(result, format, ExportOptions(options.show, boundaries, area_property, options.year))
+        own_property = request.get("area_property")
+        if wants_map and not boundaries:
+            boundaries, own_property = own_shapes(store, result, request)
+        area_property = options.area_property or own_property
+        content = export(
+            translated_result(result) if format == "json" else result,
+            format,
+            ExportOptions(options.show, boundaries, area_property, options.year),
+        )
     else:
         content = to_text(result, options.show).encode()
-    if options.store:
-        _keep(result, body, request)
     if options.output:
         options.output.write_bytes(content)
     else:
@@ -85,7 +99,7 @@ def _format(options: argparse.Namespace) -> Format | None:
 def _check_output(options: argparse.Namespace, format: Format | None) -> None:
     """Refuse, before any work, an output that can't be written or that would destroy an input."""
     output, fault = options.output, None
-    inputs = [options.file, options.boundaries, *(Path(table.partition("=")[2]) for table in options.table)]
+    inputs = [*options.files, options.boundaries, *(Path(table.partition("=")[2]) for table in options.table)]
     if not output:
         if format == "xlsx" and sys.stdout.isatty():
             fault = msg("This format can't be printed. Add --output and the name of a file.")
@@ -97,40 +111,57 @@ def _check_output(options: argparse.Namespace, format: Format | None) -> None:
         raise InvalidInput.of("invalid_option", fault, field="output")
 
 
-def _boundaries(file: Path | None, request: dict[str, Any]) -> dict[str, Any] | None:
-    given = request.get("boundaries")
-    if not file and isinstance(given, dict) and "type" in given:
-        return given
-    path = file or (given.get("file") if isinstance(given, dict) else given)
-    return read_geojson(local_file(Path(path), "boundaries")) if path else None
+def _read_map(file: Path) -> dict[str, Any]:
+    return read_geojson(local_file(file, "boundaries"))
 
 
-def _keep(result: dict[str, Any], body: bytes, request: dict[str, Any]) -> None:
-    from underfive.storage.results import Results
-
-    with configured_database() as database:
-        Results(database, LOCAL_OWNER).add(result["id"], result["method"], body, orjson.dumps(request))
-    print(tr("Stored as {id}.", id=result["id"]), file=sys.stderr)
-
-
-class _CommandStore(LocalStore):
+class CommandStore(LocalStore):
     """Saved results that the command names, and then the local owner's things in the service's database."""
+
+    _to_store: list[tuple[bytes, dict[str, Any]]] | None = None
+
+    @contextmanager
+    def storing(self, wanted: bool) -> Iterator[None]:
+        """If wanted, put the results of the block, steps and all, in the service's database once it has succeeded."""
+        self._to_store = [] if wanted else None
+        yield
+        if self._to_store:
+            from underfive.storage.results import Results
+
+            with configured_database() as database:
+                for body, request in self._to_store:
+                    result = orjson.loads(body)
+                    Results(database, LOCAL_OWNER).add(
+                        result["id"], result["method"], body, orjson.dumps(request, default=str), title_of(result)
+                    )
+
+    def keep(self, result_id: str, body: bytes, request: dict[str, Any]) -> None:
+        super().keep(result_id, body, request)
+        if self._to_store is not None:
+            self._to_store.append((body, request))
 
     def result(self, result_id: str) -> dict[str, Any]:
         try:
             return super().result(result_id)
-        except NotFound:
-            return self._library().result(result_id)
+        except NotFound as error:
+            return _library(error).result(result_id)
 
     def dataset(self, dataset_id: str) -> StoredFile:
-        store = super() if dataset_id.startswith(examples.PREFIX) else self._library()
-        return store.dataset(dataset_id)
+        try:
+            return super().dataset(dataset_id)
+        except NotFound as error:
+            return _library(error).dataset(dataset_id)
 
-    def _library(self) -> "Library":
-        from underfive.running.library import Library
-        from underfive.storage.migration import open_database
 
-        return Library(open_database(current().database_url), LOCAL_OWNER)
+def _library(not_found: NotFound) -> "Library":
+    """The local owner's library. Where there is no database, nothing is in it, and none is made."""
+    from underfive.running.library import Library
+    from underfive.storage.migration import DatabaseMissing, open_database
+
+    try:
+        return Library(open_database(current().database_url, create=False), LOCAL_OWNER)
+    except DatabaseMissing:
+        raise not_found from None
 
 
 @contextmanager

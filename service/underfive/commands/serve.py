@@ -5,16 +5,22 @@ import logging
 import os
 import signal
 import socket
+import sqlite3
 import sys
 import tempfile
 import threading
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from underfive.commands import Subparsers, configured_database
 from underfive.errors import Forbidden, Unavailable
 from underfive.vocabulary.messages import msg
 
-_FLAGS = ("host", "port", "workers", "job_workers", "allow_no_keys")
+if TYPE_CHECKING:
+    from underfive.settings import Settings
+    from underfive.storage.database import Database
+
+_FLAGS = ("host", "port", "workers", "job_workers", "allow_no_keys", "require_keys")
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -25,6 +31,7 @@ def add_parser(subparsers: Subparsers) -> None:
     serve.add_argument("--workers", type=int, help="processes that answer HTTP (default 1)")
     serve.add_argument("--job-workers", type=int, help="processes that run jobs (default 1)")
     serve.add_argument("--allow-no-keys", action="store_true", default=None, help="let anyone who can connect in")
+    serve.add_argument("--require-keys", action="store_true", default=None, help="refuse to start without a key")
     serve.set_defaults(handler=_serve)
 
     worker = subparsers.add_parser("worker", help="run jobs from the database, here or on another machine")
@@ -42,8 +49,7 @@ def _serve(options: argparse.Namespace) -> None:
 
     from underfive import logs
     from underfive.jobs.supervisor import background_work
-    from underfive.settings import current, is_loopback, misspelt_variables
-    from underfive.storage import keys
+    from underfive.settings import current, misspelt_variables
 
     settings = current()
     logs.configure(settings)
@@ -51,17 +57,10 @@ def _serve(options: argparse.Namespace) -> None:
         logs.event("unknown_setting", logging.WARNING, variable=name, nearest=meant)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises it again once requests have finished
     with ExitStack() as stack:
-        database = stack.enter_context(configured_database())
-        if not (is_loopback(settings.host) or settings.allow_no_keys or keys.listed(database)):
-            raise Forbidden.of(
-                "keys_required",
-                msg(
-                    "No key exists, so anyone who can reach {host} could read and delete every record. Make one "
-                    "with `underfive keys create OWNER`, or pass --allow-no-keys if something else guards the service.",
-                    host=settings.host,
-                ),
-            )
         port = _free_port(settings.host, settings.port)
+        database = stack.enter_context(configured_database())
+        _require_keys(settings, database)
+        _warn_of_sqlite(database)
         if settings.workers > 1:
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(background_work(database, settings))
@@ -81,6 +80,39 @@ def _serve(options: argparse.Namespace) -> None:
             timeout_graceful_shutdown=settings.shutdown_seconds,
             timeout_worker_healthcheck=60,
         )
+
+
+def _require_keys(settings: "Settings", database: "Database") -> None:
+    from underfive.settings import is_loopback
+    from underfive.storage import keys
+
+    if keys.listed(database):
+        return
+    if settings.require_keys:
+        message = msg(
+            "Keys are required, and the database holds none. If it should, check that it has not been lost. "
+            "Otherwise make one with `underfive keys create OWNER`."
+        )
+        raise Forbidden.of("keys_required", message)
+    if not (is_loopback(settings.host) or settings.allow_no_keys):
+        message = msg(
+            "No key exists, so anyone who can reach {host} could read and delete every record. Make one "
+            "with `underfive keys create OWNER`, or pass --allow-no-keys if something else guards the service.",
+            host=settings.host,
+        )
+        raise Forbidden.of("keys_required", message)
+
+
+def _warn_of_sqlite(database: "Database") -> None:
+    from underfive import logs
+    from underfive.storage.database import has_wal_reset_bug
+
+    if database.file and has_wal_reset_bug():
+        advice = (
+            "This SQLite can, very rarely, damage the file. "
+            "Keep backups, and use SQLite 3.51.3 or later, or PostgreSQL."
+        )
+        logs.event("sqlite_wal_reset_bug", logging.WARNING, version=sqlite3.sqlite_version, advice=advice)
 
 
 def _free_port(host: str, port: int) -> int:
@@ -109,10 +141,12 @@ def _worker(options: argparse.Namespace) -> None:
 
     from underfive import logs
     from underfive.jobs.worker import work
+    from underfive.running.memory import limit_memory
     from underfive.settings import current
 
     logs.configure(current())
-    with configured_database() as database:
+    limit_memory(current())
+    with configured_database(create=not options.attached) as database:
         work(database, current(), stop)
     os._exit(0)  # a job's thread can't be stopped, and the next worker takes that job up
 

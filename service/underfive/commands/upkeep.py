@@ -31,7 +31,7 @@ def _prune(options: argparse.Namespace) -> None:
     days = current().retention_days if options.days is None else options.days
     if days is not None and not days >= 0:
         raise InvalidInput.of("invalid_option", msg("--days must be zero or more."), field="days")
-    with configured_database() as database:
+    with configured_database(create=False) as database:
         old = retention.expired(database, days)
         if not options.dry_run:
             Queue(database).prune(old)
@@ -44,7 +44,7 @@ def _prune(options: argparse.Namespace) -> None:
 def _backup(options: argparse.Namespace) -> None:
     from underfive.storage.backup import back_up
 
-    with configured_database() as database:
+    with configured_database(create=False) as database:
         print(tr("Copied {counts}", counts=_counted(back_up(database, options.file))))
 
 

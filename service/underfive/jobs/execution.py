@@ -2,7 +2,6 @@
 
 import time
 from contextlib import suppress
-from dataclasses import asdict
 from typing import Any
 
 import orjson
@@ -11,8 +10,10 @@ from underfive import logs, progress
 from underfive.errors import Fault, StorageFull, UnderfiveError
 from underfive.jobs.queue import DHIS2_RUN
 from underfive.running.library import Library
+from underfive.running.memory import out_of_memory
 from underfive.storage import jobs
 from underfive.storage.database import Database, DatabaseDown
+from underfive.storage.wording import with_templates
 from underfive.tables.files.json_text import parse_json
 from underfive.vocabulary.messages import msg
 
@@ -45,7 +46,7 @@ def execute(database: Database, job_id: str) -> None:
 
 def _plain(outcome: dict[str, Any]) -> dict[str, Any]:
     """Without numpy's numbers and NaN, which a JSON column refuses: the job would then never end."""
-    plain: dict[str, Any] = orjson.loads(orjson.dumps(outcome, option=orjson.OPT_SERIALIZE_NUMPY))
+    plain: dict[str, Any] = orjson.loads(orjson.dumps(with_templates(outcome), option=orjson.OPT_SERIALIZE_NUMPY))
     return plain
 
 
@@ -63,6 +64,8 @@ def _attempt(database: Database, job_id: str, job: dict[str, Any]) -> tuple[str,
             return _work(Library(database, job["owner"]), job["method"], job["request"])
     except _Cancelled:
         return "cancelled", {}
+    except MemoryError:
+        return _failed(out_of_memory().faults)
     except DatabaseDown:
         raise
     except UnderfiveError as error:
@@ -86,14 +89,14 @@ def _work(library: Library, method: str, request: bytes) -> tuple[str, dict[str,
             fault = Fault(
                 "push_incomplete", msg("Not every value reached DHIS2. The job's `report` says which, and why.")
             )
-            return "failed", {"errors": [asdict(fault)], "report": report}
+            return "failed", {"errors": [vars(fault)], "report": report}
         return "succeeded", {"progress": 1, "report": report}
     answer = library.complete(library.prepare(method, parse_json(request)), request)
     return "succeeded", {"progress": 1, "result_id": answer.id}
 
 
 def _failed(faults: list[Fault]) -> tuple[str, dict[str, Any]]:
-    return "failed", {"errors": [asdict(fault) for fault in faults]}
+    return "failed", {"errors": [vars(fault) for fault in faults]}
 
 
 class _Reporter:

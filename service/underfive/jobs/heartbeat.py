@@ -25,16 +25,16 @@ class Heartbeat:
             self._database.insert_if_new(connection, workers, id=self._id, host=self._host, pid=os.getpid(), beats=0)
             connection.execute(workers.update().where(workers.c.id == self._id).values(beats=workers.c.beats + 1))
 
-    def bury_dead(self, recover: Callable[[str], None]) -> None:
-        """Hand each dead worker's id to `recover`, then forget that worker."""
+    def bury_dead(self, recover: Callable[[str], bool]) -> None:
+        """Hand each dead worker's id to `recover`, and forget that worker once it says that all is recovered."""
         earlier, self._seen, now = self._seen, {}, time.monotonic()
         with self._database.read() as connection:
             others = connection.execute(sa.select(workers).where(workers.c.id != self._id)).all()
         for other in others:
             beats, since = earlier.get(other.id, (None, now))
             self._seen[other.id] = (other.beats, since if beats == other.beats else now)
-            if now - self._seen[other.id][1] > self._timeout or (other.host == self._host and _has_exited(other.pid)):
-                recover(other.id)
+            silent = now - self._seen[other.id][1] > self._timeout
+            if (silent or (other.host == self._host and _has_exited(other.pid))) and recover(other.id):
                 with self._database.write() as connection:
                     connection.execute(workers.delete().where(workers.c.id == other.id))
 

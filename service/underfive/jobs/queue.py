@@ -38,7 +38,7 @@ class Queue:
         """Queue a method's request or a `DHIS2_RUN`, and give the job's id. Requests with one `key` share a job."""
         client = self._connected()
 
-        def enqueue(connection: sa.Connection, job_id: str) -> None:
+        def enqueue(connection: sa.Connection, job_id: str, place: int) -> None:
             client.enqueue_in_transaction(
                 connection,
                 {
@@ -46,6 +46,7 @@ class Queue:
                     "workflow_name": WORKFLOW,
                     "workflow_id": job_id,
                     "app_version": WORKFLOW_VERSION,
+                    "priority": place,  # one owner's first job goes before another's second
                 },
                 job_id,
             )

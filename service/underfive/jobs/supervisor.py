@@ -4,6 +4,7 @@ import logging
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +15,7 @@ from underfive.storage import retention
 from underfive.storage.database import Database
 
 PRUNE_SECONDS = 3600
+LONGEST_PAUSE_SECONDS = 60
 
 
 @contextmanager
@@ -34,7 +36,9 @@ def background_work(database: Database, settings: Settings) -> Iterator[None]:
 
 def _keep_worker(stop: threading.Event) -> None:
     """Start a worker again whenever it dies. It ends when its standard input closes, so it never outlives us."""
+    pause = 1
     while not stop.is_set():
+        started = time.monotonic()
         worker = subprocess.Popen([sys.executable, "-m", "underfive", "worker", "--attached"], stdin=subprocess.PIPE)
         while worker.poll() is None and not stop.wait(0.2):
             pass
@@ -42,7 +46,8 @@ def _keep_worker(stop: threading.Event) -> None:
             worker.communicate(timeout=10)
         except subprocess.TimeoutExpired:
             worker.kill()
-        if not stop.wait(1):
+        pause = 1 if time.monotonic() - started > LONGEST_PAUSE_SECONDS else min(2 * pause, LONGEST_PAUSE_SECONDS)
+        if not stop.wait(pause / 2):
             logs.event("worker_restarted", logging.WARNING, exit_code=worker.returncode)
 
 

@@ -9,7 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from underfive import logs
 from underfive.errors import UnderfiveError
-from underfive.jobs.execution import execute
+from underfive.jobs.execution import RETRY_SECONDS, execute
 from underfive.jobs.heartbeat import Heartbeat
 from underfive.jobs.queue import APPLICATION, QUEUE, WORKFLOW, WORKFLOW_VERSION, url_text
 from underfive.settings import Settings
@@ -24,7 +24,9 @@ def work(database: Database, settings: Settings, stop: threading.Event) -> None:
     """Run jobs until `stop` is set. A job under way is then left for the next worker, and the process must exit."""
     worker_id = new_id()
     heartbeat = Heartbeat(database, worker_id, settings.worker_timeout_seconds)
-    heartbeat.beat()
+    while not _beats(heartbeat):  # the database has logged why
+        if stop.wait(RETRY_SECONDS):
+            return
     running: set[str] = set()
     _launch(database, settings, worker_id, running)
     logs.event("worker_started", worker=worker_id)
@@ -40,6 +42,13 @@ def work(database: Database, settings: Settings, stop: threading.Event) -> None:
         for job_id in list(running):
             jobs.put_back(database, job_id)
     logs.event("worker_stopped", worker=worker_id)
+
+
+def _beats(heartbeat: Heartbeat) -> bool:
+    with suppress(UnderfiveError):
+        heartbeat.beat()
+        return True
+    return False
 
 
 def _launch(database: Database, settings: Settings, worker_id: str, running: set[str]) -> None:
@@ -71,6 +80,8 @@ def _launch(database: Database, settings: Settings, worker_id: str, running: set
     DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=POLL_SECONDS)
 
 
-def _recover(worker_id: str) -> None:
+def _recover(worker_id: str) -> bool:
+    """Queue a dead worker's jobs again, and say whether none is left: DBOS only logs one that it fails to queue."""
     if recovered := DBOS.recover_workflows([worker_id]):
         logs.event("jobs_taken_over", worker=worker_id, jobs=[handle.workflow_id for handle in recovered])
+    return not DBOS.list_workflows(executor_id=worker_id, status="PENDING", load_input=False, load_output=False)

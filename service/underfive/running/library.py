@@ -1,27 +1,22 @@
 """One owner's view of the service: their stored things, and methods answered through the cache."""
 
-import secrets
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakValueDictionary
 
 import orjson
 
+from underfive import trial
 from underfive.analyses.core.runner import Prepared, prepare
 from underfive.analyses.registry import find_method, passed_on
 from underfive.running import examples
-from underfive.running.answers import answer_bytes
+from underfive.running.answers import titled_answer
 from underfive.storage.database import Database
 from underfive.storage.datasets import Datasets
 from underfive.storage.jobs import Jobs
 from underfive.storage.results import Results
 from underfive.tables.sources.frames import StoredFile
 from underfive.tables.sources.passed_on import PassedOn
-
-_computing: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
-_computing_guard = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ class Library:
     local = False
 
     def __init__(self, database: Database, owner: str) -> None:
-        self.owner = owner
+        self.database, self.owner = database, owner
         self.results = Results(database, owner)
         self.datasets = Datasets(database, owner)
         self.jobs = Jobs(database, owner)
@@ -49,16 +44,23 @@ class Library:
     def result(self, result_id: str) -> dict[str, Any]:
         """A stored result, parsed."""
         self.consulted = True
-        result: dict[str, Any] = orjson.loads(self.results.get(result_id, "body")["body"])
+        result: dict[str, Any] = orjson.loads(self.body(result_id))
         return result
+
+    def body(self, result_id: str) -> bytes:
+        """A stored result's bytes."""
+        if trial.is_running():
+            trial.expect("result_bytes", self.results.get(result_id, "size")["size"])
+        body: bytes = self.results.get(result_id, "body")["body"]
+        return body
 
     def passed_on(self, result: Mapping[str, Any]) -> PassedOn:
         """What a result passes on to a later method."""
         return passed_on(result)
 
     def salt(self) -> bytes:
-        """New each time, so that the id of a result with hidden counts says nothing of them."""
-        return secrets.token_bytes(32)
+        """A secret in the id of a result with hidden counts, so that the id can't be found by trying counts."""
+        return self.database.salt
 
     def dataset(self, dataset_id: str) -> StoredFile:
         """An upload, or one of the examples."""
@@ -75,12 +77,15 @@ class Library:
         """The result of a request, from the cache if it is there."""
         return self.complete(self.prepare(method, request), orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY))
 
+    def run(self, method: str, request: dict[str, Any]) -> dict[str, Any]:
+        """As `answer`, parsed: one step of a method that is made of others."""
+        self.consulted = True
+        result: dict[str, Any] = orjson.loads(self.answer(method, request).body)
+        return result
+
     def complete(self, prepared: Prepared, request: bytes) -> Answer:
-        """Compute and store a result that is not stored yet. Identical requests at one time wait for the first."""
-        with _computing_guard:
-            lock = _computing.setdefault(prepared.id, threading.Lock())
-        with lock:
-            if stored := self.results.find(prepared.id):
-                return Answer(prepared.id, stored, hit=True)
-            body = self.results.add(prepared.id, prepared.method.name, answer_bytes(prepared), request)
-        return Answer(prepared.id, body, hit=False)
+        """Compute and store a result, unless it is stored."""
+        if self.results.exists(prepared.id):
+            return Answer(prepared.id, self.body(prepared.id), hit=True)
+        body, title = titled_answer(prepared)
+        return Answer(prepared.id, self.results.add(prepared.id, prepared.method.name, body, request, title), hit=False)

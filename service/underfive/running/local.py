@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 import pandas as pd
 
+from underfive.analyses.core import Method
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import find_method, passed_on
 from underfive.errors import NotFound
@@ -47,6 +48,21 @@ class LocalStore:
         while len(self._bodies) > 1 and sum(map(len, list(self._bodies.values()))) > REMEMBERED_BYTES:
             self._bodies.popitem(last=False)
 
+    def run(self, method: str, request: dict[str, Any]) -> Result:
+        """Compute a result, and remember it."""
+        return Result(orjson.loads(self.answer(find_method(method), request)))
+
+    def answer(self, method: Method, request: dict[str, Any]) -> bytes:
+        """As `run`, unparsed."""
+        prepared = prepare(method, request, self, LOCAL_OWNER)
+        body = answer_bytes(prepared)
+        self.keep(prepared.id, body, request)
+        return body
+
+    def keep(self, result_id: str, body: bytes, request: dict[str, Any]) -> None:
+        """Take a result that has just been computed."""
+        self.remember(result_id, body)
+
     def result(self, result_id: str) -> dict[str, Any]:
         if result_id not in self._bodies:
             raise NotFound.of("unknown_result", msg("There is no result {id!r}.", id=result_id))
@@ -74,7 +90,4 @@ def run(method: str, request: Mapping[str, Any]) -> Result:
 
     Nothing is written to disk. Raises `underfive.InvalidInput`, whose `faults` are the API's `errors`.
     """
-    prepared = prepare(find_method(method), dict(request), _store, LOCAL_OWNER)
-    body = answer_bytes(prepared)
-    _store.remember(prepared.id, body)
-    return Result(orjson.loads(body))
+    return _store.run(method, dict(request))

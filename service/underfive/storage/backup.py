@@ -17,6 +17,7 @@ _WHOLE = sa.select(schema.datasets.c.id).where(schema.datasets.c.whole)
 _KEPT = {
     schema.keys: sa.true(),
     schema.results: sa.true(),
+    schema.titles: sa.true(),
     schema.datasets: schema.datasets.c.whole,
     schema.dataset_pieces: schema.dataset_pieces.c.dataset_id.in_(_WHOLE),
     schema.jobs: schema.jobs.c.active_key.is_(None),
@@ -71,9 +72,12 @@ def _copy(source: Database, target: Database) -> dict[str, int]:
             reader.exec_driver_sql("BEGIN")
         else:
             reader.execution_options(isolation_level="REPEATABLE READ")
-        for table, kept in _KEPT.items():
+        writer.execute(schema.secrets.delete())
+        for table, kept in (_KEPT | {schema.secrets: sa.true()}).items():
             counts[table.name] = 0
-            for row in reader.execute(table.select().where(kept).execution_options(yield_per=4)).mappings():
+            for row in reader.execute(
+                table.select().where(kept).execution_options(yield_per=1 if table is schema.results else 4)
+            ).mappings():
                 writer.execute(table.insert(), dict(row))
                 counts[table.name] += 1
-    return counts
+    return {name: count for name, count in counts.items() if name not in (schema.titles.name, schema.secrets.name)}

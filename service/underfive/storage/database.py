@@ -1,23 +1,39 @@
 """Connections to the database, and its failures in words for the user."""
 
+import logging
+import shutil
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
-from anyio import to_thread
 from sqlalchemy import exc
 from sqlalchemy.dialects import postgresql, sqlite
 
+from underfive import logs
 from underfive.errors import InvalidInput, StorageFull, Unavailable
+from underfive.storage.schema import secrets
 from underfive.vocabulary.messages import msg
 
 BUSY_SECONDS = 60
 _ERASE_WAIT_SECONDS = 1
+_LEAST_FREE_BYTES = 1024**2
+_LOG_EVERY_SECONDS = 30
 _POSTGRESQL_DISK_FULL = "53100"
+_POSTGRESQL_READ_ONLY = ("25006", "42501")
+_POSTGRESQL_WRITABLE = (
+    "SELECT has_table_privilege('results', 'INSERT') AND current_setting('transaction_read_only') = 'off'"
+)
+_FULL = msg("The disk of the database is full or failing. Nothing stored was lost. Tell the operator.")
+
+_quiet_until: dict[str, float] = {}
+
+if TYPE_CHECKING:
+    from underfive.storage.postgresql import Peeker
 
 
 class DatabaseDown(Unavailable):
@@ -30,6 +46,8 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = _checked_url(url)
         self.file = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
+        self.is_new = False
+        """Whether opening it has just made its tables."""
         self.engine = sa.create_engine(
             self.url,
             hide_parameters=True,  # so that no error, and no log, quotes a user's data
@@ -61,20 +79,47 @@ class Database:
         A SQLite reader never waits for a writer, and answers in less time than handing over to a thread takes.
         """
         if not self.file:
-            return await to_thread.run_sync(self._scalar, sql, values)
+            return await self._postgresql_peeker.first_cell(sql, values)
         try:
             rows = self._peeker.execute(sql, values).fetchall()
         except sqlite3.Error as error:
-            raise _in_words(error) from error
+            raise in_words(error) from error
         return rows[0][0] if rows else None
 
-    def _scalar(self, sql: str, values: dict[str, str]) -> Any:
-        with self.read() as connection:
-            return connection.scalar(sa.text(sql), values)
+    async def check_writable(self) -> None:
+        """Raise unless a write could be made now. It waits for no other writer, and writes nothing."""
+        if not self.file:
+            if not await self.peek(_POSTGRESQL_WRITABLE):
+                raise _read_only("the server is read-only, or the user may not write")
+            return
+        try:  # on a new connection, since an open one outlives the file and its permissions
+            with closing(sqlite3.connect(f"{self.file.as_uri()}?mode=rw", uri=True, timeout=0)) as connection:
+                connection.execute("DELETE FROM workers WHERE 0")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+                raise in_words(error) from error
+        if shutil.disk_usage(self.file).free < _LEAST_FREE_BYTES:
+            _log_failure("the disk is full")
+            raise DatabaseDown.of("storage_full", _FULL)
 
     @cached_property
     def _peeker(self) -> sqlite3.Connection:
-        return sqlite3.connect(str(self.file), isolation_level=None, check_same_thread=False)
+        return sqlite3.connect(
+            f"{Path(str(self.file)).as_uri()}?mode=rw", uri=True, isolation_level=None, check_same_thread=False
+        )
+
+    @cached_property
+    def _postgresql_peeker(self) -> "Peeker":
+        from underfive.storage.postgresql import Peeker
+
+        return Peeker(self.url.set(drivername="postgresql").render_as_string(hide_password=False), in_words)
+
+    @cached_property
+    def salt(self) -> bytes:
+        """A secret of this database, which no route gives out."""
+        with self.read() as connection:
+            salt: bytes = connection.execute(sa.select(secrets.c.value).where(secrets.c.id == "salt")).scalar_one()
+        return salt
 
     def insert_if_new(self, connection: sa.Connection, table: sa.Table, **values: Any) -> bool:
         """Insert a row unless one with the same key is there, and say whether it went in."""
@@ -101,8 +146,9 @@ class Database:
 
     def close(self) -> None:
         """Close every connection."""
-        if peeker := self.__dict__.pop("_peeker", None):
-            peeker.close()
+        for name in ("_peeker", "_postgresql_peeker"):
+            if peeker := self.__dict__.pop(name, None):
+                peeker.close()
         self.engine.dispose()
 
 
@@ -135,14 +181,38 @@ def _translated() -> Iterator[None]:
     except (exc.IntegrityError, exc.DataError):
         raise
     except exc.DBAPIError as error:
-        raise _in_words(error.orig) from error
+        raise in_words(error.orig) from error
     except exc.TimeoutError as error:
-        raise _in_words(error) from error
+        raise in_words(error) from error
 
 
-def _in_words(error: BaseException | None) -> DatabaseDown | StorageFull:
-    full = getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
-    if full or getattr(error, "sqlstate", None) == _POSTGRESQL_DISK_FULL:
-        message = msg("The disk of the database is full or failing. Nothing stored was lost. Tell the operator.")
-        return StorageFull.of("storage_full", message)
+def in_words(error: BaseException | None) -> DatabaseDown | StorageFull:
+    """A driver's error as the user is told it. The log gets its name, but not its text, which may quote data."""
+    number, state = getattr(error, "sqlite_errorcode", 0), getattr(error, "sqlstate", None)
+    cause = getattr(error, "sqlite_errorname", type(error).__name__)
+    if number & 0xFF == sqlite3.SQLITE_READONLY or state in _POSTGRESQL_READ_ONLY:
+        return _read_only(cause)
+    _log_failure(cause)
+    if number in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE) or state == _POSTGRESQL_DISK_FULL:
+        return StorageFull.of("storage_full", _FULL)
     return DatabaseDown.of("database_unavailable", msg("The database does not answer. Try again in a moment."))
+
+
+def _read_only(cause: str) -> DatabaseDown:
+    _log_failure(cause, advice="The database is read-only. Check the permissions of its files or of its user.")
+    message = msg("The database is read-only, so nothing new can be stored. Tell the operator.")
+    return DatabaseDown.of("database_unavailable", message)
+
+
+def _log_failure(cause: str, **fields: str) -> None:
+    if time.monotonic() >= _quiet_until.get(cause, 0):
+        _quiet_until[cause] = time.monotonic() + _LOG_EVERY_SECONDS
+        logs.event("database_failure", logging.ERROR, cause=cause, **fields)
+
+
+def has_wal_reset_bug(version: tuple[int, int, int] = sqlite3.sqlite_version_info) -> bool:
+    """Whether this SQLite can, very rarely, damage a file that two processes write and checkpoint at one moment.
+
+    See sqlite.org/wal.html#walresetbug: mended in 3.51.3, and in the older series from 3.50.7 and 3.44.6.
+    """
+    return not (version >= (3, 51, 3) or (3, 50, 7) <= version < (3, 51) or (3, 44, 6) <= version < (3, 45))

@@ -2,10 +2,11 @@
 
 import time
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import sqlalchemy as sa
 
+from underfive import trial
 from underfive.errors import NotFound, UnderfiveError
 from underfive.storage import schema
 from underfive.storage.database import Database
@@ -35,20 +36,38 @@ class Datasets(Owned):
         return "unknown_dataset", msg("There is no data set {id!r}.", id=row_id)
 
     def add(self, file: StoredFile, summary: dict[str, Any]) -> str:
-        """Store a file and give its id. It can't be seen until it is whole."""
+        """Store a file with what was read in it, and give its id."""
+        dataset_id = self.add_unseen(file)
+        self.show(dataset_id, summary)
+        return dataset_id
+
+    def add_unseen(self, file: StoredFile) -> str:
+        """Store a file and give its id. It can't be seen until `show`. If that never comes, `prune` removes it."""
         dataset_id = new_id()
         row = {"id": dataset_id, "owner": self.owner, "created_at": time.time(), "name": file.name, "size": file.size}
-        row |= {"sha256": file.sha256(), "whole": False, "options": dict(file.options), "summary": summary}
+        row |= {"sha256": file.sha256(), "whole": False, "options": dict(file.options), "summary": {}}
         with self.database.write() as connection:
             self.require_room(connection, file.size)
             connection.execute(self.table.insert(), row)
         try:
             self._write_pieces(dataset_id, file)
         except BaseException:
-            with suppress(UnderfiveError):  # what can't be removed now stays unseen, and `prune` removes it
-                remove(self.database, dataset_id)
+            self.discard(dataset_id)
             raise
         return dataset_id
+
+    def show(self, dataset_id: str, summary: dict[str, Any]) -> None:
+        """Let the owner see a file that has been stored and read."""
+        with self.database.write() as connection:
+            connection.execute(self.table.update().where(self._unseen(dataset_id)).values(whole=True, summary=summary))
+
+    def discard(self, dataset_id: str) -> None:
+        """Remove a file that was never shown."""
+        with suppress(UnderfiveError):  # what can't be removed now stays unseen, and `prune` removes it
+            remove(self.database, dataset_id)
+
+    def _unseen(self, dataset_id: str) -> sa.ColumnElement[bool]:
+        return super().mine & (self.table.c.id == dataset_id) & ~self.table.c.whole
 
     def _write_pieces(self, dataset_id: str, file: StoredFile) -> None:
         numbers = range(-(-file.size // PIECE_BYTES))
@@ -58,17 +77,24 @@ class Datasets(Owned):
                 rows = [{"dataset_id": dataset_id, "number": n, "content": content.read(PIECE_BYTES)} for n in batch]
                 with self.database.write() as connection:
                     connection.execute(_pieces.insert(), rows)
-        with self.database.write() as connection:
-            connection.execute(self.table.update().where(self.table.c.id == dataset_id).values(whole=True))
 
-    def file(self, dataset_id: str) -> StoredFile:
+    def file(self, dataset_id: str, unseen: bool = False) -> StoredFile:
         """The upload, to be read straight from the database."""
-        row = self.get(dataset_id, "name", "size", "sha256", "options")
+        query = sa.select(*self.table.c["name", "size", "sha256", "options"])
+        with self.database.read() as connection:
+            row = connection.execute(query.where((self._unseen if unseen else self.one)(dataset_id))).mappings().first()
+        if row is None:
+            raise self.missing(dataset_id)
+
+        def opened() -> IO[bytes]:
+            trial.expect("file_bytes", row["size"])
+            return open_seekable(_PieceReader(self.database, dataset_id), row["size"])
+
         return StoredFile(
             name=row["name"],
             size=row["size"],
             sha256=lambda: str(row["sha256"]),
-            open=lambda: open_seekable(_PieceReader(self.database, dataset_id), row["size"]),
+            open=opened,
             options=row["options"],
         )
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import orjson
 import sqlalchemy as sa
 
 from underfive.errors import TooMany
@@ -12,6 +13,7 @@ from underfive.settings import current
 from underfive.storage import schema
 from underfive.storage.database import Database
 from underfive.storage.owned import Owned, new_id
+from underfive.storage.wording import translated, with_templates
 from underfive.vocabulary.messages import msg
 
 _jobs = schema.jobs
@@ -38,16 +40,18 @@ class Jobs(Owned):
     def _unknown(self, row_id: str) -> tuple[str, str]:
         return "unknown_job", msg("There is no job {id!r}.", id=row_id)
 
-    def add(self, method: str, request: bytes, key: str, enqueue: Callable[[sa.Connection, str], None]) -> str:
-        """Record a job and enqueue it in one transaction. A request with the key of a job under way joins that job."""
+    def add(self, method: str, request: bytes, key: str, enqueue: Callable[[sa.Connection, str, int], None]) -> str:
+        """Record a job and enqueue it in one transaction. A request with the key of a job under way joins that job.
+
+        `enqueue` gets the job's id, and its place among the owner's jobs under way, counted from 1.
+        """
         active_key = hashlib.sha256(f"{self.owner}\n{method}\n{key}".encode()).hexdigest()
         row = self._row(method) | {"status": "queued", "progress": 0, "active_key": active_key, "request": request}
         while True:  # the twin may end between the two statements
             with self.database.write() as connection:
                 self.database.take_turn(connection, self.owner)
                 if self.database.insert_if_new(connection, _jobs, **row):
-                    self._require_place(connection)
-                    enqueue(connection, str(row["id"]))
+                    enqueue(connection, str(row["id"]), self._place(connection))
                     return str(row["id"])
                 if twin := connection.scalar(sa.select(_jobs.c.id).where(_jobs.c.active_key == active_key)):
                     return str(twin)
@@ -67,9 +71,10 @@ class Jobs(Owned):
     def _row(self, method: str) -> dict[str, Any]:
         return {"id": new_id(), "owner": self.owner, "created_at": time.time(), "method": method, "attempts": 0}
 
-    def _require_place(self, connection: sa.Connection) -> None:
+    def _place(self, connection: sa.Connection) -> int:
         limit = current().max_running_jobs
-        if connection.execute(sa.select(sa.func.count()).where(self.mine & _ACTIVE)).scalar_one() > limit:
+        place = connection.execute(sa.select(sa.func.count()).where(self.mine & _ACTIVE)).scalar_one()
+        if place > limit:
             raise TooMany.of(
                 "job_limit",
                 msg(
@@ -78,6 +83,7 @@ class Jobs(Owned):
                     limit=limit,
                 ),
             )
+        return place
 
 
 def start(database: Database, job_id: str) -> sa.RowMapping | None:
@@ -95,7 +101,12 @@ def put_back(database: Database, job_id: str) -> None:
 
 def advance(database: Database, job_id: str, progress: float, phase: str) -> bool:
     """Record progress, and say whether the job is still wanted."""
-    return _change(database, job_id, progress=progress, phase=phase)
+    return _change(database, job_id, progress=progress, phase=orjson.dumps(with_templates(phase)).decode())
+
+
+def phase_in_words(phase: str | None) -> str | None:
+    """What `advance` stored, in the current language. Version 0.1.0 stored plain text."""
+    return translated(orjson.loads(phase)) if phase and phase.startswith(("{", '"')) else phase
 
 
 def finish(database: Database, job_id: str, status: str, **outcome: Any) -> None:

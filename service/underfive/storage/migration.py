@@ -17,28 +17,49 @@ from underfive.vocabulary.messages import msg
 _ADVISORY_LOCK = 0x7535_6D69
 
 
-def open_database(url: str) -> Database:
-    """The database, migrated. Safe when several processes start at once."""
+class DatabaseMissing(Unavailable):
+    """There is no database where the settings say, and the command may not make one."""
+
+
+def open_database(url: str, create: bool = True) -> Database:
+    """The database, migrated. Safe when several processes start at once. Without `create`, it must exist already."""
     database = Database(url)
     try:
         if database.file and not database.file.exists():
+            if not create:
+                raise _missing(database)
             database.file.parent.mkdir(parents=True, exist_ok=True)
             database.file.touch(mode=0o600)
-        _migrate(database)
+        _migrate(database, create)
         if database.file:
             _use_write_ahead_log(database)
     except (DatabaseDown, OSError) as error:
         database.close()
         cause = str(getattr(error.__cause__, "orig", error)).splitlines()[0]
-        where = database.url.set(query={}).render_as_string(hide_password=True)
         message = msg(
-            "The database at {url} can't be opened: {cause}. Check UNDERFIVE_DATABASE_URL.", url=where, cause=cause
+            "The database at {url} can't be opened: {cause}. Check UNDERFIVE_DATABASE_URL.",
+            url=place_of(database),
+            cause=cause,
         )
         raise DatabaseDown.of("database_unavailable", message) from None
     return database
 
 
-def _migrate(database: Database) -> None:
+def place_of(database: Database) -> str:
+    """Where a database is, without its password."""
+    return database.url.set(query={}).render_as_string(hide_password=True)
+
+
+def _missing(database: Database) -> DatabaseMissing:
+    database.close()
+    message = msg(
+        "There is no database at {url}. Check that its disk is mounted, and check UNDERFIVE_DATABASE_URL.",
+        url=place_of(database),
+    )
+    return DatabaseMissing.of("database_missing", message)
+
+
+def _migrate(database: Database, create: bool) -> None:
     config = Config()
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     scripts = ScriptDirectory.from_config(config)
@@ -46,6 +67,9 @@ def _migrate(database: Database) -> None:
         found = MigrationContext.configure(connection).get_current_revision()
     if found == scripts.get_current_head():
         return
+    if not (found or create):
+        raise _missing(database)
+    database.is_new = not found
     if found and found not in {script.revision for script in scripts.walk_revisions()}:
         database.close()
         raise Unavailable.of(

@@ -63,12 +63,15 @@ class Owned:
 
     def page(self, limit: int, offset: int, **equal: Any) -> tuple[Sequence[sa.RowMapping], int]:
         """Some rows, newest first, and how many there are in all."""
-        chosen = sa.and_(self.mine, *(self.table.c[name] == v for name, v in equal.items() if v is not None))
-        query = sa.select(*(self.table.c[name] for name in self.listed)).where(chosen)
-        query = query.order_by(self.table.c.created_at.desc(), self.table.c.id).limit(limit).offset(offset)
+        query = self._listing(**{name: value for name, value in equal.items() if value is not None})
+        ordered = query.order_by(self.table.c.created_at.desc(), self.table.c.id).limit(limit).offset(offset)
         with self.database.read() as connection:
-            total = connection.execute(sa.select(sa.func.count()).select_from(self.table).where(chosen)).scalar_one()
-            return connection.execute(query).mappings().all(), total
+            total = connection.execute(sa.select(sa.func.count()).select_from(query.subquery())).scalar_one()
+            return connection.execute(ordered).mappings().all(), total
+
+    def _listing(self, **equal: Any) -> sa.Select[Any]:
+        columns = (self.table.c[name] for name in self.listed)
+        return sa.select(*columns).where(self.mine, *(self.table.c[name] == value for name, value in equal.items()))
 
     def missing(self, row_id: str) -> NotFound:
         """The same answer whether the row is another owner's or does not exist."""

@@ -26,6 +26,22 @@ results = sa.Table(
     sa.Index("results_by_owner", "owner", "created_at", "size"),
 )
 
+# Apart from `results`, since SQLite reads through a row's blobs to reach a later column.
+titles = sa.Table(
+    "titles",
+    metadata,
+    sa.Column("id", sa.String(32), sa.ForeignKey("results.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("folded", sa.Text, nullable=False),  # without case and accents, for searching
+)
+
+secrets = sa.Table(
+    "secrets",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("value", sa.LargeBinary, nullable=False),
+)
+
 datasets = sa.Table(
     "datasets",
     metadata,

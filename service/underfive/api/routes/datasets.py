@@ -17,12 +17,14 @@ from underfive.analyses.core.parsing import parse
 from underfive.analyses.suitability import Suited, suited_to
 from underfive.api.context import OwnLibrary, limited
 from underfive.api.paging import Limit, Offset, Page, page_of
+from underfive.api.work import computed
 from underfive.errors import InvalidInput
-from underfive.running.library import Library
+from underfive.running import tasks
 from underfive.settings import MB
 from underfive.storage.owned import iso_time
 from underfive.storage.seekable import open_seekable
-from underfive.tables.files import FileSummary, ReadOptions, describe
+from underfive.storage.wording import translated
+from underfive.tables.files import FileSummary, ReadOptions
 from underfive.tables.sources.frames import StoredFile
 from underfive.vocabulary.messages import joined, msg
 
@@ -61,7 +63,7 @@ def _listed(row: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _upload_body() -> dict[str, Any]:
-    file = {"type": "string", "format": "binary", "description": "CSV, a workbook, Stata, SPSS, Parquet or GeoJSON."}
+    file = {"type": "string", "format": "binary", "description": "CSV, a workbook, Stata, SPSS, Parquet or a map."}
     options = ReadOptions.model_json_schema()["properties"]
     schema = {"type": "object", "required": ["file"], "properties": {"file": file, **options}}
     return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
@@ -75,9 +77,16 @@ async def upload_dataset(request: Request, library: OwnLibrary) -> Dataset:
         if not isinstance(upload := form.get("file"), UploadFile):
             raise InvalidInput.of("missing_file", joined([msg("The request holds no file."), _HOW]), field="file")
         options = parse(ReadOptions, {name: value for name, value in form.items() if name != "file" and value != ""})
-        return await run_in_threadpool(_store, library, _as_file(upload, options))
+        dataset_id = await run_in_threadpool(library.datasets.add_unseen, _as_file(upload, options))
     finally:
         await form.close()
+    try:
+        summary = await computed(request, tasks.described, dataset_id)
+        await run_in_threadpool(library.datasets.show, dataset_id, summary)
+    except Exception:
+        await run_in_threadpool(library.datasets.discard, dataset_id)
+        raise
+    return await run_in_threadpool(get_dataset, library, dataset_id)
 
 
 async def _form(request: Request) -> FormData:
@@ -109,10 +118,6 @@ def _as_file(upload: UploadFile, options: ReadOptions) -> StoredFile:
     return StoredFile(name or "upload", upload.size or 0, sha256, opened, options.said())
 
 
-def _store(library: Library, file: StoredFile) -> Dataset:
-    return get_dataset(library, library.datasets.add(file, describe(file).model_dump(mode="json")))
-
-
 @router.get("/v1/datasets", response_model=Page[StoredDataset])
 def list_datasets(library: OwnLibrary, limit: Limit = 50, offset: Offset = 0) -> Any:
     """Your uploads, newest first."""
@@ -123,7 +128,7 @@ def list_datasets(library: OwnLibrary, limit: Limit = 50, offset: Offset = 0) ->
 def get_dataset(library: OwnLibrary, id: DatasetId) -> Dataset:
     """An upload's columns and first rows, and what was assumed in reading it."""
     row = _listed(library.datasets.get(id, *library.datasets.listed, "summary"))
-    return Dataset.model_validate(row.pop("summary") | row)
+    return Dataset.model_validate(translated(row.pop("summary")) | row)
 
 
 @router.get("/v1/datasets/{id}/methods")

@@ -6,11 +6,15 @@ from fastapi import APIRouter, Path, Request, Response
 
 from underfive.analyses.core.parsing import parse
 from underfive.api import delivery
-from underfive.api.context import OwnLibrary
+from underfive.api.context import library_of
 from underfive.api.routes.results import ResultId
 from underfive.api.schema import BINARY
+from underfive.api.work import computed
+from underfive.running import deliveries
 
 router = APIRouter(tags=["Results"])
+
+_MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
 class FigureOptions(delivery.MapOptions):
@@ -33,20 +37,17 @@ class FigureOptions(delivery.MapOptions):
 @router.get(
     "/v1/results/{id}/figures/{name}",
     response_class=Response,
-    responses={200: {"description": "The figure.", "content": {"image/svg+xml": BINARY, "image/png": BINARY}}},
+    responses={200: {"description": "The figure.", "content": dict.fromkeys(_MEDIA_TYPES.values(), BINARY)}},
     openapi_extra={"parameters": delivery.parameters(FigureOptions)},
 )
-def get_figure(
+async def get_figure(
     request: Request,
-    library: OwnLibrary,
     id: ResultId,
     name: str = Path(description="A name from the result's `figures`."),
 ) -> Response:
     """One of the figures that a result lists. A map needs `boundaries`."""
-    from underfive.exports.figures.drawing import MEDIA_TYPES, draw  # matplotlib is slow to load
-
-    options, result = parse(FigureOptions, dict(request.query_params)), library.result(id)
-    boundaries, area_property = delivery.shapes_for(library, id, options)
-    choices = options.model_dump(exclude={"boundaries", "area_property"})
-    image = draw(result, name, boundaries=boundaries, area_property=area_property, **choices)
-    return Response(image, headers=delivery.NO_SCRIPT, media_type=MEDIA_TYPES[options.format])
+    options = parse(FigureOptions, dict(request.query_params))
+    if await (results := library_of(request).results).peek(id) is None:
+        raise results.missing(id)
+    image = await computed(request, deliveries.drawn, id, name, options.model_dump(), heavy=True)
+    return Response(image, headers=delivery.NO_SCRIPT, media_type=_MEDIA_TYPES[options.format])

@@ -5,7 +5,6 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from underfive.analyses.core import Record
 from underfive.api import metrics, problems
-from underfive.storage import keys
 from underfive.version import __version__
 
 router = APIRouter(tags=["Operation"])
@@ -28,8 +27,8 @@ async def health() -> Status:
 
 @router.get("/ready", responses={503: problems.documented()[503]})
 async def ready(request: Request) -> Status:
-    """Whether the database answers."""
-    await keys.any_exist(request.app.state.database)
+    """Whether the database answers and can be written. If not, the log says why."""
+    await request.app.state.database.check_writable()
     return Status(status="ready")
 
 

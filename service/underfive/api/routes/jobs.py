@@ -12,7 +12,9 @@ from underfive.api.problems import ErrorItem
 from underfive.api.schema import reference
 from underfive.running.library import Library
 from underfive.settings import current
+from underfive.storage.jobs import phase_in_words
 from underfive.storage.owned import iso_time
+from underfive.storage.wording import translated
 
 router = APIRouter(tags=["Jobs"])
 
@@ -57,7 +59,9 @@ def _job(row: Mapping[Any, Any]) -> Job:
         "created_at": iso_time(row["created_at"]),
         "finished_at": row["finished_at"] and iso_time(row["finished_at"]),
         "result_url": row["result_id"] and f"/v1/results/{row['result_id']}",
-        "errors": row["errors"] or [],
+        "phase": phase_in_words(row["phase"]),
+        "errors": translated(row["errors"] or []),
+        "report": translated(row["report"]),
     }
     return Job.model_validate(dict(row) | worded)
 

@@ -2,31 +2,36 @@
 
 import hashlib
 from collections import OrderedDict
+from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
-from anyio import CapacityLimiter, to_thread
+from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from underfive import trial
 from underfive.analyses.core import Method
 from underfive.analyses.core.parsing import parse
-from underfive.analyses.core.runner import Prepared
 from underfive.analyses.registry import METHODS
 from underfive.api import delivery, metrics
 from underfive.api.context import json_bytes, library_of, queue_of
 from underfive.api.delivery import MethodDelivery
 from underfive.api.routes.jobs import ACCEPTED, accepted
 from underfive.api.schema import reference, result_reference
+from underfive.api.work import Flights, computed, pool_of, while_wanted
+from underfive.running import tasks
 from underfive.running.examples import shortened
-from underfive.running.library import Answer, Library
-from underfive.tables.files.json_text import parse_json
+from underfive.running.library import Library
+from underfive.running.pool import Pool
+from underfive.running.tasks import Identified
+from underfive.settings import MB
 
-COMPUTING_AT_ONCE = 4
 REMEMBERED_REQUESTS = 10_000
 
 _PLAIN = MethodDelivery()
-_computing = CapacityLimiter(COMPUTING_AT_ONCE)  # apart from other threads, so that hits never queue behind fits
+_flights = Flights()
 _ids: OrderedDict[tuple[str, str, bytes], str] = OrderedDict()
 """The ids of requests seen lately, by the hash of their bytes, so that a repeat need not even be parsed."""
 
@@ -51,32 +56,46 @@ async def _respond(method: Method, request: Request) -> Response:
     how = parse(MethodDelivery, dict(request.query_params)) if request.scope["query_string"] else _PLAIN
     body, library = await json_bytes(request), library_of(request)
     if how.as_job or b"respond-async" in request.state.headers.get(b"prefer", b""):
-        return await to_thread.run_sync(_submit, request, library, method, body)
-    answer = await _answer(library, method, body)
-    metrics.answers(method.name, answer.hit).inc()
-    return await delivery.deliver(request, library, answer.id, answer.body, answer.hit, how)
+        found = await computed(request, tasks.identified, method.name, body)
+        return await to_thread.run_sync(_submit, request, library, method, body, found.id)
+    key = (library.owner, method.name, _digest(body) if len(body) < MB else await to_thread.run_sync(_digest, body))
+    result_id, hit = _ids.get(key, ""), True
+    if (stored := await library.results.peek(result_id)) is None:
+        found = await while_wanted(request, _answer(pool_of(request), library, method.name, body, key))
+        result_id, hit, stored = found.id, found.hit, await library.results.peek(found.id)
+        if found.self_contained:
+            _ids[key] = result_id
+            if len(_ids) > REMEMBERED_REQUESTS:
+                _ids.popitem(last=False)
+    metrics.answers(method.name, hit).inc()
+    return await delivery.deliver(request, library, result_id, stored, hit, how)
 
 
-async def _answer(library: Library, method: Method, body: bytes) -> Answer:
-    key = (library.owner, method.name, hashlib.sha256(body).digest())
-    if (known := _ids.get(key)) and (stored := await library.results.peek(known)):
-        return Answer(known, stored, hit=True)
-    prepared = await to_thread.run_sync(_prepare, library, method, body)
-    if not library.consulted:
-        _ids[key] = prepared.id
-        if len(_ids) > REMEMBERED_REQUESTS:
-            _ids.popitem(last=False)
-    if stored := await library.results.peek(prepared.id):
-        return Answer(prepared.id, stored, hit=True)
-    return await to_thread.run_sync(library.complete, prepared, body, limiter=_computing)
+def _digest(body: bytes) -> bytes:
+    return hashlib.sha256(body).digest()
 
 
-def _prepare(library: Library, method: Method, body: bytes) -> Prepared:
-    return library.prepare(method.name, parse_json(body, None))
+async def _answer(pool: Pool, library: Library, method: str, body: bytes, key: Hashable) -> Identified:
+    """See that the result is stored. Duplicates are known by their id or, where that is heavy work, their body."""
+    prepared = None
+    with suppress(trial.Heavy):
+        prepared = await pool.tried(library, tasks.prepared, method, body)
+    self_contained = not library.consulted
+    if prepared and await library.results.peek(prepared.id) is not None:
+        return Identified(prepared.id, self_contained, hit=True)
+
+    async def compute() -> Identified:
+        if prepared and not pool.is_busy_with(library.owner, method):
+            with suppress(trial.Heavy):
+                answer = await pool.tried(library, Library.complete, prepared, body)
+                return Identified(answer.id, self_contained, answer.hit)
+        return await pool.run(library, tasks.answered, method, body, kind=method)
+
+    found, joined = await _flights.shared(prepared.id if prepared else key, compute)
+    return Identified(found.id, self_contained if prepared else found.self_contained, found.hit or joined)
 
 
-def _submit(request: Request, library: Library, method: Method, body: bytes) -> Response:
-    result_id = _prepare(library, method, body).id
+def _submit(request: Request, library: Library, method: Method, body: bytes, result_id: str) -> Response:
     if library.results.exists(result_id):
         return accepted(library, library.jobs.add_done(method.name, result_id))
     return accepted(library, queue_of(request).submit(library, method.name, body, key=result_id))

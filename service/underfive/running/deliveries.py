@@ -1,0 +1,60 @@
+"""A stored result as a file or a figure, as tasks for the pool."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any, cast
+
+import orjson
+
+from underfive.analyses.core.translation import translated_result
+from underfive.exports.formats import FORMATS, ExportOptions, Format, export
+from underfive.running.library import Library
+from underfive.running.shapes import Shapes, own_shapes
+from underfive.tables.files.json_text import parse_json
+from underfive.tables.geography.boundaries import read_geojson
+from underfive.tables.sources.inputs import look_up
+
+
+def exported(library: Library, result_id: str, format: Format, options: ExportOptions, boundaries: str | None) -> bytes:
+    """A small export."""
+    _write(library, result_id, format, options, boundaries, file := io.BytesIO())
+    return file.getvalue()
+
+
+def exported_to(
+    library: Library, result_id: str, format: Format, options: ExportOptions, boundaries: str | None, path: Path
+) -> None:
+    """An export of any size, written into a file that is there."""
+    with path.open("r+b") as file:
+        _write(library, result_id, format, options, boundaries, file)
+
+
+def _write(
+    library: Library, result_id: str, format: Format, options: ExportOptions, boundaries: str | None, file: IO[bytes]
+) -> None:
+    result = orjson.loads(library.body(result_id))
+    if FORMATS[format].uses_boundaries:
+        shapes, area_property = _shapes(library, result, boundaries, options.area_property)
+        options = replace(options, boundaries=shapes, area_property=area_property)
+    file.write(export(translated_result(result) if format == "json" else result, format, options))
+
+
+def drawn(library: Library, result_id: str, name: str, choices: Mapping[str, Any]) -> bytes:
+    """A figure. `choices` are those of the route's query."""
+    from underfive.exports.figures.drawing import draw  # matplotlib is slow to load
+
+    result = orjson.loads(library.body(result_id))
+    boundaries, area_property = _shapes(library, result, choices["boundaries"], choices["area_property"])
+    return draw(result, name, **{**choices, "boundaries": boundaries, "area_property": area_property})
+
+
+def _shapes(library: Library, result: Mapping[str, Any], dataset_id: str | None, area_property: str | None) -> Shapes:
+    """The boundaries that the query names, or else the result's own."""
+    if dataset_id:
+        return read_geojson(look_up(library.dataset, dataset_id, "boundaries")), area_property
+    request = b"{}" if result["details"].get("boundaries") else library.results.get(result["id"], "request")["request"]
+    might_have = b"boundaries" in request  # spares parsing a long request that has none
+    shapes, own_property = own_shapes(library, result, cast(dict[str, Any], parse_json(request)) if might_have else {})
+    return shapes, area_property or own_property
