@@ -46,7 +46,7 @@ class _Comparison:
 
     def schema(self, old, new, at, sent):
         """Every form that could be sent must still be taken, and every form now given back must be a known one."""
-        if sent and "default" in old and old["default"] != new.get("default"):
+        if sent and "default" in old and old["default"] != new.get("default") and not _now_from_data(old, new, at):
             yield f"{at} has another default"
         olds, news = _forms(old, self.old), _forms(new, self.new)
         for form in olds if sent else news:
@@ -68,6 +68,11 @@ class _Comparison:
                 yield from self.schema(before, new["properties"][name], f"{at}.{name}", sent)
         if "items" in old:
             yield from self.schema(old["items"], new.get("items", {}), f"{at}[]", sent)
+
+
+def _now_from_data(old, new, at):
+    """`indicator` was `imr` by default. It is now what the table says it holds, and `imr` where it says nothing."""
+    return at.endswith("body.indicator") and (old["default"], new.get("default")) == ("imr", None)
 
 
 def _narrowed(old, new, at):
