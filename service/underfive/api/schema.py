@@ -67,6 +67,6 @@ def document(app: FastAPI) -> dict[str, Any]:
             if path.startswith("/v1/"):
                 operation["security"] = [*({name: []} for name in _SECURITY), {}]
                 operation["parameters"] = [*operation.get("parameters", ()), language.PARAMETER]
-    schema = orjson.loads(orjson.dumps(schema))  # routes share parts, which are about to be changed in place
-    name_components(schema)
-    return schema
+    unshared: dict[str, Any] = orjson.loads(orjson.dumps(schema))  # routes share parts, which are changed in place
+    name_components(unshared)
+    return unshared

@@ -24,7 +24,7 @@ def configured_database(create: bool = True) -> "closing[Database]":
     if database.is_new:
         notice = tr(
             "A new, empty database was made at {url}. "
-"If you expected one there, check its disk and UNDERFIVE_DATABASE_URL.",
+            "If you expected one there, check its disk and UNDERFIVE_DATABASE_URL.",
             url=place_of(database),
         )
         if logging.getLogger().handlers:

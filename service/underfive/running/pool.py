@@ -102,7 +102,7 @@ class Pool:
 
 def _end(process: ProcessPool) -> None:
     def end() -> None:
-        process.stop()
+        process.stop()  # type: ignore[no-untyped-call]
         process.join()
 
     threading.Thread(target=end).start()
