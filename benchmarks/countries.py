@@ -8,10 +8,11 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import signal, spatial, special
+from scipy import signal, sparse, spatial, special
 
 from underfive.methods.space_time.graph import Graph
-from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
+from underfive.methods.space_time.observations import Evidence, Observations, Regions
+from underfive.methods.space_time.source_errors import Source
 from underfive.methods.stats.arrays import Floats
 
 YEARS = np.arange(1980, 2010)
@@ -80,22 +81,25 @@ def simulate_country(
     )
 
 
-def as_arrays(data: pd.DataFrame, neighbours: pd.DataFrame) -> tuple[Observations, Graph]:
-    """Clean tables as the methods take them, with areas in order of first appearance."""
+def as_evidence(data: pd.DataFrame, neighbours: pd.DataFrame) -> Evidence:
+    """Clean tables as the methods take them, with areas in order of first appearance, and no priors on bias."""
     names = pd.Index(pd.concat([data["area"], neighbours["area"], neighbours["neighbour"]]).unique())
     q, se = data["value"].to_numpy() / 1000, data["se"].to_numpy() / 1000
     observations = Observations(
         area=names.get_indexer(data["area"]),
         source=pd.factorize(data["source"])[0],
-        source_type=pd.Index(SOURCE_TYPES).get_indexer(data["source_type"]),
         time=data["year"].to_numpy(float),
         logit=special.logit(q),
         se=se / (q * (1 - q)),
+        span=np.ones(len(data)),
         copies=np.ones(len(data)),
+        proportion=q,
+        births=np.full(len(data), np.nan),
     )
-    return observations, Graph.of(
-        len(names), np.column_stack([names.get_indexer(neighbours[end]) for end in neighbours])
-    )
+    graph = Graph.of(len(names), np.column_stack([names.get_indexer(neighbours[end]) for end in neighbours]))
+    sources = [Source(kind) for kind in data.drop_duplicates("source")["source_type"]]
+    no_regions = Regions(observations.take(np.arange(0)), sparse.csr_array((0, len(names))))
+    return Evidence(observations, sources, graph, np.empty((len(names), 0)), no_regions)
 
 
 def _errors(generator: np.random.Generator, areas: int, kind: str) -> Floats:

@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.countries import as_arrays, simulate_country
+from benchmarks.countries import as_evidence, simulate_country
 from benchmarks.speed import Target, best_seconds
 from tests.reference import SHARED
 from underfive.analyses.core.runner import prepare
@@ -85,7 +85,9 @@ def _mgcv(data: pd.DataFrame, neighbours: pd.DataFrame) -> dict[str, tuple[float
 
 
 def _fit(model: str, data: pd.DataFrame, neighbours: pd.DataFrame) -> Posterior:
-    return posterior_of(fit_model(pose(Model(model, FIRST, LAST, correlated=False), *as_arrays(data, neighbours))))
+    return posterior_of(
+        fit_model(pose(Model(model, FIRST, LAST, correlated=False, weighted=False), as_evidence(data, neighbours)))
+    )
 
 
 def _answer(request: dict) -> bytes:

@@ -38,7 +38,7 @@ def test_no_values_give_no_ranks():
 def test_batches_give_the_same_limits_as_one_pass(monkeypatch):
     deaths, births = np.arange(20, 60), np.full(40, 1000)
     whole = intervals(deaths, births)
-    monkeypatch.setattr(ranks, "_CELLS_AT_ONCE", 40 * 70)
+    monkeypatch.setattr(ranks, "_CELLS_AT_ONCE", 40 * 280)
     told = []
     batched = intervals(deaths, births, progress=told.append)
     assert (batched.lower == whole.lower).all()
@@ -60,6 +60,6 @@ def test_tail_probabilities_match_the_beta_distribution_and_its_draws():
     posterior = BetaPosterior(np.array([3.0, 40]), np.array([120.0, 1900]))
     target = np.array([25.0, 25])
     expected = stats.beta.sf(0.025, posterior.alpha, posterior.beta)
-    draws = posterior.draw(np.random.default_rng(3), 20_000)
+    draws = posterior.draw(np.random.default_rng(3), 20_000, np.array([1, 0]))
     assert posterior.exceeds(target) == pytest.approx(expected)
     assert (draws > target).mean(axis=0) == pytest.approx(expected, abs=0.01)

@@ -191,7 +191,7 @@ def test_proportions_are_pointed_out():
         ({"data": rows("A", [2000, 2001])}, "leaves none to measure error by"),
         ({"data": rows(source="s", source_type=["census", "survey"] * 12)}, "more than one source_type"),
         ({"data": rows(years=range(2000, 2010), source=range(40))}, "40 sources"),
-        ({"data": rows(map(str, range(3001)), [2000])}, "UNDERFIVE_MAX_SPACE_TIME_AREAS"),
+        ({"data": rows(map(str, range(10_001)), [2000])}, "UNDERFIVE_MAX_SPACE_TIME_AREAS"),
         ({"years": {"first": 2000, "last": 2100}}, "UNDERFIVE_MAX_YEARS"),
         ({"years": {"first": 2005, "last": 2000}}, "Swap them"),
         ({"years": {"first": 2000, "last": 2000}, "models": ["spline_5"]}, "more than one year"),
@@ -215,13 +215,14 @@ def test_a_map_too_tangled_to_factorise_is_refused():
         run({"data": rows("01", range(2000, 2020)), "neighbours": tangle})
 
 
-def test_indirect_gives_its_age_groups_less_the_youngest():
+@pytest.mark.parametrize(("level", "young"), [("all", ["15-19", "20-24"]), ("census", ["15-19"])])
+def test_indirect_gives_its_age_groups_less_the_youngest(level, young):
     request = find_method("indirect").example("indirect-panama")
     brass = underfive.run("indirect", request | {"families": ["south", "west"]})
-    series = brass.to_frame("series").query("family == 'south' and group != '15-19'")
+    series = brass.to_frame("series").query(f"family == 'south' and group not in {young}")
     sex = series["sex"].iloc[0]
     for given in ({"data": {"result": brass["id"]}}, {"sources": [{"result": brass["id"]}]}):
-        used = run(given | {"indicator": "imr", "sex": sex}).to_frame("observations")
+        used = run(given | {"indicator": "imr", "sex": sex, "level": level}).to_frame("observations")
         expected = series.loc[series["sex"] == sex, ["date", "imr", "imr_se"]]
         assert used[["date", "value", "se"]].to_numpy().tolist() == expected.to_numpy().tolist()
 
@@ -291,5 +292,7 @@ def test_the_result_says_when_brass_alone_sets_the_level():
     area = run({"sources": [brass]})["estimates"][0]["area"]
     survey = rows([area], range(1965, 1976), se=5.0, source_type="survey")
     assert "level_from_brass" in codes(run({"data": brass}))
-    assert "level_from_brass" in codes(run({"sources": [brass | {"source": "1976"}], "data": survey}))
-    assert "level_from_brass" not in codes(run({"sources": [brass | {"source_type": "survey"}], "data": survey}))
+    assert "level_from_brass" in codes(
+        run({"sources": [brass | {"source": "1976"}], "data": survey, "level": "census"})
+    )
+    assert "level_from_brass" not in codes(run({"sources": [brass], "data": survey}))

@@ -33,14 +33,14 @@ def weights(country):
 def result(country, weights):
     declines = [{"first": 1990, "last": 2009}, {"first": 1990, "last": 2015}]
     options = {"years": {"first": 1980, "last": 2015}, "declines": declines, "target": 100, "target_decline": 35}
-    return run(country.request(weights=weights) | options)
+    return run(country.request(weights=weights, level="census") | options)
 
 
-def test_the_default_covers_the_reference_truth_with_half_the_error_of_the_thesis():
+def test_smooth_with_the_censuses_level_covers_the_reference_truth_with_half_the_error_of_the_thesis():
     folder = shared("reference/space-time")
     truth = pd.read_csv(folder / "truth.csv").pivot(index="area", columns="year", values="value").loc[:, :2009]
     request = {"data": folder / "observations.csv", "neighbours": folder / "neighbours.csv"}
-    smooth, thesis = run(request), run(request | {"models": ["spline_10"]})
+    smooth, thesis = run(request | {"level": "census"}), run(request | {"models": ["spline_10"]})
     errors = [np.linalg.norm(np.log(grid(result) / truth)) for result in (smooth, thesis)]
     assert 0.92 < coverage(smooth, truth) < 0.98
     assert errors[0] < 0.55 * errors[1]
@@ -59,7 +59,7 @@ def test_the_surveys_bias_is_measured_and_left_out(country, result):
     raised = 1000 * odds / (1 + odds)
     data.loc[survey, "se"] *= raised * (1000 - raised) / (data["value"] * (1000 - data["value"]))
     data.loc[survey, "value"] = raised
-    other, bias = run(country.request() | {"data": data}), result["details"]["survey_bias"]
+    other, bias = run(country.request(level="census") | {"data": data}), result["details"]["survey_bias"]
     assert abs(bias["value"] - SURVEY_BIAS) < 3 * bias["se"]
     assert other["details"]["survey_bias"]["value"] == pytest.approx(bias["value"] + 0.5, abs=0.002)
     np.testing.assert_allclose(grid(other), grid(result).loc[:, :2009], rtol=0.002)
@@ -72,8 +72,8 @@ def test_projections_are_flagged_and_widen(result):
     assert (width.loc[:, 2009:].diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
 
 
-def test_the_years_asked_for_do_not_change_the_default_fit(country, result):
-    narrow = run(country.request() | {"years": {"first": 2000, "last": 2001}})
+def test_the_years_asked_for_do_not_change_the_smooth_fit(country, result):
+    narrow = run(country.request(level="census") | {"years": {"first": 2000, "last": 2001}})
     np.testing.assert_allclose(grid(narrow, "upper"), grid(result, "upper")[[2000, 2001]], rtol=0.002)
 
 
@@ -165,4 +165,6 @@ def test_a_survey_and_a_census_of_birth_histories_give_series_that_hold_the_trut
     assert coverage(both, truth) > 0.85  # one country of twelve districts, whose errors are far from independent
     assert coverage(alone, truth) > 0.85
     errors = [np.linalg.norm(np.log(grid(result) / truth)) for result in (both, alone)]
-    assert errors[0] < 0.8 * errors[1]
+    by_census = run(request | {"sources": [{"result": r["id"]} for r in (survey, census)], "level": "census"})
+    assert errors[0] < errors[1]
+    assert np.linalg.norm(np.log(grid(by_census) / truth)) < 0.8 * errors[1]

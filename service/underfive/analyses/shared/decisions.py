@@ -11,7 +11,8 @@ from pydantic import Field
 from underfive import progress
 from underfive.analyses.core import RARE, AreaRow, Indicator, Request
 from underfive.errors import InvalidInput, listing
-from underfive.methods.stats.ranks import DRAWS, Posterior, rank_intervals
+from underfive.methods.stats.arrays import Ints
+from underfive.methods.stats.ranks import Posterior, draw_count, rank_intervals
 from underfive.settings import check_limit
 from underfive.vocabulary.messages import msg
 
@@ -78,11 +79,13 @@ def decide(
     """
     value = estimates["value"].to_numpy(float)
     indicator, indicators = pd.factorize(estimates["indicator"])
-    targets = _targets(request.target, list(indicators))
+    targets = targets_of(request.target, list(indicators))
     ranked = _few_areas(estimates) if request.ranks is None else request.ranks
     columns: dict[str, Any] = {}
     if ranked:
-        check_limit("max_simulated_values", DRAWS * len(value), msg("simulated values for its ranks"), "ranks")
+        check_limit(
+            "max_simulated_values", draw_count(len(value)) * len(value), msg("simulated values for its ranks"), "ranks"
+        )
         league = estimates.groupby([name for name in apart if name in estimates], dropna=False).ngroup().to_numpy()
         ranks = rank_intervals(
             value,
@@ -91,6 +94,7 @@ def decide(
             request.generator(),
             league,
             lambda s: progress.report(s, msg("Ranking")),
+            _places(estimates),
         )
         columns |= {"rank": ranks.rank, "rank_lower": ranks.lower, "rank_upper": ranks.upper, "out_of": ranks.out_of}
     target = np.array([targets.get(name, np.nan) for name in indicators])[indicator]
@@ -105,13 +109,20 @@ def decide(
     return Decided(table, {"target": used, "ranks": ranked})
 
 
+def _places(estimates: pd.DataFrame) -> Ints:
+    """Each row's position when the rows are sorted by what identifies them."""
+    keys = [name for name in ("parent", "area", "sex", "indicator", "period", "date") if name in estimates]
+    return np.argsort(np.lexsort([pd.factorize(estimates[name], sort=True)[0] for name in reversed(keys)]))
+
+
 def _few_areas(estimates: pd.DataFrame) -> bool:
     names = estimates[[name for name in ("parent", "area") if name in estimates]]
     # The first rows usually settle it, which spares hashing the names of a large result.
     return all(len(part.drop_duplicates()) <= RANKED_BY_DEFAULT for part in (names[: 10 * RANKED_BY_DEFAULT], names))
 
 
-def _targets(given: float | dict[Indicator, float] | None, indicators: list[str]) -> dict[str, float]:
+def targets_of(given: float | dict[Indicator, float] | None, indicators: list[str]) -> dict[str, float]:
+    """The target per 1,000 of each of these indicators that has one."""
     targets = {name: rate for name, rate in SDG_TARGETS.items() if name in indicators}
     if isinstance(given, dict):
         if unknown := [name for name in given if name not in indicators]:

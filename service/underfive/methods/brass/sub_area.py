@@ -174,7 +174,7 @@ class SubAreaPosterior:
     def exceeds(self, target: Floats) -> Floats:
         return self.rates.exceeds(target)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: np.random.Generator, count: int, place: Ints | None = None) -> Floats:
         factors, unit = self.factors()
         shocks = generator.standard_normal((count, factors.parent.max() + 1))[:, factors.parent[unit]]
         parent_rates = self.parent_rate * np.exp(np.minimum(self.parent_error, 3) * shocks)

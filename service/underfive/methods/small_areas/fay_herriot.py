@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 from scipy import optimize, special
 
-from underfive.methods.stats.arrays import Bools, Floats, ratio
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
 from underfive.methods.stats.intervals import normal_limits
 
 Transform = Literal["logit", "log", "none"]
@@ -164,9 +164,10 @@ class Averaged:
         probability: Floats = special.ndtr((self.mean - self.scale.forward(target)) / self.sd)
         return probability
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: np.random.Generator, count: int, place: Ints | None = None) -> Floats:
         """Joint draws of the rates: A, then β given A, then the areas given both."""
         draws = generator.standard_normal((count, len(self.mean)))
+        draws = draws if place is None else draws[:, np.argsort(np.argsort(place))]
         chosen = generator.choice(len(self.fits), count, p=self.grid_weights)
         for point in np.unique(chosen):
             fit, rows = self.fits[point], chosen == point

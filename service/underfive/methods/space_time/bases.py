@@ -1,11 +1,13 @@
 """Time bases: one row for each time, one column for each effect. Times are years, a whole number being a mid-year."""
 
 import numpy as np
+from scipy import sparse
 from scipy.interpolate import BSpline
 
-from underfive.methods.stats.arrays import Floats
+from underfive.methods.stats.arrays import Floats, Ints
 
 DECADE = 10.0
+PROJECTED_PACE = 0.5
 
 
 def linear(time: Floats, first: int, last: int) -> Floats:
@@ -62,3 +64,31 @@ def single_years(time: Floats) -> Floats:
     """Indicators of the calendar years that hold the times."""
     years, year = np.unique(np.floor(time + 0.5), return_inverse=True)
     return np.eye(len(years))[year]
+
+
+def hats(time: Floats, first: float, last: float, spacing: float) -> Floats:
+    """Straight lines between evenly spaced knots from `first` to `last`: each column is 1 at its own knot."""
+    knots = np.linspace(first, last, round((last - first) / spacing) + 1)
+    return np.column_stack([np.interp(time, knots, unit) for unit in np.eye(len(knots))])
+
+
+def damped(time: Floats, first: float, last: float) -> Floats:
+    """The times at which to read a straight trend, so that it runs on at a share of its pace beyond the data."""
+    inside = np.clip(time, first, last)
+    return inside + PROJECTED_PACE * (time - inside)
+
+
+def within_spans(time: Floats, span: Floats) -> tuple[Floats, Ints]:
+    """Evenly spaced times, about one a year, that stand for each span; and where each span's times begin."""
+    count = np.ceil(span - 1e-9).clip(1).astype(np.intp)
+    start, line = np.cumsum(count) - count, np.repeat(np.arange(len(time)), count)
+    return time[line] + span[line] * ((np.arange(len(line)) - start[line] + 0.5) / count[line] - 0.5), start
+
+
+def year_shares(date: Floats, span: Floats, years: Ints) -> sparse.csc_array:
+    """Rows × calendar years: the share of each row's span that lies in each year. Without a span, all lies in one."""
+    start, length = np.where(np.isnan(span), np.floor(date), date - span / 2), np.nan_to_num(span, nan=1)
+    columns = [np.minimum(start + length, year + 1) - np.maximum(start, year) for year in years]
+    return sparse.hstack(
+        [sparse.csc_array(np.where(inside > 1e-6, inside / length, 0)[:, None]) for inside in columns], "csc"
+    )

@@ -6,40 +6,78 @@ from itertools import count
 
 import numpy as np
 
-from underfive.methods.space_time import reml
+from underfive.methods.space_time import logits, regions, reml
 from underfive.methods.space_time.design import Design, ErrorClass, Model, lay_out
 from underfive.methods.space_time.dissection import dissect
-from underfive.methods.space_time.graph import Graph
-from underfive.methods.space_time.observations import Observations
-from underfive.methods.space_time.products import Products, cross_products
-from underfive.methods.space_time.system import Problem
+from underfive.methods.space_time.observations import Evidence, Observations
+from underfive.methods.space_time.products import Products
+from underfive.methods.space_time.source_errors import RECORDS
+from underfive.methods.space_time.system import Effects, Problem
+from underfive.methods.space_time.whitening import cross_products
 from underfive.methods.stats.arrays import Floats
 
 CORRELATIONS = (0.85, 0.5, 0.0)  # of errors a year apart
-_ROUGH, _FINE = 0.5, 0.002  # gains in log likelihood at which a climb ends
 
 Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Posed:
+    """A model laid out for its data. This is quick, and tells how large a fit would be."""
+
+    model: Model
+    evidence: Evidence
+    design: Design
+    problem: Problem  # without the data's cross-products
+
+    @property
+    def workload(self) -> tuple[float, float]:
+        """What a fit needs: the multiplications in one step, roughly, and the numbers in its largest arrays."""
+        layout, (areas, constraints) = self.design.layout, self.problem.prior.sums.shape
+        k, local, shared = len(layout.spatial), len(layout.local), len(layout.shared)
+        members, whole = k * np.array([front.precision.shape for front in self.problem.fronts], float).T
+        sums, classes, rows = k * constraints, len(self.design.errors), len(self.evidence.regions.data)
+        spatial = (members * whole * (whole + shared + sums + rows)).sum() + areas * k * sums * (sums + shared)
+        cells = (members * whole).sum() / 2 + whole.max() ** 2 / 2 + areas * k * sums
+        cells += areas * local * ((local + shared) * (1 + classes / 5) + rows) + rows**2
+        return float(spatial + areas * local * ((local + shared) ** 2 + rows**2 / 2) + rows**3), float(cells)
+
+    def fitted(self, mean: Effects) -> Floats:
+        """The logit that each row is expected to show, with its source's biases: the areas' rows, then the regions'."""
+        design, area = self.design, self.evidence.data.area
+        shared, slopes = np.split(mean.shared[:, 0], [design.shared.shape[1]])
+        local = np.einsum("ra,ra->r", design.local[design.line], (mean.by_area[..., 0] * design.local_scale)[area])
+        own = local + (design.shared @ shared + design.usual_bias)[design.line] + (design.covariates @ slopes)[area]
+        return np.append(own, regions.fitted_logits(design, self.evidence, mean))
+
+    def error_scale(self, data: Observations) -> Floats:
+        """The size of each row's error, but for φ."""
+        scale: Floats = np.sqrt(data.copies) * (np.nan_to_num(data.se, nan=1) if self.model.weighted else 1)
+        return scale
+
+    def products(self, data: Observations, error: ErrorClass, rho: float) -> Products:
+        values = data.logit - self.design.usual_bias[self.design.line]
+        return cross_products(self.design, data, error.rows, self.error_scale(data), rho, values[:, None])
 
 
 @dataclass(frozen=True)
 class Fit:
     """A model at its best variances."""
 
+    posed: Posed
+    data: Observations  # with the working values of counted rows
+    region_data: Observations
     trial: reml.Trial
     correlations: list[float]  # ρ, for each class of errors
     converged: bool
 
     @property
     def model(self) -> Model:
-        return self.trial.problem.model
-
-    @property
-    def data(self) -> Observations:
-        return self.trial.problem.data
+        return self.posed.model
 
     @property
     def design(self) -> Design:
-        return self.trial.problem.design
+        return self.posed.design
 
     @property
     def dic(self) -> float:
@@ -51,67 +89,85 @@ class Fit:
         return self.trial.variances
 
     def fitted(self) -> Floats:
-        """The posterior mean of each observation's logit, with its source's biases."""
-        mean, line = self.trial.system.mean, self.design.line
-        coefficients = mean.by_area[..., 0] * self.design.local_scale
-        local = np.einsum("ra,ra->r", self.design.local[line], coefficients[self.data.area])
-        fitted: Floats = local + (self.design.shared @ mean.shared)[line, 0]
-        return fitted
+        return self.posed.fitted(self.trial.system.mean)
 
-    def survey_bias(self) -> tuple[float, float]:
-        """γ, by how much surveys exceed other sources on the logit scale, and its standard error; or NaN."""
-        weights, system = self.design.survey_bias, self.trial.system
-        if weights is None:
-            return np.nan, np.nan
-        return float(weights @ system.mean.shared[:, 0]), float(np.sqrt(weights @ system.covariances.shared @ weights))
+    def as_normal(self) -> Evidence:
+        """The evidence with this fit's working values in place of counts, so that other models' DICs compare."""
+        evidence = self.posed.evidence
+        own, regional = (replace(data, births=np.full(len(data), np.nan)) for data in (self.data, self.region_data))
+        return replace(evidence, data=own, regions=replace(evidence.regions, data=regional))
 
 
-def pose(model: Model, data: Observations, graph: Graph) -> Problem:
-    """The model's design and order of elimination. This is quick, and tells how large a fit would be."""
-    design, prior = lay_out(model, data, graph.areas), graph.prior(free_outlying=model.smooth)
-    return Problem(model, data, design, prior, dissect(prior.precision, len(design.spatial_variance)), [])
+def pose(model: Model, evidence: Evidence) -> Posed:
+    """The model's design and order of elimination."""
+    design, prior = lay_out(model, evidence), evidence.graph.prior(free_outlying=model.smooth)
+    fronts = dissect(prior.precision, len(design.layout.spatial))
+    problem = Problem(design.layout, prior, fronts, [], "weak" if model.smooth else "none")
+    return Posed(model, evidence, design, replace(problem, hyperprior="loggamma") if model.loggamma else problem)
 
 
-def workload(problem: Problem) -> tuple[float, float]:
-    """What a fit needs: the multiplications in one step, roughly, and the numbers in its largest arrays."""
-    design, (areas, constraints) = problem.design, problem.prior.sums.shape
-    k, local, shared = len(design.spatial_variance), design.local.shape[1], design.shared.shape[1]
-    members, whole = k * np.array([front.precision.shape for front in problem.fronts], float).T
-    sums, classes = k * constraints, len(design.errors)
-    spatial = (members * whole * (whole + shared + sums)).sum() + areas * k * sums * (sums + shared)
-    cells = (members * whole).sum() / 2 + whole.max() ** 2 / 2 + areas * k * sums
-    cells += areas * local * (local + shared) * (1 + classes / 5)
-    return float(spatial + areas * local * (local + shared) ** 2), float(cells)
+class _Linearisation:
+    """The data's working values and the errors' correlations, as the fit goes on."""
+
+    def __init__(self, posed: Posed) -> None:
+        self.posed, self.data, self.region_data = posed, posed.evidence.data, posed.evidence.regions.data
+        self.candidates = [_candidate_correlations(posed, error) for error in posed.design.errors]
+        self.rhos = [candidates[0] for candidates in self.candidates]
+        self.fitted = np.append(logits.pooled_logits(self.data), logits.pooled_logits(self.region_data))
+        self.moving = np.append(self.data.counted, np.ones(len(self.region_data), bool))
+
+    def problem(self, before: Problem, mean: Effects | None) -> Problem:
+        posed, (own, regional) = self.posed, np.split(self.fitted, [len(self.data)])
+        self.data = logits.working_values(self.data, own)
+        self.region_data = logits.working_values(self.region_data, regional)
+        products = [posed.products(self.data, *pair) for pair in zip(posed.design.errors, self.rhos, strict=True)]
+        rows = regions.linearised(posed.design, posed.evidence, self.region_data, mean) if len(regional) else None
+        return replace(before, products=products, aggregates=rows)
+
+    def renewed(self, trial: reml.Trial) -> tuple[Problem, float]:
+        if not self.moving.any():
+            return trial.problem, 0
+        # A working response far above its fitted rate overshoots, so no logit moves by more than one at a time.
+        change = np.clip(self.posed.fitted(trial.system.mean) - self.fitted, -1, 1)
+        self.fitted = self.fitted + change
+        # Rows that expect hardly any death move far, and matter little.
+        weight = self.moving / np.fmax(np.append(self.data.se, self.region_data.se) ** 2, 1)
+        return self.problem(trial.problem, trial.system.mean), float(np.sqrt(np.average(change**2, weights=weight)))
 
 
-def fit_model(problem: Problem, progress: Progress | None = None) -> Fit:
-    """Fit a model. `progress` is told a rising guess of the share done, at every step."""
-    model, data, design = problem.model, problem.data, problem.design
-    steps = count(1)
+def fit_model(posed: Posed, progress: Progress | None = None) -> Fit:
+    """Fit a model on the logit scale, by REML. `progress` is told a rising guess of the share done, at every step.
+
+    Dwyer-Lindgren (2012, §3.2.1) integrates over the variances with INLA; we take their mode.
+    """
+    steps, state = count(1), _Linearisation(posed)
 
     def tick() -> None:
         if progress:
-            progress(1 - 0.85 ** next(steps))
+            progress(1 - 0.8 ** next(steps))
 
-    def products(error: ErrorClass, rho: float) -> Products:
-        tick()
-        return cross_products(design, data, error.rows, rho, data.logit[:, None])
-
-    serial = [model.correlated and _has_series(data, error) for error in design.errors]
-    rhos = [CORRELATIONS[0] if has_series else 0.0 for has_series in serial]
-    best = reml.start(replace(problem, products=list(map(products, design.errors, rhos))))
-    for at in np.flatnonzero(serial).tolist():
-        best = reml.maximise(best, _ROUGH, tick)[0]
-        for rho in CORRELATIONS[1:]:
-            other = _with_products(best, at, products(design.errors[at], rho))
-            other = reml.maximise(other, _ROUGH, tick, rival=best.objective)[0]
+    best = reml.start(state.problem(posed.problem, None))
+    for at, (error, candidates) in enumerate(zip(posed.design.errors, state.candidates, strict=True)):
+        if len(candidates) > 1:
+            best = reml.settle(best, state.renewed, tick, reml.ROUGH)[0]
+        for rho in candidates[1:]:
+            other = _with_products(best, at, posed.products(state.data, error, rho))
+            other = reml.maximise(other, reml.ROUGH, tick, rival=best.objective)[0]
             if other.objective <= best.objective:
                 break
-            best, rhos[at] = other, rho
-    if model.smooth and not data.sources_meet:
-        best = _trusting_se(best, rhos)
-    best, converged = reml.maximise(best, _FINE, tick)
-    return Fit(best, rhos, converged)
+            best, state.rhos[at] = other, rho
+    if posed.model.smooth and not posed.evidence.sources_meet:
+        best = _trusting_se(best, state.rhos)
+    best, converged = reml.settle(best, state.renewed, tick)
+    return Fit(posed, state.data, state.region_data, best, state.rhos, converged)
+
+
+def _candidate_correlations(posed: Posed, error: ErrorClass) -> tuple[float, ...]:
+    """The values of ρ to try, the likeliest first. A register's deaths in different years are different deaths."""
+    area, source = posed.evidence.data.area[error.rows], posed.evidence.data.source[error.rows]
+    if not (posed.model.correlated and ((np.diff(area) == 0) & (np.diff(source) == 0)).any()):
+        return (0.0,)
+    return CORRELATIONS[::-1] if posed.evidence.sources[source[0]].type in RECORDS else CORRELATIONS
 
 
 def _trusting_se(trial: reml.Trial, rhos: list[float]) -> reml.Trial:
@@ -120,13 +176,11 @@ def _trusting_se(trial: reml.Trial, rhos: list[float]) -> reml.Trial:
     A moving window's errors are smoother than any AR(1), so φ comes out small and their slow part passes for truth.
     A second source would expose that part. Without one, only `se` says how large it is.
     """
-    correlated = np.pad(rhos, (len(trial.variances) - len(rhos), 0)) > 0
-    least = (reml.over_se(trial.problem) & correlated).astype(float)
+    correlated = np.pad(rhos, (trial.random, 0)) > 0
+    least = (correlated & [variance.anchored for variance in trial.problem.layout.variances]).astype(float)
+    if not least.any():
+        return trial
     return reml.Trial(replace(trial.problem, least_variances=least), np.maximum(trial.variances, least))
-
-
-def _has_series(data: Observations, error: ErrorClass) -> bool:
-    return bool(((np.diff(data.area[error.rows]) == 0) & (np.diff(data.source[error.rows]) == 0)).any())
 
 
 def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial:

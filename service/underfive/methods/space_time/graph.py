@@ -38,6 +38,10 @@ class Graph:
         group = csgraph.connected_components(adjacency, directed=False)[1].astype(np.intp)
         return cls(adjacency, group)
 
+    def renumbered(self, position: Ints) -> "Graph":
+        """The same map with each area at its new position."""
+        return Graph.of(self.areas, position[np.column_stack(self.adjacency.nonzero())])
+
     @property
     def areas(self) -> int:
         return len(self.group)

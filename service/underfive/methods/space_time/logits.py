@@ -11,15 +11,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from underfive.methods.space_time.design import Model
-from underfive.methods.space_time.fit import Progress, fit_model, pose
-from underfive.methods.space_time.graph import Graph
 from underfive.methods.space_time.observations import Observations
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 SE_BOUNDS = (1e-3, 30.0)  # of a logit; beyond them a row would outweigh all others, or count for nothing
 REPLICATE_CORRELATION = 0.85  # of simulated errors a year apart
-_MOST_PASSES = 4
 
 
 def exposures(proportion: Floats, se: Floats, births: Floats, series: Ints) -> Floats:
@@ -28,6 +24,12 @@ def exposures(proportion: Floats, se: Floats, births: Floats, series: Ints) -> F
     known = implied > 0
     mean_log = ratio(totals(series, np.log(np.where(known, implied, 1))), totals(series, known))
     return np.where(births > 0, births, np.exp(mean_log)[series])
+
+
+def effective_births(proportion: Floats, se: Floats, exposure: Floats) -> Floats:
+    """The births whose binomial error is `se`: q(1 − q)/se². Where that says nothing, as at zero, the `exposure`."""
+    implied = ratio(proportion * (1 - proportion), se**2)
+    return np.where(implied > 0, implied, exposure)
 
 
 def empirical_logit(proportion: Floats, exposure: Floats) -> tuple[Floats, Floats]:
@@ -48,30 +50,30 @@ def to_logits(proportion: Floats, se: Floats, exposure: Floats, counted: Bools) 
     return logit, np.clip(logit_se, *SE_BOUNDS)
 
 
-def linearised(
-    data: Observations, proportion: Floats, births: Floats, graph: Graph, progress: Progress
-) -> Observations:
-    """The data with each counted row (one whose `births` is not NaN) replaced by its binomial working response.
+def pooled_logits(data: Observations) -> Floats:
+    """A first guess at each counted row's logit: its own rate, drawn towards those of its series and its source."""
+    births = np.nan_to_num(data.births)
+    deaths, rate = births * data.proportion, np.full(len(data), 0.05)
+    for group, prior_deaths in ((data.source, 0.5), (data.series, 10), (np.arange(len(data)), 30)):
+        rate = (totals(group, deaths)[group] + prior_deaths) / (totals(group, births)[group] + prior_deaths / rate)
+    logit: Floats = special.logit(rate.clip(1e-6, 1 - 1e-6))
+    return logit
 
-    An empirical logit weighs a row by its own deaths, which overstates mortality where deaths are few. Here weights
-    and logits come from the smooth model's fitted rate instead, pass by pass, as in penalised quasi-likelihood.
+
+def working_values(data: Observations, fitted: Floats) -> Observations:
+    """The data with each counted row replaced by its binomial working response near the `fitted` logits.
+
+    A row's own logit and standard error rise and fall with its deaths, so weighing by them overstates mortality. Here
+    both come from the fitted rate, as in penalised quasi-likelihood (Breslow and Clayton 1993).
     """
-    counted, year = ~np.isnan(births), int(data.time[0])
-    model, before = Model("smooth", year, year), data.logit
-    for done in range(_MOST_PASSES):
-        fit = fit_model(pose(model, data, graph), lambda share: progress((done + share) / _MOST_PASSES))  # noqa: B023
-        fitted = np.clip(fit.fitted(), -12, 12)
-        rate = special.expit(fitted)
-        spread = rate * (1 - rate)
-        data = replace(
-            data,
-            logit=np.where(counted, fitted + (proportion - rate) / spread, data.logit),
-            se=np.where(counted, np.clip(1 / np.sqrt(births * spread), *SE_BOUNDS), data.se),
-        )
-        if np.abs(fitted - before)[counted].mean() < 0.1:
-            break
-        before = fitted
-    return data
+    fitted = np.clip(fitted, -12, 12)
+    rate = special.expit(fitted)
+    spread = rate * (1 - rate)
+    return replace(
+        data,
+        logit=np.where(data.counted, fitted + (data.proportion - rate) / spread, data.logit),
+        se=np.where(data.counted, np.clip(1 / np.sqrt(data.births * spread), *SE_BOUNDS), data.se),
+    )
 
 
 def simulated_replicates(data: Observations, generator: np.random.Generator, count: int) -> Floats:

@@ -5,36 +5,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from underfive.methods.space_time.design import Design
 from underfive.methods.space_time.fit import Fit
-from underfive.methods.space_time.products import cross_products
+from underfive.methods.space_time.summaries import Summary
 from underfive.methods.space_time.system import Effects
-from underfive.methods.stats.arrays import Floats
+from underfive.methods.space_time.whitening import cross_products
+from underfive.methods.stats.arrays import Floats, Ints
 
-_DRAWS_AT_ONCE = 100
+_CELLS_AT_ONCE = 2_000_000
 _WIDEST_SD = 3.0  # a 95% interval this wide on the logit scale spans all plausible rates, and is no estimate
 
 
 def per_thousand(logit: Floats) -> Floats:
-    rate: Floats = 1000 / (1 + np.exp(np.minimum(-logit, 700)))  # numpy's exp is vectorised, and scipy's expit is not
+    rate: Floats = 1000 / (1 + np.exp(np.minimum(-logit, 80)))  # numpy's exp is vectorised, and scipy's expit is not
     return rate
 
 
 @dataclass(frozen=True)
 class Paths:
-    """Sets of every area's series, held as coefficients. The last axis runs over the sets."""
+    """Sets of every area's series without any source's bias, held as coefficients. The last axis runs over the sets."""
 
-    by_area: Floats  # areas × time columns × sets
+    by_area: Floats  # areas × columns of `area_basis` × sets
     national: Floats  # years × sets
 
     @classmethod
-    def of(cls, fit: Fit, effects: Effects) -> "Paths":
-        """The series that these effects predict, without any source's bias."""
-        by_area = effects.spatial + effects.local[:, : effects.spatial.shape[1]]
-        return cls(by_area, fit.design.shared_by_year @ effects.shared)
+    def of(cls, design: Design, by_area: Floats, shared: Floats, years: slice) -> "Paths":
+        """From each area's u + v, and the shared effects."""
+        shared, slopes = np.split(shared, [design.shared.shape[1]])
+        if len(slopes):
+            by_area = np.concatenate([by_area, (design.covariates @ slopes)[:, None]], axis=1)
+        return cls(by_area, design.unbiased[years] @ shared)
 
     @classmethod
-    def joined(cls, parts: list["Paths"]) -> "Paths":
-        return cls(np.concatenate([p.by_area for p in parts], axis=2), np.hstack([p.national for p in parts]))
+    def of_effects(cls, design: Design, effects: Effects, years: slice) -> "Paths":
+        return cls.of(design, effects.spatial + effects.local[:, : effects.spatial.shape[1]], effects.shared, years)
 
     def mixed(self, weights: Floats) -> "Paths":
         """Linear combinations of the sets."""
@@ -46,22 +50,35 @@ class Paths:
         return _variance(basis, *moments)
 
 
+def area_basis(design: Design, years: slice) -> Floats:
+    """The time basis of these years, and a column of ones for what the covariates add, if there are any."""
+    basis = design.basis[years]
+    return np.column_stack([basis, np.ones(len(basis))]) if design.covariates.shape[1] else basis
+
+
 @dataclass(frozen=True)
 class Draws:
-    """Joint draws from the posterior."""
+    """Joint draws from the posterior. Deviations are in single precision, which halves a large country's memory."""
 
     logit: Floats
     basis: Floats
     deviations: Paths
+    damping: Floats
+    pace: Floats  # a standard normal for each draw, by which a projected trend runs on faster or slower
+    position: Ints  # each area's position in the fit
 
     def central(self, year: int) -> Floats:
         """The median rates per 1,000 in the year at this position."""
-        return per_thousand(self.logit[:, year])
+        return per_thousand(self.logit[self.position, year])
 
     def rates(self, year: int) -> Floats:
         """Rates per 1,000 in the year at this position: areas × draws."""
-        deviation = self.basis[year] @ self.deviations.by_area + self.deviations.national[year]
-        return per_thousand(self.logit[:, year, None] + deviation)
+        logit = self.basis[year] @ self.deviations.by_area
+        logit += self.deviations.national[year]
+        logit += self.logit[:, year, None]
+        if self.damping[:, year].any():
+            logit += self.damping[:, year, None] * self.pace
+        return per_thousand(logit[self.position])
 
 
 @dataclass(frozen=True)
@@ -72,16 +89,34 @@ class Posterior:
     logit: Floats
     sd: Floats
     added: Paths  # independent standard normal multiples of these add to the uncertainty for given variances
+    damping: Floats  # what damping took from each projected logit. It counts as one standard deviation more.
 
-    def draws(self, generator: np.random.Generator, count: int, progress: Callable[[float], object]) -> Draws:
-        parts = []
-        for done in range(0, count, _DRAWS_AT_ONCE):
+    def summary(self, z: float, position: Ints) -> Summary:
+        """Rates per 1,000 with limits `z` standard errors away, with the areas in the order of `position`."""
+        logit, sd = self.logit[position], self.sd[position]
+        value = per_thousand(logit)
+        return Summary(
+            value, per_thousand(logit - z * sd), per_thousand(logit + z * sd), sd * value * (1 - value / 1000)
+        )
+
+    def draws(
+        self, generator: np.random.Generator, count: int, position: Ints, progress: Callable[[float], object]
+    ) -> Draws:
+        """`count` draws, with the areas in the order of `position`."""
+        design, single = self.fit.design, np.float32
+        drawn = Paths(
+            *(np.empty((*sets.shape[:-1], count), single) for sets in (self.added.by_area, self.added.national))
+        )
+        batch = max(_CELLS_AT_ONCE // drawn.by_area[..., 0].size, 20)
+        for done in range(0, count, batch):
             progress(done / count)
-            batch = min(_DRAWS_AT_ONCE, count - done)
-            by_area, shared = self.fit.trial.system.draw(generator, batch)
-            added = self.added.mixed(generator.standard_normal((self.added.national.shape[1], batch)))
-            parts.append(Paths(by_area + added.by_area, self.fit.design.shared_by_year @ shared + added.national))
-        return Draws(self.logit, self.fit.design.area_by_year, Paths.joined(parts))
+            size = min(batch, count - done)
+            given = Paths.of(design, *self.fit.trial.system.draw(generator, size), design.years)
+            added = self.added.mixed(generator.standard_normal((self.added.national.shape[1], size)))
+            drawn.by_area[..., done : done + size] = given.by_area + added.by_area
+            drawn.national[:, done : done + size] = given.national + added.national
+        basis = area_basis(design, design.years).astype(single)
+        return Draws(self.logit, basis, drawn, self.damping, generator.standard_normal(count), position)
 
 
 def posterior_of(fit: Fit, replicates: Iterable[Floats] | None = None) -> Posterior:
@@ -91,16 +126,33 @@ def posterior_of(fit: Fit, replicates: Iterable[Floats] | None = None) -> Poster
     fits' variance is added, which is the variance of the pooled draws of Dwyer-Lindgren (2012, §3.2.2) with the
     model's variances held. The smooth model also adds what the variances' own uncertainty does to the estimates.
     """
-    design, system = fit.design, fit.trial.system
-    basis, shared, k = design.area_by_year, design.shared_by_year, system.k
-    mean, c = Paths.of(fit, system.mean), system.covariances
-    parts = [_unknown_variances(fit)] + ([] if replicates is None else [_replicated(fit, replicates)])
-    added = Paths.joined(parts)
-    national = ((shared @ c.shared) * shared).sum(axis=1)
-    variance = _variance(basis, c.by_area[:, :k, :k], c.with_shared[:, :k] @ shared.T, national) + added.squares(basis)
+    design, trial = fit.design, fit.trial
+    uncertain = trial.variance_uncertainty if fit.model.smooth else trial.system.mean.mixed(np.empty((1, 0)))
+    parts = [Paths.of_effects(design, uncertain, design.years)]
+    added = _joined(parts if replicates is None else [*parts, _replicated(fit, replicates)])
+    straight, logit = (_mean(fit, years) for years in (design.years, design.damped_years))
+    variance = _given_variances(fit) + added.squares(area_basis(design, design.years)) + (straight - logit) ** 2
     sd = np.sqrt(np.maximum(variance, 1e-12))
     known = np.where(design.estimable & (sd < _WIDEST_SD), 1, np.nan)
-    return Posterior(fit, known * (mean.by_area[..., 0] @ basis.T + mean.national[:, 0]), known * sd, added)
+    return Posterior(fit, known * logit, known * sd, added, straight - logit)
+
+
+def _mean(fit: Fit, years: slice) -> Floats:
+    mean = Paths.of_effects(fit.design, fit.trial.system.mean, years)
+    return mean.by_area[..., 0] @ area_basis(fit.design, years).T + mean.national[:, 0]
+
+
+def _given_variances(fit: Fit) -> Floats:
+    """The variance of each area's logit in each year, were the model's variances known."""
+    design, c, k = fit.design, fit.trial.system.covariances, fit.trial.system.k
+    basis, lined = design.basis[design.years], design.shared.shape[1]
+    shared, x = np.pad(design.unbiased[design.years], [(0, 0), (0, design.covariates.shape[1])]), design.covariates
+    national = ((shared @ c.shared) * shared).sum(axis=1)
+    variance = _variance(basis, c.by_area[:, :k, :k], c.with_shared[:, :k] @ shared.T, national)
+    with_own = np.einsum("jkp,jp->jk", c.with_shared[:, :k, lined:], x) @ basis.T
+    own = ((x @ c.shared[lined:, lined:]) * x).sum(axis=1, keepdims=True)
+    whole: Floats = variance + own + 2 * (with_own + x @ c.shared[lined:] @ shared.T)
+    return whole
 
 
 def _variance(basis: Floats, own: Floats, with_national: Floats, national: Floats) -> Floats:
@@ -108,22 +160,18 @@ def _variance(basis: Floats, own: Floats, with_national: Floats, national: Float
     return variance
 
 
-def _unknown_variances(fit: Fit) -> Paths:
-    """The delta-method term of Kackar and Harville (1984), JASA 79, 853-862. The thesis's models go without."""
-    moves = Paths.of(fit, fit.trial.sensitivity)
-    if not fit.model.smooth:
-        return moves.mixed(np.empty((len(fit.variances), 0)))
-    strengths, directions = np.linalg.eigh(fit.trial.information)
-    return moves.mixed(directions / np.sqrt(np.maximum(strengths, 0.5)))
+def _joined(parts: list[Paths]) -> Paths:
+    return Paths(np.concatenate([p.by_area for p in parts], axis=2), np.hstack([p.national for p in parts]))
 
 
 def _replicated(fit: Fit, replicates: Iterable[Floats]) -> Paths:
     """Replicates share one design, so each batch is one solve with many right-hand sides."""
-    system, (error,), (phi,) = fit.trial.system, fit.design.errors, fit.trial.system.error_variances
-    parts = []
+    design, system = fit.design, fit.trial.system
+    (error,), (phi,), parts = design.errors, system.error_variances, []
     for logits in replicates:
-        products = cross_products(fit.design, fit.data, error.rows, 0, logits)
-        parts.append(Paths.of(fit, system.solve(Effects.from_products(products.ay / phi, products.xy / phi, system.k))))
-    fitted = Paths.joined(parts)
+        products = cross_products(design, fit.data, error.rows, fit.posed.error_scale(fit.data), 0, logits)
+        effects = system.solve(Effects.from_products(products.ay / phi, products.xy / phi, system.k))
+        parts.append(Paths.of_effects(design, effects, design.years))
+    fitted = _joined(parts)
     root = np.sqrt(fitted.national.shape[1] - 1)
     return Paths(*((sets - sets.mean(axis=-1, keepdims=True)) / root for sets in (fitted.by_area, fitted.national)))

@@ -6,27 +6,31 @@ References
 ----------
 Gilmour, Thompson and Cullis (1995), Average information REML, Biometrics 51, 1440-1450.
 Wood and Fasiolo (2017), A generalized Fellner-Schall method, Biometrics 73, 1071-1081.
+Lange, Little and Taylor (1989), Robust statistical modeling using the t distribution, JASA 84, 881-896.
 Chung, Rabe-Hesketh, Dorie, Gelman and Liu (2013), A nondegenerate penalized likelihood estimator for variance
 parameters in multilevel models, Psychometrika 78, 685-709.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import optimize
 
-from underfive.methods.space_time.design import FLAT, Model
-from underfive.methods.space_time.system import Effects, Problem, System
-from underfive.methods.stats.arrays import Bools, Floats
+from underfive.methods.space_time.aggregates import system_for
+from underfive.methods.space_time.layout import KNOWN, Columns
+from underfive.methods.space_time.system import Effects, Problem
+from underfive.methods.stats.arrays import Floats
 
 SMALLEST_VARIANCE = 1e-9
 SMALLEST_ERROR_VARIANCE = 1e-6
 MOST_STEPS = 100
 LOGGAMMA_RATE = 0.00005  # Dwyer-Lindgren (2012), §3.2.1
-TYPICAL_SD = 0.2  # of a logit: the mean of the smooth model's exponential prior on each standard deviation
-LOG_PHI_SD = 1.0  # of the smooth model's normal prior on log φ, which is centred on `se` being right
+ANCHORED_SD = 1.0  # of the normal prior on the logarithm of an anchored variance
+TAIL_DEGREES_OF_FREEDOM = 4  # of Student's t, for heavy-tailed effects
+ROUGH, FINE = 0.5, 0.002  # gains in log likelihood at which a climb ends
+_MOST_PASSES = 30
 _DEEPEST_CUT = 0.03  # one step leaves a variance at least this share of itself
 
 
@@ -39,18 +43,21 @@ class Penalty:
     curvature: Floats
 
 
-def penalty(model: Model, variances: Floats, over_se: Bools) -> Penalty:
-    """None for plain REML. The smooth model's keeps variances off zero, where intervals from few areas collapse."""
-    log, sd = np.log(variances), np.sqrt(variances)
-    if model.loggamma:
+def penalty(problem: Problem, variances: Floats) -> Penalty:
+    """None for plain REML. The `weak` one keeps variances off zero, where intervals from few areas collapse."""
+    log = np.log(variances)
+    if problem.hyperprior == "loggamma":
         pull = LOGGAMMA_RATE / variances
         return Penalty(float(-(log + pull).sum()), pull - 1, 2 * pull)
-    if not model.smooth:
+    if problem.hyperprior == "none":
         return Penalty(0, np.zeros_like(log), np.zeros_like(log))
+    anchored = np.array([variance.anchored for variance in problem.layout.variances])
+    sd = np.sqrt(variances) / [variance.typical for variance in problem.layout.variances]
+    excess = 2 * np.log(sd)
     return Penalty(
-        float(np.where(over_se, -(log**2) / (2 * LOG_PHI_SD**2), log / 2 - sd / TYPICAL_SD).sum()),
-        np.where(over_se, -log / LOG_PHI_SD**2, (1 - sd / TYPICAL_SD) / 2),
-        np.where(over_se, 1 / LOG_PHI_SD**2, 0.5),
+        float(np.where(anchored, -(excess**2) / (2 * ANCHORED_SD**2), log / 2 - sd).sum()),
+        np.where(anchored, -excess / ANCHORED_SD**2, (1 - sd) / 2),
+        np.where(anchored, 1 / ANCHORED_SD**2, 0.5),
     )
 
 
@@ -59,37 +66,45 @@ class Trial:
 
     def __init__(self, problem: Problem, variances: Floats) -> None:
         self.problem, self.variances = problem, variances
-        self.system = System(problem, variances)
+        self.system = system_for(problem, variances)
         self.random = len(variances) - len(problem.products)  # the variances before the errors'
         self.rows = np.array([products.rows for products in problem.products])
-        self.penalty = penalty(problem.model, variances, over_se(problem))
+        self.penalty = penalty(problem, variances)
+        self.free = np.array([not variance.held for variance in problem.layout.variances])
         self.pulls, self.squares = self._pulls()
         errors = self.rows @ np.log(variances[self.random :]) + sum(p.log_determinant for p in problem.products)
         self.deviance = float(self.rows.sum() * np.log(2 * np.pi) + errors + self.squares[self.random :].sum())
-        effects = self._prior_log_determinant() + self.squares[: self.random].sum()
+        self.deviance += self.system.aggregate_squares
+        effects = self._prior_log_determinant() + self.squares[: self.random].sum() + self._known_squares()
         self.objective = float(self.penalty.value - (self.deviance + effects + self.system.log_determinant) / 2)
 
     def _prior_log_determinant(self) -> float:
-        design, log = self.problem.design, np.log(self.variances)
+        layout, log = self.problem.layout, np.log(self.variances)
         areas, constraints = self.problem.prior.sums.shape
-        return float(
-            (areas - constraints) * log[design.spatial_variance].sum()
-            + areas * log[design.local_variance].sum()
-            + log[design.shared_variance[design.shared_variance != FLAT]].sum()
-        )
+
+        def total(columns: Columns) -> float:
+            return float(log[columns.variance[columns.variance != KNOWN]].sum())
+
+        return float((areas - constraints) * total(layout.spatial) + areas * total(layout.local) + total(layout.shared))
+
+    def _known_squares(self) -> float:
+        """The weighted squares of the effects whose prior is given."""
+        layout, mean = self.problem.layout, self.system.mean
+        local = np.square(mean.local).sum(axis=(0, 2)) @ layout.local.known_precision
+        return float(local + mean.shared[:, 0] ** 2 @ (layout.shared.known_precision * self.problem.tail_weights))
 
     def _pulls(self) -> tuple[Effects, Floats]:
         """For each variance, its share of the normal equations at the mean, and its weighted sum of squares.
 
         The posterior covariance times that share is the mean's derivative with respect to the log variance.
         """
-        system, design, mean = self.system, self.problem.design, self.system.mean
+        system, layout, mean = self.system, self.problem.layout, self.system.mean
         position = np.arange(len(self.variances))
         smoothed = (self.problem.prior.precision @ mean.spatial[..., 0])[..., None]
         pulls = Effects(
-            mean.local * (system.local_precision[:, None] * (design.local_variance[:, None] == position)),
-            smoothed * (system.spatial_precision[:, None] * (design.spatial_variance[:, None] == position)),
-            mean.shared * (system.shared_precision[:, None] * (design.shared_variance[:, None] == position)),
+            mean.local * (system.local_precision[:, None] * (layout.local.variance[:, None] == position)),
+            smoothed * (system.spatial_precision[:, None] * (layout.spatial.variance[:, None] == position)),
+            mean.shared * (system.shared_precision[:, None] * (layout.shared.variance[:, None] == position)),
         )
         squares = mean.inner(pulls)[0]
         a, g = mean.by_area, mean.shared
@@ -110,13 +125,15 @@ class Trial:
             np.vdot(p.aa, c.by_area) + 2 * np.vdot(p.ax, c.with_shared) + np.vdot(p.xx, c.shared)
             for p in self.problem.products
         ]
-        expected: Floats = np.concatenate([c.parameters, self.rows - fitted / self.system.error_variances])
-        return np.maximum(expected, 0)
+        layout = self.problem.layout
+        position = np.concatenate([layout.spatial.variance, layout.local.variance, layout.shared.variance])
+        effects = np.bincount(position[position != KNOWN], c.parameters[position != KNOWN])
+        return np.maximum(np.concatenate([effects, self.rows - fitted / self.system.error_variances]), 0)
 
     @property
     def parameters(self) -> float:
         """The effective number of parameters, the trace of the hat matrix."""
-        return float(self.system.covariances.parameters.sum() + self.problem.design.fixed_columns)
+        return float(self.system.covariances.parameters.sum())
 
     @cached_property
     def sensitivity(self) -> Effects:
@@ -126,19 +143,29 @@ class Trial:
     @cached_property
     def information(self) -> Floats:
         average = (np.diag(self.squares) - self.pulls.inner(self.sensitivity)) / 2
-        return (average + average.T) / 2 + np.diag(self.penalty.curvature)
+        information = (average + average.T) / 2 + np.diag(self.penalty.curvature)
+        return np.where(np.outer(self.free, self.free), information, np.eye(len(self.free)))
+
+    @property
+    def variance_uncertainty(self) -> Effects:
+        """How the effects' means move with independent standard normals behind the estimated variances.
+
+        It is the delta-method term of Kackar and Harville (1984), JASA 79, 853-862.
+        """
+        strengths, directions = np.linalg.eigh(self.information)
+        return self.sensitivity.mixed(self.free[:, None] * directions / np.sqrt(np.maximum(strengths, 0.5)))
 
     @cached_property
     def newton(self) -> tuple[Floats, float]:
         """The relative change of each variance that maximises a quadratic model, within bounds; and the gain."""
-        gradient = (self.squares - self.expected_squares) / 2 + self.penalty.gradient
+        gradient = self.free * ((self.squares - self.expected_squares) / 2 + self.penalty.gradient)
         lowest = np.maximum(_DEEPEST_CUT, self._floor / self.variances) - 1
         unit = np.sqrt(np.maximum(self.information.diagonal(), 1e-12))
         strengths, directions = np.linalg.eigh(self.information / np.outer(unit, unit))
         root = np.sqrt(np.maximum(strengths, 1e-6))[:, None] * directions.T
         wanted = np.linalg.solve(root.T, gradient / unit)
         scaled = optimize.nnls(root, wanted - root @ (lowest * unit), maxiter=100 * len(unit))[0] + lowest * unit
-        step = np.clip(scaled / unit, lowest, 1e4)
+        step = self.free * np.clip(scaled / unit, lowest, 1e4)
         return step, float(gradient @ (scaled / unit) - np.sum((root @ scaled) ** 2) / 2)
 
     @property
@@ -150,18 +177,12 @@ class Trial:
         """Each variance times its squares over their expectation: slow near the maximum, but safe far from it."""
         push = 2 * self.penalty.gradient
         factor = (self.squares + np.maximum(push, 0) + 1e-9) / (self.expected_squares + np.maximum(-push, 0) + 1e-9)
-        return np.maximum(self.variances * np.clip(factor, 1e-3, 1e3), self._floor)
-
-
-def over_se(problem: Problem) -> Bools:
-    """Which variances are a φ that multiplies squared standard errors."""
-    errors = [error.has_se for error in problem.design.errors]
-    return np.pad(errors, (len(problem.design.variances) - len(errors), 0))
+        return np.maximum(self.variances * np.clip(factor, 1e-3, 1e3) ** self.free, self._floor)
 
 
 def start(problem: Problem) -> Trial:
     """A first set of variances, near enough to the maximum for Newton's steps."""
-    variances = np.where(over_se(problem), 1.0, 0.01)
+    variances = np.array([v.typical**2 if v.anchored or v.held else 0.01 for v in problem.layout.variances], float)
     for _ in range(2):
         variances = Trial(problem, variances).fellner_schall()
     return Trial(problem, variances)
@@ -182,6 +203,47 @@ def maximise(trial: Trial, tolerance: float, tick: Callable[[], object], rival: 
             return trial, gain < 0.5
         trial = better
     return trial, trial.newton[1] < 0.5
+
+
+def settle(
+    trial: Trial,
+    relinearise: Callable[[Trial], tuple[Problem, float]],
+    tick: Callable[[], object],
+    tolerance: float = FINE,
+) -> tuple[Trial, bool]:
+    """`maximise` for a model that is linear and normal only near its fit.
+
+    `relinearise` gives the problem as it stands at a trial's fit, and how far the linear predictor has moved since the
+    last call. Each pass renews the problem and the heavy tails' weights, and takes one step.
+    """
+    near = 0.02 * np.sqrt(tolerance / ROUGH) + 0.001
+    for _ in range(_MOST_PASSES):
+        tick()
+        problem, moved = relinearise(trial)
+        weights = _tail_weights(trial)
+        moved = max(moved, np.abs(np.log(weights / trial.problem.tail_weights)).max() / 20)
+        if moved:
+            trial = Trial(replace(problem, tail_weights=weights), trial.variances)
+        if moved < near:
+            return maximise(trial, tolerance, tick)
+        if trial.newton[1] > tolerance:
+            trial = _step(trial) or trial
+    return trial, False
+
+
+def _tail_weights(trial: Trial) -> Floats:
+    """The weights on normal precisions that stand for Student's t, by EM. Only the heavy effects' block is needed."""
+    shared, system, nu = trial.problem.layout.shared, trial.system, TAIL_DEGREES_OF_FREEDOM
+    weights, heavy = np.ones(len(shared)) * trial.problem.tail_weights, shared.heavy
+    if not heavy.any():
+        return weights
+    unit = np.sqrt(shared.known_precision[heavy])
+    precision = np.linalg.inv(system.shared_covariance[np.ix_(heavy, heavy)] * np.outer(unit, unit))
+    right, from_data = precision @ (system.mean.shared[heavy, 0] * unit), precision - np.diag(weights[heavy])
+    for _ in range(15):
+        covariance = np.linalg.inv(from_data + np.diag(weights[heavy]))
+        weights[heavy] = (nu + 1) / (nu + (covariance @ right) ** 2 + covariance.diagonal())
+    return weights
 
 
 def _step(trial: Trial) -> Trial | None:

@@ -6,15 +6,15 @@ their sum-to-zero constraints (Rue and Held 2005, §2.3.3); the few shared effec
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from underfive.methods.space_time.cholesky import Factor, inverse_root
-from underfive.methods.space_time.design import FLAT, Design, Model
 from underfive.methods.space_time.dissection import Front
 from underfive.methods.space_time.graph import SpatialPrior
-from underfive.methods.space_time.observations import Observations
-from underfive.methods.space_time.products import Products
+from underfive.methods.space_time.layout import Layout
+from underfive.methods.space_time.products import Aggregates, Products
 from underfive.methods.stats.arrays import Floats
 
 
@@ -22,13 +22,14 @@ from underfive.methods.stats.arrays import Floats
 class Problem:
     """All that stays the same while the variances are sought."""
 
-    model: Model
-    data: Observations
-    design: Design
+    layout: Layout
     prior: SpatialPrior
     fronts: list[Front]
     products: list[Products]  # one for each class of errors
+    hyperprior: Literal["weak", "none", "loggamma"] = "weak"
+    aggregates: Aggregates | None = None
     least_variances: Floats | float = 0
+    tail_weights: Floats | float = 1  # on the precisions of the shared effects; under 1 for one far out in its tail
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,13 @@ class Effects:
         whole[:, : self.spatial.shape[1]] += self.spatial
         return whole
 
+    def mixed(self, weights: Floats) -> "Effects":
+        """Linear combinations of the sets."""
+        return Effects(_times(self.local, weights), _times(self.spatial, weights), self.shared @ weights)
+
+    def __add__(self, other: "Effects") -> "Effects":
+        return Effects(self.local + other.local, self.spatial + other.spatial, self.shared + other.shared)
+
     def inner(self, other: "Effects") -> Floats:
         """Every inner product of one of these sets with one of the other's."""
         products: Floats = (
@@ -68,7 +76,7 @@ class Covariances:
     by_area: Floats  # of each area's whole coefficients: areas × local × local
     with_shared: Floats  # of those with the shared effects: areas × local × shared
     shared: Floats
-    parameters: Floats  # the effective number of effects under each variance, but for the errors'
+    parameters: Floats  # the effective number of effects of each column: the spatial, the local, then the shared
 
 
 def _flat(by_area: Floats) -> Floats:
@@ -90,11 +98,11 @@ class System:
     """The factorised equations. Raises LinAlgError where the variances are too extreme for them."""
 
     def __init__(self, problem: Problem, variances: Floats) -> None:
-        design = problem.design
-        self.problem, self.variances, self.k = problem, variances, len(design.spatial_variance)
-        self.spatial_precision = 1 / variances[design.spatial_variance]
-        self.local_precision = 1 / variances[design.local_variance]
-        self.shared_precision = (design.shared_variance != FLAT) / variances[design.shared_variance]
+        layout = problem.layout
+        self.problem, self.variances, self.k = problem, variances, len(layout.spatial)
+        self.spatial_precision = layout.spatial.precisions(variances)
+        self.local_precision = layout.local.precisions(variances)
+        self.shared_precision = layout.shared.precisions(variances) * problem.tail_weights
         self.error_variances = variances[-len(problem.products) :]
         aa, ax = self._pooled("aa"), self._pooled("ax")
 
@@ -137,7 +145,19 @@ class System:
     @cached_property
     def mean(self) -> Effects:
         """The posterior mean of every effect."""
-        return self.solve(Effects.from_products(self._pooled("ay"), self._pooled("xy"), self.k))
+        return self.solve(self._right_hand_side())
+
+    def _right_hand_side(self) -> Effects:
+        return Effects.from_products(self._pooled("ay"), self._pooled("xy"), self.k)
+
+    @property
+    def aggregate_squares(self) -> float:
+        """The sum of squared residuals of the rows that observe several areas."""
+        return 0
+
+    @property
+    def shared_covariance(self) -> Floats:
+        return self._shared_root.T @ self._shared_root
 
     def solve(self, right: Effects) -> Effects:
         """The posterior covariance times `right`."""
@@ -162,7 +182,10 @@ class System:
 
     @cached_property
     def covariances(self) -> Covariances:
-        design, k, root = self.problem.design, self.k, self._shared_root
+        return self._covariances()
+
+    def _covariances(self) -> Covariances:
+        k, root = self.k, self._shared_root
         spatial = self._factor.own_covariances() - self._kriging @ self._kriging.mT  # with the shared effects held
         # How the effects move with independent standard normals behind the shared effects, but for the sign.
         spatial_moves = _times(self._spatial_to_shared, root.T)
@@ -182,13 +205,11 @@ class System:
             len(spatial) - self.local_precision * local_variance,
             1 - self.shared_precision * shared.diagonal(),
         ]
-        positions = np.concatenate([design.spatial_variance, design.local_variance, design.shared_variance])
-        random = positions != FLAT
         return Covariances(
             self._local_inverse + passed_on @ spatial @ passed_on.mT + moves @ moves.mT,
             _times(moves, -root),
             shared,
-            np.bincount(positions[random], np.concatenate(each)[random]).astype(float),
+            np.concatenate(each),
         )
 
 

@@ -15,15 +15,24 @@ from scipy import special
 
 from underfive.methods.stats.arrays import Floats, Ints
 
-DRAWS = 1000
+FEWEST_DRAWS, MOST_DRAWS = 1000, 4000
+_CELLS_IN_ALL = 15_000_000  # values drawn, beyond which there are fewer draws
 _CELLS_AT_ONCE = 1_000_000
+
+
+def draw_count(values: int) -> int:
+    """How many joint draws to make of so many values. With the most, a 95% limit is steady to 1% of the interval."""
+    return min(max(_CELLS_IN_ALL // max(values, 1) // 100 * 100, FEWEST_DRAWS), MOST_DRAWS)
 
 
 class Posterior(Protocol):
     """What is known of every area's true rate, per 1,000."""
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        """`count` joint draws, one to a row, with a column for each area."""
+    def draw(self, generator: np.random.Generator, count: int, place: Ints) -> Floats:
+        """`count` joint draws, one to a row, with a column for each area.
+
+        `place` is each area's position in an order that does not depend on the user's. Random numbers follow it.
+        """
         ...
 
     def exceeds(self, target: Floats) -> Floats:
@@ -38,10 +47,11 @@ class BetaPosterior:
     alpha: Floats
     beta: Floats
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: np.random.Generator, count: int, place: Ints) -> Floats:
+        order = np.argsort(place)
         known = (self.alpha > 0) & (self.beta > 0)
-        alpha, beta = np.where(known, self.alpha, 1), np.where(known, self.beta, 1)
-        return np.where(known, 1000 * generator.beta(alpha, beta, (count, len(alpha))), np.nan)
+        alpha, beta = np.where(known, self.alpha, 1)[order], np.where(known, self.beta, 1)[order]
+        return np.where(known, 1000 * generator.beta(alpha, beta, (count, len(alpha)))[:, place], np.nan)
 
     def exceeds(self, target: Floats) -> Floats:
         # The upper tail through the mirrored distribution: scipy's betaincc is many times slower.
@@ -77,27 +87,30 @@ def rank_intervals(
     generator: np.random.Generator,
     league: Ints | None = None,
     progress: Callable[[float], object] | None = None,
+    place: Ints | None = None,
 ) -> Ranks:
     """Each area's rank by `value`, and the central range of its ranks over joint draws from the posterior.
 
     Areas compete only with those that have the same `league` number (say, the same period). The range is widened to
     hold the rank itself. Draws are made in batches and only each area's extreme ranks are kept, so memory stays
-    in proportion to the number of areas. `progress` is told the share of the work done.
+    in proportion to the number of areas. `progress` is told the share of the work done. See `Posterior.draw`
+    for `place`.
     """
     rank, lower, upper, out_of = np.full((4, len(value)), np.nan)
     ranked = np.flatnonzero(~np.isnan(value))
     if not len(ranked):
         return Ranks(rank, lower, upper, out_of)
     leagues = _members(ranked, league)
-    tail = max(1, math.floor(DRAWS * (1 - confidence) / 2 + 1e-9))
+    draws, place = draw_count(len(value)), np.arange(len(value)) if place is None else place
+    tail = max(1, math.floor(draws * (1 - confidence) / 2 + 1e-9))
     best = worst = np.empty((len(value), 0), np.int32)
     batch = max(tail, _CELLS_AT_ONCE // len(value))
-    for done in range(0, DRAWS, batch):
-        drawn = _ranks_by_league(posterior.draw(generator, min(batch, DRAWS - done)), leagues).T
+    for done in range(0, draws, batch):
+        drawn = _ranks_by_league(posterior.draw(generator, min(batch, draws - done), place), leagues).T
         best = np.partition(np.hstack([best, drawn]), tail - 1)[:, :tail]
         worst = np.partition(np.hstack([worst, drawn]), -tail)[:, -tail:]
         if progress:
-            progress(min(1, (done + batch) / DRAWS))
+            progress(min(1, (done + batch) / draws))
     rank[ranked] = _ranks_by_league(value, leagues)[ranked]
     for members in leagues:
         out_of[members] = len(members)

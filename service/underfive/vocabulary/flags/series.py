@@ -34,5 +34,27 @@ FLAGS = {
         msg("Zero rate"),
         msg("The rate is 0 or 1,000. It can be used only if its number of births is known."),
     ),
+    "recorded_only": Flag(
+        msg("Recorded deaths only"),
+        msg(
+            "The figure rests only on recorded deaths, and the records may miss many. The true rate may be much higher."
+        ),
+        lasts=True,
+    ),
+    "borrowed_level": Flag(
+        msg("Level from other areas"),
+        msg(
+            "The area has only records that may miss deaths. They inform its trend. Its level comes from its region, "
+            "its neighbours and any covariates."
+        ),
+        lasts=True,
+    ),
+    "missing_covariates": Flag(
+        msg("Covariates missing"), msg("The area lacks a covariate, so it was taken to be average in all of them.")
+    ),
+    "assumed_births": Flag(
+        msg("Births from another year"),
+        msg("The births of this year are not known, so those of another year were used."),
+    ),
     "left_out": Flag(msg("Left out"), msg("The row was not used in the fit. The warnings say why.")),
 }

@@ -53,8 +53,8 @@ class _AmongAll:
         everywhere[..., self.served] = values
         return everywhere
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        return self.expand(self.fit.posterior.draw(generator, count))
+    def draw(self, generator: np.random.Generator, count: int, place: Ints) -> Floats:
+        return self.expand(self.fit.posterior.draw(generator, count, place[self.served]))
 
     def exceeds(self, target: Floats) -> Floats:
         return self.expand(self.fit.posterior.exceeds(target[self.served]))

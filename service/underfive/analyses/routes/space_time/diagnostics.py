@@ -1,138 +1,108 @@
-"""The result's account of itself: the data and the map as used, the variances, and what the intervals stand for."""
+"""The result's account of its fit: the data as used, the effects and variances, and what the intervals stand for."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.core import Uncertainty, flag_lists
-from underfive.analyses.routes.space_time.areas import Areas
+from underfive.analyses.core import Uncertainty, by_area, flag_lists
 from underfive.analyses.routes.space_time.preparation import Prepared
-from underfive.analyses.routes.space_time.request import SpaceTimeRequest
-from underfive.errors import Notice, listing
+from underfive.methods.space_time import effects
+from underfive.methods.space_time.biases import series_term
 from underfive.methods.space_time.fit import Fit
-from underfive.methods.space_time.graph import Graph
-from underfive.methods.stats.arrays import Bools
-from underfive.tables.sources.passed_on import PassedOn
+from underfive.methods.space_time.posterior import per_thousand
 from underfive.vocabulary.messages import msg
 
 
-def area_flags(prepared: Prepared, graph: Graph) -> dict[str, Bools]:
-    data, every = prepared.data, np.arange(graph.areas)
-    return {
-        "no_data": ~np.isin(every, data.area),
-        "island": graph.islands & ~graph.islands.all(),
-        "inherited_data": np.isin(every, data.area[data.copies > 1]),
+def tables(prepared: Prepared, fit: Fit) -> dict[str, Any]:
+    rows = prepared.rows.assign(fitted=pd.Series(per_thousand(fit.fitted()), prepared.fitted_rows.index)).sort_index()
+    flags = {
+        "zero_rate": rows["value"].isin([0, 1000]),
+        "inherited_data": rows["copies"] > 1,
+        "left_out": ~rows["used"],
     }
-
-
-def map_warnings(areas: Areas, graph: Graph, flags: dict[str, Bools]) -> list[Notice]:
-    warnings = []
-    if graph.islands.all() and graph.areas > 1:
-        message = msg(
-            "No area has a neighbour, so each one borrows only from the national trend. Give `neighbours` or "
-            "`boundaries`."
-        )
-        warnings.append(Notice("no_neighbours", message))
-    if flags["island"].any():
-        message = msg(
-            "These areas have no neighbours, so they borrow only from the national trend: {areas}. If one of them is "
-            "not an island, check that the map spells its name as the data do.",
-            areas=areas.names(flags["island"]),
-        )
-        warnings.append(Notice("islands", message))
-    if len(sizes := graph.sizes[graph.sizes > 1]) > 1:
-        message = msg(
-            "The map falls into {count} separate groups of {sizes} areas, which share only the national trend. To "
-            "join two groups, add a pair of areas to `neighbours`.",
-            count=len(sizes),
-            sizes=listing(sizes.tolist()),
-        )
-        warnings.append(Notice("separate_groups", message))
-    if flags["no_data"].any():
-        message = msg(
-            "These areas have no data, and were predicted from their neighbours and the national trend: {areas}. If "
-            "one of them should have data, check the spelling of its name.",
-            areas=areas.names(flags["no_data"]),
-        )
-        warnings.append(Notice("areas_without_data", message))
-    return warnings
-
-
-def level_warnings(request: SpaceTimeRequest, prepared: Prepared) -> list[Notice]:
-    """Say so where Brass's method alone sets the level: its model error is then in every estimate."""
-    rows = prepared.rows[prepared.used]
-    setting_level = rows["source_type"] != "survey"
-    sources = rows["source"][setting_level if setting_level.any() else slice(None)].unique().tolist()
-    # An unnamed result goes by its method's name, with a number if there are several.
-    earlier: list[tuple[str | None, PassedOn | None]] = [(source.source, source.result) for source in request.sources]
-    earlier += [(None, request.origins["data"].earlier)] if request.data is not None else []
-    named = {name or result.name for name, result in earlier if result and result.indirect}
-    if not all(source in named or source.partition(" ")[0] in named for source in sources):
-        return []
-    message = msg(
-        "The level of these estimates comes only from Brass's indirect method ({sources}), which can be far from the "
-        "truth. Add a survey with complete birth histories if you can.",
-        sources=listing(sources),
-    )
-    return [Notice("level_from_brass", message)]
-
-
-def tables(keys: pd.DataFrame, graph: Graph, prepared: Prepared, fit: Fit) -> dict[str, Any]:
-    rows, used = prepared.rows, prepared.used
-    sources = rows[used].groupby(["source", "source_type"], sort=False, as_index=False)
-    one, other = graph.adjacency.nonzero()
-    parents, names = keys["parent"].to_numpy(), keys["area"].to_numpy()
-    one, other = one[one < other], other[one < other]
-    pairs = {"parent": parents[one], "area": names[one], "neighbour": names[other], "neighbour_parent": parents[other]}
-    flags = {"zero_rate": rows["value"].isin([0, 1000]), "inherited_data": rows["copies"] > 1, "left_out": ~used}
-    bias, se = fit.survey_bias()
-    correlations = np.pad(fit.correlations, (len(fit.variances) - len(fit.correlations), 0), constant_values=np.nan)
+    observations = rows[["parent", "area", "source", "source_type", "date", "value", "se", "span", "fitted"]]
+    observations = observations.assign(flags=flag_lists(len(rows), flags))
+    bias, slopes = effects.survey_bias(fit), effects.covariate_slopes(fit)
+    correlations = np.pad(fit.correlations, (fit.trial.random, 0), constant_values=np.nan)
     return {
-        "survey_bias": None if np.isnan(bias) else {"value": bias, "se": se},
+        "survey_bias": bias and {"value": float(bias.value[0]), "se": float(bias.se[0])},
         "components": pd.DataFrame(
-            {"component": fit.design.variances, "sd": np.sqrt(fit.variances), "correlation": correlations}
+            {"component": fit.design.layout.names, "sd": np.sqrt(fit.variances), "correlation": correlations}
         ),
-        "sources": sources.agg(
-            areas=("position", "nunique"),
-            observations=("value", "size"),
-            first_date=("date", "min"),
-            last_date=("date", "max"),
-        ),
-        "areas": keys.assign(
-            observations=np.bincount(prepared.data.area, minlength=graph.areas),
-            neighbours=graph.adjacency.sum(axis=1),
-            group=graph.group + 1,
-        ),
-        "neighbours": pd.DataFrame(pairs, dtype=object),
-        "observations": keys.take(rows["position"]).assign(
-            **{name: rows[name].array for name in ("source", "source_type", "date", "value", "se")},
-            flags=flag_lists(len(rows), flags),
-        ),
+        "coefficients": prepared.covariates.table(slopes.value, slopes.se),
+        "effects": _effects(prepared, fit),
+        "observations": observations[~rows["regional"]],
+        "parent_observations": observations[rows["regional"]],
     }
 
 
-def uncertainty(fit: Fit, replicates: int) -> Uncertainty:
-    names = fit.design.variances
+def _effects(prepared: Prepared, fit: Fit) -> pd.DataFrame:
+    """The columns that a reader can interpret: not the curves of `smooth`, nor the drifts."""
+    (whole, spatial), keys, place = effects.area_effects(fit), prepared.areas.frame(), prepared.place
+    terms = fit.design.layout.local.term
+    shown: dict[str, tuple[str, str | None]] = {
+        term: (term, None) for term in fit.design.layout.spatial.term if term != "curves"
+    }
+    shown["survey bias by area"] = "survey bias", None
+    shown |= {series_term("offset", at): ("source bias", name) for at, name in enumerate(prepared.roles.names)}
+    return by_area(
+        [
+            keys.assign(
+                effect=shown[term][0],
+                source=shown[term][1],
+                value=whole.value[place, at],
+                se=whole.se[place, at],
+                spatial=spatial[place, at],
+                unstructured=(whole.value - spatial)[place, at],
+            )
+            for at, term in enumerate(terms)
+            if term in shown
+        ]
+    )
+
+
+def uncertainty(fit: Fit, replicates: int, official: bool) -> Uncertainty:
+    names, roles = fit.design.layout.names, {source.role for source in fit.posed.evidence.sources}
+    priors = official or "as_given" not in roles
     errors = {
         msg("The error of each observation, and what smoothing over areas and years leaves unknown."): True,
         msg("Errors that are alike in neighbouring years of one source."): fit.model.correlated or replicates > 0,
-        msg("The bias of a source within one area."): any(name.endswith("series offset") for name in names),
+        msg("The bias of a source within one area."): priors or any(name.endswith("series offset") for name in names),
         msg("Uncertainty in the variances of the model."): fit.model.smooth,
-        msg(
-            "An error in the level of a source that all areas share, as far as sources of one type disagree."
-        ): "source offset" in names,
-        msg("An error in the trend of a source that all areas share, as far as sources disagree."): "source drift"
-        in names,
-        msg("An error that all sources share, such as unreported deaths or the error of one indirect method."): False,
-        msg("A bias that the censuses and registers share. They set the level, and surveys do not correct it."): False,
-        msg("The blurring of sudden changes by sources that average over several years."): False,
+        msg("The blurring of sudden changes by sources that average over several years."): bool(
+            (fit.design.lines.span > 1).any()
+        ),
+        msg("A sudden change in a single area."): False,
     }
-    includes = [error for error, included in errors.items() if included]
+    if official:
+        errors[msg("The stated error of the official series, which sets the level.")] = True
+    elif "complete" in roles:
+        errors[msg("Deaths that a register misses although it was declared complete.")] = False
+    elif priors:
+        errors[msg("Biases in the level and the trend of each source, as large as is usual for its type.")] = True
+    else:
+        errors |= {
+            msg(
+                "An error in the level of a source that all areas share, as far as sources of one type disagree."
+            ): "source offset" in names,
+            msg("An error in the trend of a source that all areas share, as far as sources disagree."): "source drift"
+            in names,
+            msg(
+                "An error that all sources share, such as unreported deaths or the error of one indirect method."
+            ): False,
+        }
+    if fit.design.survey_bias is not None:
+        errors[
+            msg("A bias that the censuses and registers share. They set the level, and surveys do not correct it.")
+        ] = False
     if replicates:
-        includes.append(
+        errors[
             msg(
                 "The spread of {count:,} replicates of the data, each fitted with the same variances.", count=replicates
             )
-        )
-    return Uncertainty(includes=includes, excludes=[error for error, included in errors.items() if not included])
+        ] = True
+    return Uncertainty(
+        includes=[error for error, included in errors.items() if included],
+        excludes=[error for error, included in errors.items() if not included],
+    )

@@ -1,198 +1,180 @@
-"""From gathered rows to the observations of a fit: which can be used, their logits, and their replicates."""
+"""From gathered rows to the evidence of a fit: which rows can be used, their areas, their logits and their weights."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from underfive import progress
-from underfive.analyses.routes.space_time.request import SpaceTimeRequest, YearSpan
-from underfive.errors import InvalidInput, Notice, listing
+from underfive.analyses.routes.space_time import row_checks
+from underfive.analyses.routes.space_time.known_births import assumed_weights, recorded_births
+from underfive.analyses.routes.space_time.levels import repeated_at_larger_level
+from underfive.analyses.routes.space_time.request import SpaceTimeRequest
+from underfive.analyses.routes.space_time.roles import Roles, assign_roles
+from underfive.analyses.routes.space_time.splits import shared_out
+from underfive.analyses.shared.series.areas import Areas, Map, read_map
+from underfive.analyses.shared.series.births import Births
+from underfive.analyses.shared.series.covariates import Covariates, read_covariates
+from underfive.analyses.shared.series.request import YearSpan
+from underfive.errors import InvalidInput, Notice
 from underfive.methods.space_time import logits
-from underfive.methods.space_time.observations import SOURCE_TYPES, Observations
-from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
+from underfive.methods.space_time.observations import Evidence, Observations, Regions
+from underfive.methods.stats.arrays import Ints, ratio
 from underfive.settings import check_limit
 from underfive.vocabulary.messages import msg
-
-_REPLICATED_CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
 class Prepared:
-    rows: pd.DataFrame  # every row with a value, with the position of its area
-    used: Bools  # which of those are in `data`
-    data: Observations
-    exposure: Floats  # the births behind each observation, or NaN
-    counted: Bools  # observations that are binomial counts
+    """The fit has its own order of areas, sources and rows, so that the user's order cannot change a figure."""
+
+    rows: pd.DataFrame  # every row with a value, in the fit's order; the index gives the user's
+    areas: Areas
+    place: Ints  # each area's position in the fit
+    on_map: Map
+    covariates: Covariates
+    roles: Roles
+    weights: Births | None  # for the means of regions
+    births: Births | None  # for numbers of deaths
     years: YearSpan
+    years_of_data: YearSpan
     warnings: list[Notice]
 
-    @property
-    def proportion(self) -> Floats:
-        values: Floats = self.rows["value"].to_numpy(float)[self.used] / 1000
-        return values
+    @cached_property
+    def fitted_rows(self) -> pd.DataFrame:
+        """Those of the areas, then those of the regions."""
+        return self.rows[self.rows["used"] & (self.rows["source_type"] != "official")]
 
     @property
-    def years_of_data(self) -> YearSpan:
-        dates = self.rows["date"][self.used]
-        return YearSpan(first=int(dates.min()), last=int(dates.max()))
+    def official(self) -> pd.DataFrame:
+        return self.rows[self.rows["source_type"] == "official"]
+
+    def shares(self, rows: pd.DataFrame) -> sparse.csr_array:
+        """Rows × areas, in the user's order of areas: each area's share of the births behind a row."""
+        members = self.areas.members(rows)
+        (row, area), (years, year) = members.nonzero(), np.unique(rows["date"].astype(int), return_inverse=True)
+        # The small addition makes areas count equally in a region where none has any weight.
+        weight = self.areas.weights(self.weights, years)[0][area, year[row]] + 1e-200
+        return sparse.csr_array((weight / np.bincount(row, weight)[row], (row, area)), shape=members.shape)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        rows, order = self.fitted_rows, np.argsort(self.place)
+        regional = rows["regional"].to_numpy(bool)
+        data = Observations(
+            area=np.where(regional, pd.factorize(rows["area"], sort=True)[0], self.place[rows["position"]]),
+            source=self.roles.names.get_indexer(rows["source"]),
+            # Rounding bounds the number of distinct lines of the design.
+            time=np.round(rows["date"].to_numpy(float) - 0.5, 2),
+            span=np.round(rows["fitted_span"].fillna(1).clip(lower=1).to_numpy(float), 1),
+            logit=rows["logit"].to_numpy(float),
+            se=rows["logit_se"].to_numpy(float),
+            copies=rows["copies"].to_numpy(float),
+            proportion=rows["value"].to_numpy(float) / 1000,
+            births=rows["exposure"].where(rows["counted"]).to_numpy(float),
+        )
+        return Evidence(
+            data.take(~regional),
+            self.roles.sources,
+            self.on_map.graph.renumbered(self.place),
+            self.covariates.matrix[order],
+            Regions(data.take(regional), self.shares(rows[regional])[:, order]),
+        )
+
+    def as_counts(self) -> "Prepared":
+        """With every row whose effective births are known fitted as a count."""
+        return replace(self, rows=self.rows.assign(counted=self.rows["exposure"] > 0))
 
 
-def prepare(request: SpaceTimeRequest, rows: pd.DataFrame, area: Ints) -> Prepared:
-    rows = rows.assign(position=area)[rows["value"].notna()].reset_index(drop=True)
-    area, (source, names) = rows["position"].to_numpy(np.intp), pd.factorize(rows["source"])
-    if request.correlated:
-        _refuse_repeats(rows)
-    date, proportion, births = (
-        rows["date"].to_numpy(float),
-        rows["value"].to_numpy(float) / 1000,
-        rows["births"].to_numpy(float),
-    )
+def prepare(request: SpaceTimeRequest, gathered: pd.DataFrame, indicator: str) -> Prepared:
+    own, warnings = shared_out(gathered[~gathered["regional"]].reset_index(drop=True), request.splits)
+    areas = Areas()
+    area = areas.positions(own["parent"].to_numpy(), own["area"].to_numpy(), "sources" if request.sources else "data")
+    on_map = read_map(request, areas, request.data)
+    covariates, place = read_covariates(request, areas), np.argsort(areas.sorted_order())
+    own = own.assign(position=area, place=place[area], parent=areas.frame()["parent"].to_numpy()[area])
+    rows = pd.concat([own, gathered[gathered["regional"]].assign(position=-1, place=-1, copies=1.0)], ignore_index=True)
+    births, births_warnings = (on_map.births, []) if on_map.births and on_map.births.counts else recorded_births(rows)
+
+    rows = rows[rows["value"].notna()].sort_values(["regional", "place", "area", "source", "date", "value"])
+    rows, notices = _usable(request, _with_logits(request, rows))
+    warnings += notices + row_checks.value_warnings(rows[rows["used"]], indicator, request.correlated)
+    warnings += on_map.warnings + covariates.warnings + births_warnings
+    official = rows["source_type"] == "official"
+    fitted = rows[rows["used"] & ~official]
+    of_data = _years_covered(fitted, "span")
+    years = request.years or _years_covered(fitted, "fitted_span")
+    check_limit("max_years", max(of_data.last, years.last) - min(of_data.first, years.first) + 1, msg("years"), "years")
+    dates = rows["date"][official]
+    roles = assign_roles(request, fitted, bool(dates.min() < years.last + 1 and dates.max() >= years.first))
+
+    weights = on_map.births or births
+    if weights is None and rows["regional"].any():
+        weights, notices = assumed_weights(rows, len(areas))
+        warnings += notices
+    warnings = roles.warnings + warnings
+    return Prepared(rows, areas, place, on_map, covariates, roles, weights, births, years, of_data, warnings)
+
+
+def _with_logits(request: SpaceTimeRequest, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their logits, their effective births (`exposure`), and whether they are fitted as counts."""
+    proportion, births = rows["value"].to_numpy(float) / 1000, rows["births"].to_numpy(float)
     se = rows["se"].where(rows["se"] > 1e-9).to_numpy(float) / 1000
-    exposure = logits.exposures(proportion, se, births, area * len(names) + source)
-    counted = (births > 0) & np.isnan(se)
-    se = np.where(counted, np.sqrt(ratio(proportion * (1 - proportion), births)), se)
-    rows["se"] = rows["se"].mask(counted, 1000 * se)
-    counted &= request.correlated  # independent residuals weigh all rows alike, so counts are nothing special there
-    logit, logit_se = logits.to_logits(proportion, se, exposure, counted)
+    series = rows.groupby(["position", "area", "source"]).ngroup().to_numpy()
+    exposure = logits.exposures(proportion, se, births, series)
+    binomial = (births > 0) & np.isnan(se)
+    inside = (proportion > 0) & (proportion < 1)
+    effective = logits.effective_births(proportion, se, np.where(binomial | ~inside, exposure, np.nan))
+    se = np.where(binomial, np.sqrt(ratio(proportion * (1 - proportion), births)), se)
+    # Independent residuals weigh all rows alike, so counts are nothing special there.
+    counted = request.correlated & (binomial if request.census_level else effective > 0)
+    logit, logit_se = logits.to_logits(proportion, se, exposure, binomial & request.correlated)
+    return rows.assign(
+        se=rows["se"].mask(binomial, 1000 * se),
+        exposure=effective,
+        counted=counted,
+        logit=logit,
+        logit_se=logit_se,
+        fitted_span=rows["span"].mask(rows["chained"] & request.census_level),
+    )
 
-    used = ~np.isnan(logit)
-    warnings = _zero_warnings(rows, used)
+
+def _usable(request: SpaceTimeRequest, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """The rows with `used`, and why any are not."""
+    official, date = (rows["source_type"] == "official").to_numpy(), rows["date"].to_numpy(float)
+    if request.correlated:
+        row_checks.refuse_repeats(rows[~official])
+    used = rows["logit"].notna().to_numpy() | official
+    warnings = row_checks.zero_warnings(rows[~official], used[~official])
+    if rows["regional"].any():
+        repeated, notices = repeated_at_larger_level(rows, rows["parent"])
+        used, warnings = used & ~repeated.to_numpy(bool), warnings + notices
     if request.years and set(request.models) != {"smooth"}:
-        outside = used & ((date < request.years.first) | (date >= request.years.last + 1))
-        used &= ~outside
+        outside = used & ~official & ((date < request.years.first) | (date >= request.years.last + 1))
+        used = used & ~outside
         if outside.any():
             message = msg(
                 "{count:,} rows lie outside the years of the model, and were left out. Widen `years` to use them.",
                 count=outside.sum(),
             )
             warnings.append(Notice("outside_years", message))
-    if not used.any():
+    if not (used & ~official).any() and not official.any():
         message = msg(
             "No row can be used. Each row needs a rate between 0 and 1,000, or its births, and a date within `years`."
         )
         raise InvalidInput.of("too_few_observations", message, field="data")
-    first, last = int(date[used].min()), int(date[used].max())
-    years = request.years or YearSpan(first=first, last=last)
-    check_limit("max_years", max(last, years.last) - min(first, years.first) + 1, msg("years"), "years")
-    kind = pd.Index(SOURCE_TYPES).get_indexer(rows["source_type"])
-    # Dates to a hundredth of a year bound the number of distinct lines of the design.
-    data = Observations(area, source, kind, np.round(date - 0.5, 2), logit, logit_se, rows["copies"].to_numpy(float))
-    warnings += _value_warnings(rows[used], logit_se[used], request.correlated)
-    return Prepared(rows, used, data.take(used), exposure[used], counted[used], years, warnings)
-
-
-def _refuse_repeats(rows: pd.DataFrame) -> None:
-    """Rows that met only through `splits`, a shared source name or an area given with and without its parent."""
-    if len(repeated := rows[rows.duplicated(["position", "source", "date"])]):
-        area, source, date = repeated.iloc[0][["area", "source", "date"]]
+    if not (used & ~official & ~rows["regional"]).any():
         message = msg(
-            "{area} has two values from {source} for {date:g}. Drop one, or give their sources different names.",
-            area=area,
-            source=source,
-            date=date,
+            "There are only official rates, or rates for larger areas. Add a source that has rows for the areas "
+            "themselves."
         )
-        raise InvalidInput.of("repeated_row", message, field="data", area=area)
+        raise InvalidInput.of("too_few_observations", message, field="data")
+    return rows.assign(used=used), warnings
 
 
-def _zero_warnings(rows: pd.DataFrame, used: Bools) -> list[Notice]:
-    warnings = []
-    if (moved := rows["area"][used & rows["value"].isin([0, 1000])]).size:
-        message = msg(
-            "{count:,} rates are 0 or 1,000, in {areas}. They were used as counts of deaths among their births. This "
-            "is right unless a zero stands for a missing value.",
-            count=len(moved),
-            areas=listing(moved.unique().tolist()),
-        )
-        warnings.append(Notice("zero_rates", message))
-    if (lost := rows["area"][~used]).size:
-        message = msg(
-            "{count:,} rates are 0 or 1,000, in {areas}. They were left out because their number of births is not "
-            "known, which makes the estimates of these areas too high. Add a column `births`.",
-            count=len(lost),
-            areas=listing(lost.unique().tolist()),
-        )
-        warnings.append(Notice("zero_rates_left_out", message))
-    return warnings
-
-
-def _value_warnings(rows: pd.DataFrame, se: Floats, correlated: bool) -> list[Notice]:
-    warnings = []
-    highest = rows.groupby("source", sort=False)["value"].max()
-    if len(small := highest.index[highest < 1]):
-        message = msg(
-            "Every value of {sources} is below 1. Rates are per 1,000, so multiply proportions by 1,000.",
-            sources=listing(small.tolist()),
-        )
-        warnings.append(Notice("looks_like_proportions", message))
-    if correlated and 0 < np.isnan(se).sum() < len(se):
-        message = msg(
-            "{count:,} rows of {sources} have no standard error, so they were all taken to be equally precise. Give "
-            "`se` or `births` where you can.",
-            count=np.isnan(se).sum(),
-            sources=listing(rows["source"][np.isnan(se)].unique().tolist()),
-        )
-        warnings.append(Notice("missing_se", message))
-    return warnings
-
-
-def check_replicates(request: SpaceTimeRequest, prepared: Prepared, cells_per_replicate: int) -> list[Notice]:
-    """Refuse replicates that can't be propagated, and say where those that can come from."""
-    count, own = request.replicates, prepared.rows["replicates"][prepared.used]
-    fewest = min(map(len, own.dropna()), default=count)
-    simulated = own.isna() & ~np.isnan(prepared.data.se)
-    fault = None
-    if request.correlated:
-        fault = msg(
-            "Correlated residuals already allow for the errors that replicates carry, so using both would count them "
-            "twice. Drop `replicates`, or set `residuals` to `independent`."
-        )
-    elif count == 1:
-        fault = msg("One replicate has no spread. Ask for at least 2. Dwyer-Lindgren (2012) uses 500.")
-    elif fewest < count:
-        fault = msg(
-            "A source has only {count} replicates. Ask for no more than that, or run the source again with more.",
-            count=fewest,
-        )
-    elif not (own.notna() | simulated).any():
-        fault = msg(
-            "No source has replicates and no row has `se`, so there is nothing to propagate. Give one of the two."
-        )
-    if fault:
-        raise InvalidInput.of("invalid_option", fault, field="replicates")
-    check_limit("max_replicates", count, msg("replicates"), "replicates")
-    check_limit(
-        "max_simulated_values", count * max(len(own), cells_per_replicate), msg("resampled values"), "replicates"
-    )
-    sources = prepared.rows["source"][prepared.used]
-    warnings = []
-    if simulated.any():
-        message = msg(
-            "The replicates of {sources} were simulated from the standard errors. To use a bootstrap, name a result "
-            "that has one in `sources`.",
-            sources=listing(sources[simulated].unique().tolist()),
-        )
-        warnings.append(Notice("replicates_not_given", message))
-    if (alike := own.isna() & ~simulated).any():
-        message = msg(
-            "The replicates of {sources} are all the same, because there are no standard errors. To use a bootstrap, "
-            "name a result that has one in `sources`.",
-            sources=listing(sources[alike].unique().tolist()),
-        )
-        warnings.append(Notice("replicates_not_given", message))
-    return warnings
-
-
-def replicate_batches(prepared: Prepared, count: int, generator: np.random.Generator) -> Iterator[Floats]:
-    """The logits of each replicate, in batches: observations × replicates."""
-    data, own = prepared.data, prepared.rows["replicates"][prepared.used]
-    has_own = own.notna().to_numpy()
-    stored = np.array([values[:count] for values in own[has_own]], float).reshape(-1, count) / 1000
-    stored = logits.resampled_logits(stored, prepared.exposure[has_own], data.logit[has_own])
-    batch = max(_REPLICATED_CELLS_AT_ONCE // len(data), 1)
-    for done in range(0, count, batch):
-        progress.report(0.7 + 0.1 * done / count, msg("Propagating replicates"))
-        values = logits.simulated_replicates(data, generator, min(batch, count - done))
-        values[has_own] = stored[:, done : done + batch]
-        yield values
+def _years_covered(rows: pd.DataFrame, span: str) -> YearSpan:
+    """From the first to the last calendar year of which a row covers more than a few weeks."""
+    reach = (rows[span].fillna(0) / 2 - 0.1).clip(lower=0)
+    first, last = int((rows["date"] - reach).min()), int((rows["date"] + reach).max())
+    return YearSpan.model_construct(first=first, last=last)

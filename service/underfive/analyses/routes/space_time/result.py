@@ -1,19 +1,9 @@
 """The `details` of a `space-time` result, and its flags."""
 
-from underfive.analyses.core import AreaRow, Estimate, Record
-from underfive.analyses.shared.decisions import Decision
+from underfive.analyses.core import AreaRow, Record
+from underfive.analyses.shared.series.result import SERIES_FLAGS, SeriesDetails
 
-FLAGS = (
-    "projection",
-    "no_data",
-    "island",
-    "inherited_data",
-    "not_estimable",
-    "incomplete_weights",
-    "no_weight",
-    "zero_rate",
-    "left_out",
-)
+FLAGS = (*SERIES_FLAGS, "inherited_data", "zero_rate", "left_out", "recorded_only", "borrowed_level")
 
 
 class FittedModel(Record):
@@ -26,44 +16,16 @@ class FittedModel(Record):
     effective_parameters: float
     """The trace of its hat matrix."""
     converged: bool
-    """Whether the search for its variances came to rest."""
+    """Whether the search for its variances converged."""
     selected: bool
     """Whether `estimates` and the other tables come from it."""
 
 
-class Decline(AreaRow):
-    """The fall of an area's rate between two years. A rise is negative."""
+class ModelEstimate(AreaRow):
+    """One model's rate for one area and year, per 1,000."""
 
-    first: int
-    """The earlier year."""
-    last: int
-    """The later year."""
-    percent: float | None
-    """The fall, in percent of the earlier rate."""
-    percent_lower: float | None
-    """Its lower limit."""
-    percent_upper: float | None
-    """Its upper limit."""
-    annual: float | None
-    """The annual rate of reduction in percent: 100 × ln(earlier / later) / years."""
-    annual_lower: float | None
-    """Its lower limit."""
-    annual_upper: float | None
-    """Its upper limit."""
-    probability_of_decline: float | None
-    """The probability, from 0 to 1, that the rate fell at all."""
-    probability_of_target_decline: float | None
-    """The probability that it fell by `target_decline` percent or more."""
-    flags: list[str] = []
-    """Reasons for care, or for a missing value."""
-
-
-class Inequality(Record):
-    """The spread of the areas' true rates in one year, each area counting once."""
-
-    measure: str
-    """`standard_deviation` and `range` are per 1,000; `ratio` is the highest over the lowest;
-    `coefficient_of_variation` is a proportion."""
+    model: str
+    """The model's name."""
     year: int
     """The calendar year."""
     value: float | None
@@ -72,8 +34,6 @@ class Inequality(Record):
     """Its lower limit."""
     upper: float | None
     """Its upper limit."""
-    flags: list[str] = []
-    """Reasons for care, or for a missing value."""
 
 
 class Observation(AreaRow):
@@ -82,13 +42,17 @@ class Observation(AreaRow):
     source: str
     """The source's name."""
     source_type: str
-    """`census`, `survey` or `registration`."""
+    """Its type. A row that names none is shown as `census`."""
     date: float
     """The time that it refers to, as a decimal year."""
     value: float
     """The rate as given, per 1,000."""
     se: float | None
     """Its standard error per 1,000: as given, or else the binomial one of its births."""
+    span: float | None = None
+    """The years that it covers, if given."""
+    fitted: float | None = None
+    """The rate that the model expects the row to show, with its source's bias, per 1,000."""
     flags: list[str] = []
     """What was done to it, if anything."""
 
@@ -99,7 +63,7 @@ class UsedSource(Record):
     source: str
     """Its name."""
     source_type: str
-    """`census`, `survey` or `registration`."""
+    """Its type. A source that names none is shown as `census`."""
     areas: int
     """The areas that it covers."""
     observations: int
@@ -108,38 +72,54 @@ class UsedSource(Record):
     """The date of its earliest row."""
     last_date: float
     """The date of its latest row."""
+    level: str = "area"
+    """`area`, or `parent` if its rows are for regions or the nation."""
+    complete: bool | None = None
+    """For a register, whether it was declared complete."""
+    bias: float | None = None
+    """How far it lies above the estimates, as a proportion of them: -0.2 is a fifth below."""
+    bias_lower: float | None = None
+    """Its lower limit."""
+    bias_upper: float | None = None
+    """Its upper limit."""
+    share: float | None = None
+    """Its share in the overall level of the estimates, from 0 to 1."""
 
 
-class AreaOnMap(AreaRow):
-    """What the fit knew of one area."""
+class Completeness(AreaRow):
+    """A register's rate as a proportion of the estimated rate, over all its years. It can exceed 1 where a hospital
+    serves other areas too."""
 
-    observations: int
-    """Its rows in the fit."""
-    neighbours: int
-    """How many neighbours it has."""
-    group: int
-    """Areas that a chain of neighbours connects have the same number."""
-
-
-class NeighbourPair(AreaRow):
-    """One pair of neighbours, in the form that `neighbours` takes."""
-
-    neighbour: str
-    """The other area."""
-    neighbour_parent: str | None
-    """Its parent."""
+    source: str
+    """The register's name."""
+    deaths: float | None
+    """The deaths that it recorded, if its births are known."""
+    value: float | None
+    """Those deaths, over the deaths that the estimates give its births."""
+    lower: float | None
+    """Its lower limit."""
+    upper: float | None
+    """Its upper limit."""
+    flags: list[str] = []
+    """Reasons for care, or for a missing value."""
 
 
-class VarianceComponent(Record):
-    """One source of variation in the selected model."""
+class AreaEffect(AreaRow):
+    """How one area departs from the nation, on the logit scale: 0.1 is about a tenth of the rate."""
 
-    component: str
-    """The effects or errors that share this variance."""
-    sd: float
-    """Their standard deviation on the logit scale; a slope or a drift is per decade. For an error `over se` it is the
-    factor on the standard errors given, the root of φ."""
-    correlation: float | None
-    """For errors, the correlation of one source's errors a year apart."""
+    effect: str
+    """`level`; `slope`, per decade; `column 1` and so on for the thesis's models; `survey bias`, the thesis's w; or
+    `source bias`, the area's departure from that source's overall bias."""
+    source: str | None = None
+    """The source, for a `source bias`."""
+    value: float
+    """The whole effect."""
+    se: float
+    """Its standard error."""
+    spatial: float | None
+    """The part of it that is alike in neighbours, the thesis's u."""
+    unstructured: float | None
+    """The rest, the thesis's v."""
 
 
 class SurveyBias(Record):
@@ -151,29 +131,20 @@ class SurveyBias(Record):
     """Its standard error."""
 
 
-class SpaceTimeDetails(Record):
+class SpaceTimeDetails(SeriesDetails):
     models: list[FittedModel]
     """The models that were fitted."""
-    declines: list[Decline]
-    """Each area's decline over each pair of years in `declines`."""
-    decisions: list[Decision]
-    """Ranks and the probability of being above `target`, in the years of `declines` and in the last year. One less
-    that probability is the probability of meeting the target."""
-    inequality: list[Inequality]
-    """The spread between areas, year by year."""
-    parents: list[Estimate] = []
-    """With `weights`, the series of each parent, and of all areas together as `all`."""
-    parent_declines: list[Decline] = []
-    """With `weights`, their declines."""
+    model_series: list[ModelEstimate] = []
+    """On request, the series of each of them, before any scaling to an official series."""
     survey_bias: SurveyBias | None
     """Null unless surveys and other sources can be compared."""
-    components: list[VarianceComponent]
-    """The variances of the selected model."""
     sources: list[UsedSource]
-    """The sources in the fit."""
-    areas: list[AreaOnMap]
-    """The areas, with their data and their place in the map."""
-    neighbours: list[NeighbourPair]
-    """Each pair of neighbours, once."""
+    """The sources, each with its bias and its share in the level."""
+    completeness: list[Completeness] = []
+    """For each register that is not complete, its completeness in each area, and overall as `all`."""
+    effects: list[AreaEffect] = []
+    """Each area's own effects in the selected model."""
     observations: list[Observation]
-    """Every observation with a value."""
+    """Every observation of an area that has a value."""
+    parent_observations: list[Observation] = []
+    """The same for regions and the nation."""

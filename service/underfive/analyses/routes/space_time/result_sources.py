@@ -38,7 +38,9 @@ def dated_series(earlier: PassedOn, field: str = "data") -> pd.DataFrame:
             se=se.where(frame["effective_births"].isna()),
             births=frame["effective_births"],
             source=earlier.name,
-            source_type=earlier.source_type or "census",
+            source_type=earlier.source_type,
+            span=frame["span"].clip(0.01, 50),
+            young_mothers=frame.get("young_mothers", False),
         )
         .set_axis(np.arange(1, len(frame) + 1))
     )
@@ -73,7 +75,7 @@ def counted_once(
                 repeated = _within(frame, twin)
                 if repeated.any():
                     warnings.append(_one_source(first["source"], frame["source"].iloc[0]))
-                frame = frame[~repeated].assign(source=first["source"], source_type=first["source_type"])
+                frame = frame[~repeated].assign(**first[["source", "source_type", "typed", "complete"]])
         kept.append(frame)
     return kept, warnings
 

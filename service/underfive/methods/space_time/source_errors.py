@@ -1,0 +1,91 @@
+"""How wrong each type of source tends to be, as priors on the biases that a source has in all areas alike.
+
+A source's log rate is the true one plus a usual bias, an offset, a drift and an error at each date. Sources of one type
+share a further offset, and all share one more. Offsets and drifts follow Student's t, since a few sources are far out.
+This is our addition to Dwyer-Lindgren (2012), after the data model of UN IGME.
+
+References
+----------
+Alkema and New (2014), Global estimation of child mortality using a Bayesian B-spline bias-reduction model, Annals of
+Applied Statistics 8, 2122-2149.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Literal, Self
+
+import numpy as np
+
+from underfive.methods.constants import constants
+from underfive.methods.space_time.bases import DECADE, hats
+from underfive.methods.space_time.layout import Term
+from underfive.methods.stats.arrays import Floats, Ints
+
+SHARED_BY_ALL = 0.05  # the standard deviation of a bias that no comparison of sources can show
+RECORDS = ("registration", "facility")  # the types that count deaths as they occur, and may miss many
+_KNOT_YEARS = 5.0  # a source's error at one date is alike over about this long
+_NO_BIAS = 1e-4  # an offset this small moves nothing, and lets the source's share in the level be read off
+
+Role = Literal["biased", "incomplete", "complete", "as_given"]
+"""`biased` sources share in the level under their priors. An `incomplete` register informs trends alone, and a
+`complete` one has no bias. A source `as_given` has no prior: it is right on average, but for the thesis's γ."""
+
+
+@dataclass(frozen=True)
+class SourcePrior:
+    """A row of data/source-errors.csv, which defines the fields. All are on the log scale."""
+
+    mean: float = 0
+    offset: float = 0
+    drift: float = 0
+    row: float = 0
+    shared: float = 0
+    area: float = 0
+
+    @classmethod
+    def of(cls, source_type: str) -> Self:
+        names = " ".join(field.name for field in fields(cls))
+        return cls(*constants("source-errors", names, source_type=source_type)[:, 0].tolist())
+
+
+@dataclass(frozen=True)
+class Source:
+    """One census, survey or register."""
+
+    type: str
+    role: Role = "as_given"
+    prior: SourcePrior = SourcePrior()
+    stretch: float = 1
+    """What a change of one in the log rate is on the model's scale: 1 / (1 − q) for a logit."""
+
+
+def offset_term(source: int) -> str:
+    """The name of the term that holds a source's own offset."""
+    return f"offset of source {source}"
+
+
+def bias_terms(source: Ints, time: Floats, sources: Sequence[Source]) -> tuple[list[Term], Floats]:
+    """Shared columns for the sources' biases, and the usual bias of each line.
+
+    `source` gives each line's position in `sources`, or -1 for a line that predicts the truth. `time` is in years.
+    """
+    terms, usual = [], np.zeros(len(source))
+    for at, own in enumerate(sources):
+        lines, prior = source == at, own.prior
+        level, first, last = np.where(lines, 1.0, 0)[:, None], time[lines].min(), time[lines].max()
+        usual[lines] = prior.mean * own.stretch
+        terms.append(Term(offset_term(at), level, max(prior.offset * own.stretch, _NO_BIAS), own.role == "biased"))
+        if prior.drift and last > first:
+            slope = level * (time[:, None] - (first + last) / 2) / DECADE
+            terms.append(Term("drift", slope, prior.drift * own.stretch, heavy=True))
+        if prior.row:
+            terms.append(Term("error by date", level * hats(time, first, last, _KNOT_YEARS), prior.row * own.stretch))
+    biased = [at for at, own in enumerate(sources) if own.role == "biased"]
+    stretch = np.array([*(own.stretch for own in sources), 0])[source]
+    for kind, sd in {sources[at].type: sources[at].prior.shared for at in biased}.items():
+        if sd:
+            alike = [at for at in biased if sources[at].type == kind]
+            terms.append(Term("offset of a type", (stretch * np.isin(source, alike))[:, None], sd))
+    if biased:
+        terms.append(Term("offset of all types", (stretch * np.isin(source, biased))[:, None], SHARED_BY_ALL))
+    return terms, usual
