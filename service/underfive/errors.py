@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as default
 from typing import Any, Self
 
 from underfive.vocabulary.messages import Message, joined, msg, restored, stored, translate
@@ -14,6 +15,14 @@ AreaKey = tuple[str | None, str]
 
 
 @dataclass(frozen=True)
+class Answer:
+    """One answer to a question that a file leaves open, and the table's options that give it."""
+
+    label: str
+    options: Mapping[str, Any] = default(hash=False)
+
+
+@dataclass(frozen=True)
 class Fault:
     """One thing wrong with a request. `row` counts from 1; in a file it is the line or spreadsheet row."""
 
@@ -22,6 +31,7 @@ class Fault:
     field: str | None = None
     row: int | None = None
     area: str | None = None
+    answers: tuple[Answer, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,9 @@ def test_kinds_of_area_become_area_and_parent_by_their_size(header, expected):
     ("header", "ours"),
     [
         ("area,births,décès,óbitos", "deaths"),
-        ("area,births,deaths,infant deaths", "deaths"),
+        ("area,births,deaths,under-five deaths", "deaths"),
         ("area,births,deaths,deaths", "deaths"),
         ("region,births,deaths,province", "area"),
-        ("district code,births,deaths,district name", "area"),
     ],
 )
 def test_two_candidates_are_refused_until_the_option_says(header, ours):
@@ -117,19 +116,6 @@ def test_names_that_differ_in_case_or_spacing_are_one():
     table = read("parent,area,births,deaths\nSan Juan,A,9,1\nSAN  JUAN,B,9,1")
     assert cells(table)["parent"] == ["San Juan"] * 2
     assert "'SAN  JUAN' as 'San Juan'" in told(table)
-
-
-def test_a_total_under_another_name_is_warned_of():
-    rows = "area,births,deaths\nA,10,1\nB,20,2\nC,30,3\nEstonia,60,"
-    assert [(notice.code, notice.area) for notice in read(rows + "6").notices] == [("possible_total", "Estonia")]
-    assert read(rows + "5").notices == []
-
-
-@pytest.mark.parametrize("step", [1, -1])
-def test_provinces_listed_among_their_districts_are_warned_of(step):
-    rows = ["Peru,330,9", "Norte,300,7", "A,100,3", "B,200,4", "Sur,30,2", "C,10,1", "D,20,1"][::step]
-    notices = read("\n".join(["area,births,deaths", *rows])).notices
-    assert {notice.area for notice in notices} == {"Peru", "Norte", "Sur"}
 
 
 def test_small_counts_that_add_up_by_chance_are_not_warned_of():

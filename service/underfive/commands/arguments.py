@@ -1,5 +1,6 @@
 """Builds a request from the files and flags of `underfive run`."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, get_origin
@@ -8,32 +9,57 @@ import orjson
 
 from underfive.analyses.core import Method
 from underfive.analyses.core.encoding import types_in
-from underfive.analyses.core.fields import data_fields
+from underfive.analyses.core.fields import data_fields, table_fields
 from underfive.errors import InvalidInput
 from underfive.tables.files.json_text import parse_json
 from underfive.vocabulary.messages import msg
+
+_BY_HEADING = ("columns", "where", "exclude", "rename", "fill")
+_TEXT_OPTIONS = {"columns", "rename", "sheet", "member", "result", "dataset", "area_property"}
+_LIST_OPTIONS = ("sum_over", "zero_marks", "blank_marks")
 
 Remember = Callable[[str, bytes], None]
 """Makes a saved result known by its id."""
 
 
 def build_request(
-    method: Method, file: Path | None, tables: Sequence[str], settings: Sequence[str], remember: Remember
+    method: Method,
+    files: Path | Sequence[Path] | None,
+    tables: Sequence[str],
+    settings: Sequence[str],
+    remember: Remember,
 ) -> dict[str, Any]:
-    """The request: the file, then each `--table`, then each `--set`."""
+    """The request: the files, then each `--table`, then each `--set`. Several files for one table are joined."""
     request: dict[str, Any] = {}
-    if file:
-        content = _json_in(file)
-        if isinstance(content, dict) and not _is_result(content) and "type" not in content:
-            request = content
-        else:
-            names = list(data_fields(method.request))
-            request["data" if "data" in method.request.model_fields else names[0]] = _table(file, remember)
-    for name, path in _pairs(tables, "--table NAME=FILE"):
-        _put(request, name, _table(Path(path), remember))
+    main = "data" if "data" in method.request.model_fields else next(iter(data_fields(method.request)))
+    paths = [files] if isinstance(files, Path) else list(files or [])
+    given: dict[str, list[dict[str, Any]]] = {}
+    content = _json_in(paths[0]) if paths else None
+    if isinstance(content, dict) and not _is_result(content) and "type" not in content:
+        request, paths = content, paths[1:]
+    for name, path in [*((main, str(path)) for path in paths), *_pairs(tables, "--table NAME=FILE")]:
+        table = _table(Path(path), remember)
+        if _is_column(method, main, name):
+            name, table = main, table | {"holds": name}
+        given.setdefault(name, []).append(table)
+    for name, parts in given.items():
+        _put(request, name, {"join": parts} if len(parts) > 1 else parts[0])
     for name, text in _pairs(settings, "--set OPTION=VALUE"):
         _put(request, name, _value(method, name, text))
     return request
+
+
+def _is_column(method: Method, table: str, name: str) -> bool:
+    """Whether `--table births=FILE` means a part of the main table."""
+    spec = table_fields(method.request).get(table)
+    return spec is not None and name in spec.names and name not in method.request.model_fields
+
+
+def _steps(name: str) -> list[str]:
+    """The parts of a dotted name. What follows `where` and its like is one heading, even if it has dots."""
+    steps = name.split(".")
+    at = next((at for at, step in enumerate(steps[1:-1], 2) if step in _BY_HEADING), len(steps) - 1)
+    return [*steps[:at], ".".join(steps[at:])]
 
 
 def _pairs(arguments: Sequence[str], form: str) -> list[tuple[str, str]]:
@@ -66,8 +92,15 @@ def _table(file: Path, remember: Remember) -> dict[str, Any]:
 
 def _value(method: Method, name: str, text: str) -> object:
     """JSON where it is JSON, and text otherwise. A list option also takes words with commas between."""
-    if {"columns", "sheet", "result", "dataset", "area_property"} & set(name.split(".")) and not text.startswith("{"):
-        return text
+    *above, last = _steps(name)
+    option = above[-1] if above and above[-1] in _BY_HEADING else last
+    if option in _TEXT_OPTIONS and not text.startswith("{"):
+        return None if text == "null" and option != last else text
+    if option in _LIST_OPTIONS and not isinstance(_json_or_text(text), list):
+        return [part.strip() for part in text.split(",")]
+    if option in ("where", "exclude") and option != last and "," in text and _json_or_text(text) == text:
+        # A comma before a space belongs to a name, such as "Bristol, City of".
+        return [_json_or_text(part) for part in re.split(r",(?! )", text)]
     field = method.request.model_fields.get(name)
     takes_list = field and any(get_origin(kind) is list for kind in types_in(field.annotation))
     if takes_list and not text.startswith(("[", "{")):
@@ -84,7 +117,7 @@ def _json_or_text(text: str) -> object:
 
 def _put(request: dict[str, Any], name: str, value: object) -> None:
     """Set a dotted name, making what lies on the way. A number is a place in a list, as in `sources.0`."""
-    *steps, last = name.split(".")
+    *steps, last = _steps(name)
     node: Any = request
     for step, following in zip(steps, [*steps[1:], last], strict=False):
         inner = _child(node, step, [] if following.isdigit() else {}, name)

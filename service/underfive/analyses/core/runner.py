@@ -81,6 +81,7 @@ class Prepared:
 def prepare(method: Method, payload: object, store: Store, owner: str) -> Prepared:
     """Check a request and work out its id."""
     request = parse(method.request, payload)
+    _for_each_input(request, lambda _, pending: pending.ask_for(getattr(request, "indicator", None)))
     identities = _for_each_input(request, lambda path, pending: pending.identity(path, store))
     try:
         key = hashlib.sha256(digest([method.name, method.revision, READING_REVISION, owner, _options(request)]))

@@ -11,11 +11,13 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from underfive.errors import InvalidInput, Notice
+from underfive.errors import InvalidInput
 from underfive.settings import MB, current
 from underfive.tables.cells.formulas import unguarded
-from underfive.tables.cells.numbers import MISSING
-from underfive.tables.files.layout import find_header, footnote_notices, footnotes, known_headings
+from underfive.tables.cells.marks import MISSING
+from underfive.tables.files.aligned import AlignedSource, aligned_rows
+from underfive.tables.files.extent import Extent, find_extent, footnote_notices, footnotes
+from underfive.tables.files.layout import find_header, known_headings
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, unreadable
 from underfive.tables.files.source import FileSource, Wanted, rows_per_chunk
@@ -36,48 +38,54 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\s*?[\r\n]')
 _QUOTES = msg("Look for a quotation mark that is never closed.")
 
 
+def text_source(content: Content, options: ReadOptions) -> FileSource:
+    """The reader for a text file, by what stands between its columns."""
+    decoding = Decoding(content.field, options.encoding)
+    lines = _first_lines(decoding.utf8(content.blocks()))
+    if (separator := options.separator or _separator(lines)) == " ":
+        return AlignedSource(content, options)
+    return DelimitedSource(content, options, decoding, lines, separator)
+
+
 class DelimitedSource(FileSource):
     """A text file with a separator between its columns."""
 
-    def __init__(self, content: Content, options: ReadOptions) -> None:
+    def __init__(
+        self, content: Content, options: ReadOptions, decoding: Decoding, lines: list[str], separator: str
+    ) -> None:
         super().__init__(content, options)
-        self._decoding = Decoding(self.field, options.encoding)
-        lines = _first_lines(self._decoding.utf8(content.blocks()))
-        self._separator = options.separator or _separator(lines)
+        self._decoding, self._separator = decoding, separator
         self._is_large = len(lines) > HEAD_ROWS
         self._is_padded = not self._is_large or any(f"{self._separator} " in line for line in lines)
         """Whether to skip spaces before cells, which slows pandas by a quarter. Cells are trimmed later in any case."""
         self._head, line_ends = self._parsed(lines)
         self._header = find_header(self._head, options.header_row, self.field)
         self._body_offset = len("".join(lines[: line_ends[self._header.body_row - 1]]).encode())
-        self.names = self._header.names
-        self.numbers.comma_separated = self._separator == ","
-        self.notices += self._header.notices(self.field)
-        self.options = self.options.model_copy(
-            update={
-                "encoding": (self._decoding.encoding or "utf-8").removesuffix("-sig"),
-                "separator": self._separator,
-                "header_row": self._header.first_row + 1,
-            }
-        )
+        self._extent = find_extent(self._head, self._header, options.last_row, is_all=not self._is_large)
+        if any(self._holds_rows(row) for row in self._head[self._extent.end :]) and not options.last_row:
+            self._extent = Extent()
+        self._found(self._header, self._extent)
+        self.numbers.comma_separated = separator == ","
+        self.options = self.options.model_copy(update={"encoding": decoding.name, "separator": separator})
         self._bytes_in_hand = 0
 
     def first_rows(self) -> pd.DataFrame:
         pieces = self._pieces(dict.fromkeys(self.names), rows_per_chunk(len(self.names), 200_000))
-        first, more = next(pieces), next(pieces, None)
+        first, more = next(pieces, pd.DataFrame()), next(pieces, None)
         self.row_count = len(first) if more is None else None
         return first
 
     def chunks(self, wanted: Wanted) -> Iterator[pd.DataFrame]:
         numeric = [self.names.index(name) for name, column in wanted.items() if isinstance(column, Number)]
-        body = self._head[self._header.body_row :]
+        body = self._head[self._header.body_row : self._extent.end]
         body = body[: len(body) - footnotes(body[-50:], len(self.names))[0]]
         self.numbers.settle({row[at]: None for row in body for at in numeric if at < len(row)})
         return self._pieces(wanted, rows_per_chunk(len(self.names)))
 
     def _pieces(self, wanted: Wanted, rows: int) -> Iterator[pd.DataFrame]:
         position = {name: at for at, name in enumerate(self.names) if name in wanted}
-        numeric = {at for name, at in position.items() if isinstance(wanted[name], Number)}
+        has_marks = self.options.zero_marks or self.options.blank_marks
+        numeric = {at for name, at in position.items() if isinstance(wanted[name], Number) and not has_marks}
         # A row that is blank in the wanted columns and the first is empty. The last lies beyond the header.
         used = sorted({0, *position.values(), len(self.names)})
         text = _fast_text_type() if self._is_large else "object"
@@ -86,6 +94,8 @@ class DelimitedSource(FileSource):
         for frame in self._frames(used, types, rows):
             self._bytes_in_hand = 0
             frame.index += self._header.body_row + 1
+            if self._extent.repeats:
+                frame = frame.drop(index=[row + 1 for row in self._extent.repeats], errors="ignore")
             self._refuse_surplus(frame.pop(len(self.names)))
             frame = _without_empty_rows(frame)
             cells = {name: frame[at] if at in numeric else self._text(frame[at]) for name, at in position.items()}
@@ -110,7 +120,9 @@ class DelimitedSource(FileSource):
                 skip_blank_lines=False,
                 low_memory=False,
                 chunksize=rows,
+                nrows=None if self._extent.end is None else self._extent.end - self._header.body_row,
             )
+            self.notices += self._decoding.notices()
         except pd.errors.ParserError as error:
             row = re.search(r"starting at row (\d+)", str(error))
             number = int(row[1]) + self._header.body_row if row else self._header.body_row + 1
@@ -133,25 +145,23 @@ class DelimitedSource(FileSource):
                 cut = held.rfind(b"\n", 0, -TAIL_BYTES) + 1 or held.rfind(b"\r", 0, -TAIL_BYTES - 1) + 1
                 yield _plain_line_ends(held[:cut])
                 held = held[cut:]
-        yield _plain_line_ends(self._without_footnotes(held))
-        if word := self._decoding.guessed_from:
-            message = msg(
-                '{table} is not in UTF-8, and was read as cp1252: {word!r}. If that looks wrong, set "encoding".',
-                table=self.field,
-                word=word,
-            )
-            self.notices.append(Notice("assumed_format", message))
+        yield _plain_line_ends(self._without_footnotes(held) if self._extent.end is None else held.rstrip(b"\x1a"))
 
     def _without_footnotes(self, tail: bytes) -> bytes:
         lines = tail.rstrip(b"\x1a").splitlines(keepends=True)
         last = [line.decode(errors="replace") for line in lines[-200:]]
         rows, line_ends = self._parsed(last)
         count, notes = footnotes(rows, len(self.names))
-        below = [cell for row in rows[len(rows) - count :] for cell in row]
-        if any(self._separator in line for cell in below for line in cell.splitlines()[1:]):
-            return tail  # Rows that an open quotation mark has swallowed are no footnote.
+        if any(map(self._holds_rows, rows[len(rows) - count :])):
+            return tail
         self.notices += footnote_notices(notes, self.field)
         return b"".join(lines[: len(lines) - len(last) + [0, *line_ends][len(rows) - count]])
+
+    def _holds_rows(self, row: list[str]) -> bool:
+        """Rows that an open quotation mark has swallowed are no footnote."""
+        return any(
+            self._separator in line for cell in row if "\n" in cell or "\r" in cell for line in cell.splitlines()[1:]
+        )
 
     def _parsed(self, lines: list[str]) -> tuple[list[list[str]], list[int]]:
         """The first rows, and the number of lines up to the end of each."""
@@ -270,4 +280,5 @@ def _separator(lines: list[str]) -> str:
         return headings if headings > 1 else 0, max(widths.values(), default=0)
 
     merits = {separator: merit(separator) for separator in SEPARATORS}
-    return max(merits, key=merits.__getitem__) if any(map(any, merits.values())) else ","
+    best = max(merits, key=merits.__getitem__) if any(map(any, merits.values())) else ","
+    return " " if merits[best][0] == 0 and aligned_rows(lines[:100]) > max(merits[best][1], 1) else best

@@ -1,29 +1,23 @@
-"""Finds the table on a page: its header below any titles, and its last row above any footnotes."""
+"""Finds the header of a table, below any titles."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import dropwhile, pairwise, zip_longest
-from operator import not_
+from itertools import pairwise, zip_longest
 
 from underfive.errors import Notice, listing
 from underfive.settings import check_limit
-from underfive.tables.cells.ages import age_label, is_age_group
+from underfive.tables.cells.ages import is_age_group
 from underfive.tables.cells.formulas import unguarded
 from underfive.tables.cells.numbers import marks_that_fit
 from underfive.tables.files.packing import unreadable
+from underfive.tables.files.rows import Row, is_data_row, texts_of
+from underfive.tables.files.tall_headers import header_block, joined_names
 from underfive.tables.layout.headings import meanings
-from underfive.tables.schema.columns import as_text, shown
+from underfive.tables.schema.columns import shown
 from underfive.vocabulary.messages import msg
 
-Row = Sequence[object]
 ROWS_SEARCHED = 40
-
-_NOTE = re.compile(
-    r"(?:sources?|notes?|notas?|fuentes?|fontes?|n\.?b\.?|remarques?|footnotes?)\b|[*#†‡¹²³©]|\(?\w[)/] ", re.IGNORECASE
-)
-_YEAR = re.compile(r"(?:19|20)\d\d\.?")
 
 
 @dataclass(frozen=True)
@@ -33,10 +27,12 @@ class Header:
     names: list[str]
     first_row: int
     body_row: int
-    """The row after the header, which may take two."""
+    """The row after the header, which may take several."""
     titles: list[str]
     numbered: bool
     """Whether a row that numbers the columns stood below it."""
+    given: bool
+    """Whether the user said where it is."""
 
     def notices(self, field: str) -> list[Notice]:
         """A word on the lines above the header, if there are any."""
@@ -52,13 +48,13 @@ class Header:
             row=self.body_row,
             table=field,
         )
-        notices = [Notice("assumed_format", message)] if self.titles else []
+        notices = [Notice("assumed_format", message)] if self.titles and not self.given else []
         return [*notices, Notice("rows_left_out", numbering)] if self.numbered else notices
 
 
 def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Header:
     """The header among a file's first rows."""
-    texts = [_texts(row) for row in rows[: (header_row or 0) + 2 * ROWS_SEARCHED]]
+    texts = [texts_of(row) for row in rows[: (header_row or 0) + 2 * ROWS_SEARCHED]]
     if not any(texts):
         raise unreadable(field, msg("It is empty."))
     check_limit("max_columns", max(map(len, texts)), msg("columns"), field)
@@ -68,46 +64,34 @@ def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Head
             msg('Row {row} is empty, so it has no column names. Check "header_row".', row=header_row),
             "header_row",
         )
+    first, body = _header_rows(texts, header_row)
+    above = texts[:first]
+    start = max((at + 1 for at, row in enumerate(above) if header_row and is_data_row(row)), default=0)
+    titles = [" ".join(filter(None, row)) for row in above[start:] if row]
+    numbered = _numbers_columns(texts[body : body + 2])
+    return Header(
+        _distinct(joined_names(texts[first:body])), first, body + numbered, titles, numbered, bool(header_row)
+    )
+
+
+def _header_rows(texts: list[list[str]], header_row: int | None) -> tuple[int, int]:
+    """The header's first row, and the row after its last."""
     first = header_row - 1 if header_row else _likeliest(texts)
     if not header_row and first and _is_two_row_header(texts[first - 1 :]):
         first -= 1
-    two_rows = _is_two_row_header(texts[first:])
-    names = _joined(texts[first], texts[first + 1]) if two_rows else texts[first]
-    titles = [] if header_row else [" ".join(filter(None, row)) for row in texts[:first] if row]
-    body = first + 1 + two_rows
-    numbered = _numbers_columns(texts[body : body + 2])
-    return Header(_distinct(names), first, body + numbered, titles, numbered)
+    end = first + 1 + _is_two_row_header(texts[first:])
+    start = first if header_row else 0
+    if block := header_block(texts[start:]):
+        top, bottom = start + block[0], start + block[1]
+        is_taller = bottom - top > end - first and (top == first or not header_row)
+        if is_taller or (not header_row and _known(texts[first]) < 2 and first < top):
+            return top, bottom
+    return first, end
 
 
 def known_headings(rows: Sequence[Row]) -> int:
     """The most usual headings that any of the first rows has."""
-    return max((_known(_texts(row[:200])) for row in rows[:ROWS_SEARCHED]), default=0)
-
-
-def footnotes(last_rows: Sequence[Row], width: int) -> tuple[int, list[str]]:
-    """How many of a file's last rows lie below the table, and what they say.
-
-    A name with nothing beside it may be an area whose figures are missing, so notes must look like notes, or stand
-    below an empty row.
-    """
-    texts = [_texts(row) for row in last_rows]
-    rows = [[text for text in row if text] for row in texts]
-    end = len(rows)
-    while end and width > 1 and not _is_data(list(dropwhile(not_, texts[end - 1])), width):
-        end -= 1
-    while end < len(rows) and rows[end] and not (_NOTE.match(rows[end][0]) or _is_prose(" ".join(rows[end]))):
-        end += 1
-    return len(rows) - end, [" ".join(row) for row in rows[end:] if row]
-
-
-def footnote_notices(notes: Sequence[str], field: str) -> list[Notice]:
-    """A word on the lines below the table, if there are any."""
-    message = msg(
-        "Lines below the table in {table} were left out as notes: {notes}. If one is data, fill in its other columns.",
-        table=field,
-        notes=listing([shown(note) for note in notes], 5),
-    )
-    return [Notice("rows_left_out", message)] if notes else []
+    return max((_known(texts_of(row[:200])) for row in rows[:ROWS_SEARCHED]), default=0)
 
 
 def _numbers_columns(rows: list[list[str]]) -> bool:
@@ -116,30 +100,6 @@ def _numbers_columns(rows: list[list[str]]) -> bool:
         return False
     counts_up = [text.strip("()[]-") for text in rows[0]] == [str(at + 1) for at in range(len(rows[0]))]
     return counts_up and (not rows[0][0].isdecimal() or len(rows[0]) > 4 or not _has_figures(rows[1][:1]))
-
-
-def _is_data(cells: list[str], width: int) -> bool:
-    if len(cells) < 2:
-        return bool(cells and marks_that_fit(cells[0]))
-    if len(cells) == width > 2 and all(map(marks_that_fit, cells[1:])):
-        return True
-    # A note's own commas may have split it into cells.
-    if _NOTE.match(cells[0]) and ":" in cells[0]:
-        return False
-    if not all(cells) or any(marks_that_fit(cell) and not _YEAR.fullmatch(cell) for cell in cells):
-        return True
-    return not (_NOTE.match(cells[0]) or _is_prose(cells[0])) or len(cells) == width == 2
-
-
-def _is_prose(text: str) -> bool:
-    return len(text.split()) > 4 or ": " in text
-
-
-def _texts(row: Row) -> list[str]:
-    texts = ["" if cell is None else " ".join(as_text(cell).split()) for cell in row]
-    while texts and not texts[-1]:
-        texts.pop()
-    return texts
 
 
 def _known(row: list[str]) -> int:
@@ -180,15 +140,6 @@ def _is_two_row_header(rows: list[list[str]]) -> bool:
     # Unmerging a heading may repeat it over each of its columns.
     spans |= len(set(upper)) > 1 and any(left and left == right for left, right in pairwise(upper))
     return spans and (any(above and not below for above, below in pairs) or len(set(named)) < len(named))
-
-
-def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    names, spanning = [], ""
-    for above, below in zip_longest(upper, lower, fillvalue=""):
-        spanning = above or (spanning if below else "")
-        parts = dict.fromkeys(filter(None, (spanning, below)))
-        names.append(" ".join(age_label(text) if is_age_group(text) else text for text in parts))
-    return names
 
 
 def _distinct(names: list[str]) -> list[str]:

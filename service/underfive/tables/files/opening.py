@@ -2,13 +2,14 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from underfive.errors import InvalidInput
-from underfive.tables.files.delimited import DelimitedSource
+from underfive.tables.files.delimited import text_source
 from underfive.tables.files.features import FeatureSource
 from underfive.tables.files.options import ReadOptions
-from underfive.tables.files.packing import Format, content_of
+from underfive.tables.files.packing import Content, Format, content_of
 from underfive.tables.files.parquet import ParquetSource
 from underfive.tables.files.source import FileSource
 from underfive.tables.files.statistical import StatisticalSource
@@ -16,8 +17,8 @@ from underfive.tables.files.workbook import WorkbookSource
 from underfive.tables.sources.frames import StoredFile
 from underfive.vocabulary.messages import msg
 
-_READERS: dict[Format, type[FileSource]] = {
-    "csv": DelimitedSource,
+_READERS: dict[Format, Callable[[Content, ReadOptions], FileSource]] = {
+    "csv": text_source,
     "xlsx": WorkbookSource,
     "xls": WorkbookSource,
     "stata": StatisticalSource,

@@ -156,6 +156,8 @@ class Content:
                 raise unreadable(
                     self.field, joined([msg("Its format is {format}, which is not read.", format=what), _FORMATS])
                 )
+        if self.member and self.member.lower().endswith(".shp"):
+            return "shapefile"
         text = start.translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip()
         if text.lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
             raise unreadable(self.field, joined([msg("It is a web page or XML, whatever its name says."), _FORMATS]))
@@ -206,7 +208,8 @@ def _chosen(entries: list[zipfile.ZipInfo], member: str | None, field: str, for_
                 "member",
             )
     else:
-        preferred = [*_MAP_SUFFIXES, _TABLE_SUFFIXES] if for_map else [_TABLE_SUFFIXES, *_MAP_SUFFIXES]
+        maps = [(suffix,) for suffix in _MAP_SUFFIXES]
+        preferred = [*maps, _TABLE_SUFFIXES] if for_map else [_TABLE_SUFFIXES, *maps]
         found = ([name for name in visible if name.lower().endswith(suffix)] for suffix in preferred)
         names = next(filter(None, found), list(visible))
     if not names:

@@ -7,17 +7,19 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from underfive.errors import InvalidInput, Notice
-from underfive.tables.cells.numbers import MISSING, marks_that_fit
+from underfive.tables.cells.marks import MISSING
+from underfive.tables.cells.numbers import marks_that_fit
 from underfive.tables.files.features import FeatureSource
 from underfive.tables.files.opening import open_source, options_for
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Format, unreadable
 from underfive.tables.files.source import PREVIEW_ROWS, FileSource
 from underfive.tables.layout.headings import LEVELS, meanings
+from underfive.tables.layout.meaning import COUNTED, meaning_of
 from underfive.tables.layout.names import places
 from underfive.tables.schema.columns import LONGEST_TEXT
 from underfive.tables.sources.frames import StoredFile
-from underfive.vocabulary.messages import msg, translate
+from underfive.vocabulary.messages import msg
 
 Cell = str | int | float | bool | None
 
@@ -79,7 +81,8 @@ def describe(file: StoredFile) -> FileSummary:
         row_count=source.row_count,
         assumed=source.options.model_copy(update={"decimal": source.numbers.decimal}),
         warnings=[
-            FileWarning(code=n.code, message=translate(n.message)) for n in dict.fromkeys([*source.notices, *doubts])
+            FileWarning.model_construct(code=n.code, message=n.message)
+            for n in dict.fromkeys([*source.notices, *doubts])
         ],
     )
 
@@ -97,8 +100,11 @@ def _settle_numbers(source: FileSource, rows: pd.DataFrame) -> list[Notice]:
     def only_numbers(cells: pd.Series) -> bool:
         return all(c.strip() in MISSING or marks_that_fit(c.strip()) for c in cells.tolist() if isinstance(c, str))
 
+    counted = {name: meaning_of(name).measure for name in list(rows)[:200] if only_numbers(rows[name])}
+    counts = {ours: [rows[name] for name in counted if counted[name] == ours] for ours in COUNTED}
     try:
-        source.numbers.read({name: rows[name] for name in list(rows)[:200] if only_numbers(rows[name])})
+        source.numbers.settle_by_counts({ours: pd.concat(found) for ours, found in counts.items() if found})
+        source.numbers.read({name: rows[name] for name in counted})
     except InvalidInput as error:
         return [Notice(fault.code, fault.message) for fault in error.faults]
     return []

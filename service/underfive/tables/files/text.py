@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from underfive.errors import Notice
 from underfive.tables.files.packing import unreadable
 from underfive.vocabulary.messages import msg
 
@@ -44,6 +45,22 @@ class Decoding:
             yield block
         if decoder:
             yield self._recoded(decoder, b"")
+
+    @property
+    def name(self) -> str:
+        """The encoding as the option would give it."""
+        return (self.encoding or "utf-8").removesuffix("-sig")
+
+    def notices(self) -> list[Notice]:
+        """A word on the encoding, if it was a guess."""
+        if not self.guessed_from:
+            return []
+        message = msg(
+            '{table} is not in UTF-8, and was read as cp1252: {word!r}. If that looks wrong, set "encoding".',
+            table=self.field,
+            word=self.guessed_from,
+        )
+        return [Notice("assumed_format", message)]
 
     def _guess(self, block: bytes) -> None:
         try:

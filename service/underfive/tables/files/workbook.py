@@ -6,21 +6,19 @@ import pickle
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-import pandas as pd
-
 from underfive.errors import Notice, listing, suggestion
 from underfive.settings import current
-from underfive.tables.cells.numbers import marks_that_fit
 from underfive.tables.files import workbook_process
-from underfive.tables.files.layout import find_header, footnote_notices, footnotes, known_headings
+from underfive.tables.files.grid import GridSource, Merged
+from underfive.tables.files.layout import ROWS_SEARCHED, known_headings
 from underfive.tables.files.options import ReadOptions
 from underfive.tables.files.packing import Content, check_size, unreadable, zip_entries
-from underfive.tables.files.source import FileSource, Wanted
+from underfive.tables.files.rows import is_data_row, texts_of
+from underfive.tables.layout.meaning import meaning_of_titles
 from underfive.vocabulary.messages import msg
 
 PATIENCE_SECONDS = 600
@@ -31,11 +29,11 @@ class _Sheet:
     name: str
     named: bool
     rows: list[list[Any]]
-    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+    merged: Merged
     whole: bool
 
 
-class WorkbookSource(FileSource):
+class WorkbookSource(GridSource):
     """One sheet, read whole."""
 
     def __init__(self, content: Content, options: ReadOptions) -> None:
@@ -48,23 +46,8 @@ class WorkbookSource(FileSource):
         sheet = self._choose(sheets)
         if not sheet.whole:
             sheet = _sheets(data, sheet.name, self.field)[self.sheets.index(sheet.name)]
-        header = find_header(sheet.rows, options.header_row, self.field)
-        below, notes = footnotes(sheet.rows[header.body_row :][-200:], len(header.names))
-        rows = sheet.rows[: len(sheet.rows) - below]
-        for (top, left), (bottom, _) in sheet.merged:
-            if header.body_row <= top < len(rows) and left < len(header.names) and _is_label(rows[top][left]):
-                for row in rows[top + 1 : bottom + 1]:
-                    row[left] = rows[top][left]
-        self._frame = _frame(rows, header.body_row, header.names)
-        self.names, self.row_count = header.names, len(self._frame)
-        self.notices += header.notices(self.field) + footnote_notices(notes, self.field)
-        self.options = self.options.model_copy(update={"sheet": sheet.name, "header_row": header.first_row + 1})
-
-    def chunks(self, wanted: Wanted) -> Iterator[pd.DataFrame]:
-        yield self._frame[list(wanted)]
-
-    def first_rows(self) -> pd.DataFrame:
-        return self._frame
+        self.options = self.options.model_copy(update={"sheet": sheet.name})
+        self._take(sheet.rows, sheet.merged)
 
     def _choose(self, sheets: list[_Sheet]) -> _Sheet:
         if named := [sheet for sheet in sheets if sheet.named]:
@@ -77,8 +60,12 @@ class WorkbookSource(FileSource):
             )
         if not (filled := [sheet for sheet in sheets if sheet.rows]):
             raise unreadable(self.field, msg("It is empty."))
-        known = (sheet for sheet in filled if known_headings(sheet.rows) > 1)
-        chosen = next(chain(known, (sheet for sheet in filled if len(sheet.rows[0]) > 1), filled))
+        tables = [
+            sheet for sheet in filled if any(is_data_row(texts_of(row)) for row in sheet.rows[: 2 * ROWS_SEARCHED])
+        ]
+        known = (sheet for sheet in tables or filled if known_headings(sheet.rows) > 1 or _has_a_subject(sheet))
+        chosen = next(chain(known, tables, (sheet for sheet in filled if len(sheet.rows[0]) > 1), filled))
+        self.other_tables = [{"sheet": sheet.name} for sheet in tables if sheet is not chosen]
         if others := listing([repr(sheet.name) for sheet in filled if sheet is not chosen]):
             message = msg(
                 '{table} was read from the sheet {name!r}. To read another ({others}), set "sheet".',
@@ -86,7 +73,7 @@ class WorkbookSource(FileSource):
                 name=chosen.name,
                 others=others,
             )
-            self.notices.append(Notice("assumed_format", message))
+            self.notices.append(Notice("other_tables", message))
         return chosen
 
 
@@ -111,15 +98,7 @@ def _check_parts(data: bytes, field: str) -> None:
     check_size("max_in_memory_bytes", sum(entry.file_size for entry in entries), field)
 
 
-def _is_label(cell: object) -> bool:
-    """A figure merged over several rows is their sum, not the value of each."""
-    return isinstance(cell, str) and not marks_that_fit(cell.strip())
-
-
-def _frame(rows: list[list[Any]], first: int, names: list[str]) -> pd.DataFrame:
-    body = {
-        number: [None if isinstance(cell, str) and not cell.strip() else cell for cell in row[: len(names)]]
-        for number, row in enumerate(rows[first:], first + 1)
-    }
-    filled = {number: row for number, row in body.items() if row.count(None) < len(row)}
-    return pd.DataFrame(list(filled.values()), pd.Index(filled, dtype=int), names, dtype=object)
+def _has_a_subject(sheet: _Sheet) -> bool:
+    """Whether the sheet's name or its first lines say that it counts births, deaths or people."""
+    lines = [sheet.name, *(" ".join(texts_of(row)) for row in sheet.rows[:3])]
+    return any(meaning_of_titles([line]).measure for line in lines)

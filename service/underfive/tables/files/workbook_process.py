@@ -25,7 +25,7 @@ def sheets(data: bytes, wanted: str, limit: int) -> list[dict[str, Any]]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     listed = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
     named = [about.name for about in listed if about.name.strip().casefold() == wanted.strip().casefold()]
-    read = named or [about.name for about in listed if about.visible == SheetVisibleEnum.Visible]
+    read = named or [about.name for about in listed if _is_shown(about)]
     found, cells = [], 0
     for about in listed:
         found.append({"name": about.name, "named": about.name in named, "rows": [], "merged": [], "whole": True})
@@ -40,6 +40,11 @@ def sheets(data: bytes, wanted: str, limit: int) -> list[dict[str, Any]]:
                 "whole": rows == height,
             }
     return found
+
+
+def _is_shown(about: Any) -> bool:
+    """Our own workbooks in other languages keep the field names on a hidden sheet, `estimates`."""
+    return bool(about.visible == SheetVisibleEnum.Visible or about.name == "estimates")
 
 
 def main() -> None:

@@ -185,8 +185,8 @@ def _other_levels(shapes: NDArray[np.object_], found: Indices) -> list[int]:
 
 def _repeats(found: Indices, labels: Mapping[str, Labels], areas: Sequence[AreaKey]) -> list[Notice]:
     """A warning on areas whose features differ in some property, and so may be different places."""
-    repeated, differing = [], {}
-    for area in np.flatnonzero(np.bincount(found[found >= 0]) > 1):
+    repeated, differing = [], dict[str, None]()
+    for area in np.flatnonzero(np.bincount(found[found >= 0]) > 1).tolist():
         features = np.flatnonzero(found == area).tolist()
         if names := [name for name, values in labels.items() if len({values[at] for at in features}) > 1]:
             repeated.append(areas[area][1])

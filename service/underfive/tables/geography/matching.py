@@ -44,7 +44,7 @@ class AreaMatches:
 
         taken = set(self.position.tolist())
         spare = {name: _bare_name(name) for at, name in enumerate(self.known) if at not in taken}
-        near: dict[str, list[str]] = {self.wanted[at]: [] for at in np.flatnonzero(self.position < 0)}
+        near: dict[str, list[str]] = {self.wanted[at]: [] for at in np.flatnonzero(self.position < 0).tolist()}
         for name in list(near)[:_MOST_SUGGESTED]:
             found = process.extract(_bare_name(name), spare, scorer=fuzz.ratio, limit=3, score_cutoff=_NEAR)
             near[name] = [known for _, _, known in found]

@@ -12,6 +12,13 @@ LEVELS = ("level_1", "level_2", "level_3")
 _SMALL_WORDS = {"the", "of", "s", "de", "du", "des", "d", "l", "la", "del", "do", "da", "dos", "das"}
 _COUNTING_WORDS = {"number", "num", "no", "n", "nb", "nbre", "nombre", "numero", "total", "name", "nom", "nome"}
 # Only units that leave the meaning alone: "Births (thousands)" must not pass for births.
+_QUALIFIERS = re.compile(
+    r"usual|residence|resident|mother|occurrence|registration|birth|death|label|code|id|lieu|domicile|mere|naissance"
+    r"|deces|libelle|residencia|habitual|madre|ocurrencia|registro|nacimiento|defuncion|codigo|cod|resid|mae"
+    r"|ocorrencia|nascimento|obito"
+)
+"""Words that may follow the name of a place or a year, as in "Area of usual residence"."""
+_CODE_WORDS = {"code", "codes", "id", "cod", "codigo", "iso", "fips", "codgeo", "dguid"}
 _HARMLESS_UNIT = re.compile(r"_(?:(?:per|pour|por)_(?:1_?000|mille|mil)(?:_live)?(?:_births)?|years|ans|anos|code)$")
 
 
@@ -29,7 +36,17 @@ def plain(name: str) -> str:
 
 def meanings(heading: str) -> list[str]:
     """Our names, or the level of area, that a heading may stand for."""
-    return _vocabulary().get(gist(heading), [])
+    if known := _vocabulary().get(gist(heading)):
+        return known
+    rest = gist("_".join(word for word in plain(heading[:200]).split("_") if not _QUALIFIERS.fullmatch(word)))
+    forms = (rest, rest.removesuffix("s"), rest.removesuffix("es"), re.sub("ies$", "y", rest)) if rest else ()
+    found = next(filter(None, map(_vocabulary().get, forms)), [])
+    return [name for name in found if name in ("area", "year", *LEVELS)]
+
+
+def is_code(heading: str) -> bool:
+    """Whether a heading says that its column holds codes."""
+    return not _CODE_WORDS.isdisjoint(plain(heading[:200]).split("_"))
 
 
 def gist(heading: str) -> str:

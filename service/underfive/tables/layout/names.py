@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from underfive.errors import Fault, InvalidInput, listing, suggestion
-from underfive.tables.layout.headings import LEVELS, gist, meanings, plain
+from underfive.errors import Answer, Fault, InvalidInput, listing, suggestion
+from underfive.tables.layout.headings import LEVELS, gist, is_code, meanings, plain
 from underfive.tables.schema.columns import Column
 from underfive.tables.schema.spec import TableSpec
 from underfive.vocabulary.messages import msg
@@ -67,8 +67,9 @@ def match_columns(
             and list(map(plain, named[column.name])) == [column.name]
         ):
             candidates = candidates + usual[column.name]
+        candidates = _without_codes(candidates)
         if len(candidates) > 1:
-            faults.append(_two_for_one(field, column.name, candidates))
+            faults.append(two_for_one(field, column.name, candidates))
         elif candidates:
             match.columns[column.name] = candidates[0]
             if not named[column.name]:
@@ -77,6 +78,17 @@ def match_columns(
     if faults:
         raise InvalidInput(faults)
     return match
+
+
+def code_beside(area: str, theirs: Sequence[str]) -> str | None:
+    """The column that holds the codes of the areas which this column names."""
+    codes = (their for their in theirs if their != area and is_code(their) and meanings(their) == meanings(area))
+    return next(codes, None) if meanings(area) and not is_code(area) else None
+
+
+def _without_codes(candidates: list[str]) -> list[str]:
+    """A column of codes is no rival to the names beside it."""
+    return [their for their in candidates if not is_code(their)] or candidates
 
 
 def _first_present(column: Column, theirs: Sequence[str]) -> list[str]:
@@ -88,11 +100,12 @@ def _first_present(column: Column, theirs: Sequence[str]) -> list[str]:
 def places(theirs: Sequence[str], area: str | None, parent: str | None) -> dict[str, list[str]]:
     """Candidates for `area` and `parent` among headings such as `province`, given the columns known to be those."""
     level = {t: LEVELS.index(name) for t in [*theirs, area or ""] for name in meanings(t) if name in LEVELS}
-    found = sorted((their for their in theirs if their in level), key=level.__getitem__)
+    found = [t for rank in range(len(LEVELS)) for t in _without_codes([t for t in theirs if level.get(t) == rank])]
     if area:
-        return {"area": [], "parent": [] if parent else [t for t in found if level[t] < level.get(area, len(LEVELS))]}
-    if not parent and len(found) == 2 and level[found[0]] < level[found[1]]:
-        return {"area": found[1:], "parent": found[:1]}
+        larger = [t for t in found if level[t] < level.get(area, len(LEVELS))]
+        return {"area": [], "parent": [] if parent else [t for t in larger if level[t] == level[larger[-1]]]}
+    if not parent and len(found) == len({level[their] for their in found}) > 1:
+        return {"area": found[-1:], "parent": found[-2:-1]}
     return {"area": found[::-1], "parent": []}
 
 
@@ -138,7 +151,8 @@ def _by_usual_heading(
     return usual | {name: usual[name] or found[name] for name in found if name in usual}
 
 
-def _two_for_one(field: str, ours: str, candidates: Sequence[str]) -> Fault:
+def two_for_one(field: str, ours: str, candidates: Sequence[str]) -> Fault:
+    """The question which of several columns is one of ours."""
     message = msg(
         '{table} has several columns that could be {name}: {columns}. Choose with "columns": {{"{name}": "{column}"}}.',
         table=field,
@@ -146,7 +160,8 @@ def _two_for_one(field: str, ours: str, candidates: Sequence[str]) -> Fault:
         columns=listing(list(map(repr, candidates))),
         column=candidates[0],
     )
-    return Fault("ambiguous_column", message, f"{field}.{ours}")
+    answers = tuple(Answer(their, {"columns": {ours: their}}) for their in candidates[:10])
+    return Fault("ambiguous_column", message, f"{field}.{ours}", answers=answers)
 
 
 def _one_for_two(field: str, first: str, second: str, their: str) -> Fault:

@@ -26,7 +26,9 @@ _AROUND = " _-:.,/*"
 _LABELS = {"area", "parent", "sex", "period", "year", "date", *LEVELS}
 
 
-def made_long(spec: TableSpec, source: Source, given: Renaming, where: Collection[str], field: str) -> Source:
+def made_long(
+    spec: TableSpec, source: Source, given: Renaming, where: Collection[str], field: str, holds: str | None = None
+) -> Source:
     """The source with a row for each age group, if it has a column for each; otherwise the source itself."""
     age = next((column.name for column in spec.columns if isinstance(column, Age)), None)
     if age is None or age in given or len(source.names) > 2000 or any(age in meanings(n) for n in source.names):
@@ -35,11 +37,13 @@ def made_long(spec: TableSpec, source: Source, given: Renaming, where: Collectio
     if sum(is_age_group(label) for _, label in split.values()) < 2:
         return source
     _refuse_repeats(split, field)
+    holds = holds or (source.about.measure if source.about.measure in spec.names else None)
+    split = {name: (count or holds or "", label) for name, (count, label) in split.items()}
     counts = list(dict.fromkeys(count for count, _ in split.values()))
     totals = [name for name in source.names if name not in split and _is_total(name, counts)]
     others = [name for name in source.names if name not in split and name not in totals]
     keys = [n for n in others if _LABELS & set(meanings(n)) or n in given.values() or n in where]
-    frame = pd.concat(source.chunks(dict.fromkeys([*others, *split])))
+    frame = pd.concat(list(source.chunks(dict.fromkeys([*others, *split]))) or [pd.DataFrame()])
     if not len(frame):
         return source
     frame, notices = fill_merged(frame, keys, field)
@@ -55,7 +59,7 @@ def made_long(spec: TableSpec, source: Source, given: Renaming, where: Collectio
         msg("If that is wrong, give it a column {name}.", name=age),
     ]
     notices.append(Notice("assumed_format", joined(sentences)))
-    return FrameSource(long, [*source.notices, *notices])
+    return FrameSource(long, [*source.notices, *notices], source.about)
 
 
 def _count_and_age(heading: str) -> tuple[str, str] | None:

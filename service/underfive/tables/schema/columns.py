@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from underfive.errors import suggestion
+from underfive.errors import Answer, suggestion
 from underfive.tables.cells.ages import age_label
 from underfive.tables.cells.dates import decimal_year
+from underfive.tables.cells.marks import DASHES, SUPPRESSED
 from underfive.tables.cells.text import as_text as as_text
 from underfive.tables.cells.text import shown as shown
 from underfive.tables.layout.headings import without_accents
@@ -33,6 +34,22 @@ class Problem:
     code: str
     column: str | None
     describe: Callable[[int], str]
+    unknown: Callable[[int], "Unknown"] | None = None
+    """The cell of the row at a given position, where the fault was found before the column was read."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A cell whose number is not known, and why."""
+
+    code: str
+    why: str
+    accepted: bool = False
+    """Whether the user said that it is unknown. Its estimates are then left empty, even without `on_invalid`."""
+    field: str | None = None
+    """The part of a join that it comes from."""
+    row: int | None = None
+    answers: tuple[Answer, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -85,14 +102,20 @@ class Column:
         """Read a whole column, parsing each distinct cell once."""
         codes, distinct = distinct_cells(cells)
         parsed: list[Any] = [None] * (len(distinct) + 1)  # the last serves code -1, a missing cell
-        reasons = {}
+        faults: dict[str, dict[int, Unknown]] = {}
         for index, cell in enumerate(distinct):
+            if isinstance(cell, Unknown):
+                if not (cell.accepted and self.blank):
+                    faults.setdefault(cell.code, {})[index] = cell
+                continue
             try:
                 parsed[index] = None if isinstance(cell, str) and not cell.strip() else self.parse(cell)
             except ValueError as error:
-                reasons[index] = joined([self.name, error.args[0]])
-        bad = np.isin(codes, list(reasons)) if reasons else np.zeros(len(codes), bool)
-        problems = [Problem(bad, "invalid_value", self.name, lambda row: reasons[codes[row]])] if reasons else []
+                faults.setdefault("invalid_value", {})[index] = Unknown(
+                    "invalid_value", joined([self.name, error.args[0]])
+                )
+        problems = [self._problem(code, found, codes) for code, found in faults.items()]
+        bad = np.logical_or.reduce([p.rows for p in problems]) if problems else np.zeros(len(codes), bool)
         values: Any
         if self.numeric:
             values = np.array(parsed, float)[codes]
@@ -101,6 +124,10 @@ class Column:
             narrow = recoded.astype(np.int16 if len(labels) < 2**15 - 1 else np.int32)
             values = pd.Categorical.from_codes(narrow.take(codes), pd.Index(labels, dtype=object), validate=False)
         return Cells(values, pd.isna(values) & ~bad, problems)
+
+    def _problem(self, code: str, cells: Mapping[int, Unknown], codes: NDArray[np.intp]) -> Problem:
+        rows = np.isin(codes, list(cells))
+        return Problem(rows, code, self.name, lambda row: cells[codes[row]].why, lambda row: cells[codes[row]])
 
 
 @dataclass(frozen=True)
@@ -174,9 +201,21 @@ class Number(Column):
             raise ValueError(
                 msg("{cell} does not have the same decimal mark as the rest of the file.", cell=shown(cell.text))
             )
-        if math.isnan(number) and str(cell).strip() in ("-", "–", "—"):
+        if math.isnan(number) and str(cell).strip() in DASHES:
             raise ValueError(
-                msg("{cell} may mean zero or not known. Write 0, or leave the cell blank.", cell=shown(cell))
+                msg(
+                    "{cell} may mean zero or not known, and no total in the table shows which. "
+                    'Say which with "zero_marks" or "blank_marks".',
+                    cell=shown(cell),
+                )
+            )
+        if math.isnan(number) and SUPPRESSED.fullmatch(str(cell).strip()):
+            raise ValueError(
+                msg(
+                    "{cell} is not a number, but a mark for a figure that is suppressed or not available. "
+                    'To estimate the other areas, set "on_invalid": "skip".',
+                    cell=shown(cell),
+                )
             )
         if math.isnan(number):
             raise ValueError(

@@ -1,7 +1,30 @@
 """Columns that many methods share, so that each is described once."""
 
+import re
+
 from underfive.tables.cells.dates import EARLIEST, LATEST
 from underfive.tables.schema.columns import Age, Choice, Date, Number, Text
+
+TIME_NAMES = ("period", "year", "date")
+AGE_NAMES = ("age", "age_group", "years_since_first_birth", "years_since_first_marriage")
+KEY_NAMES = ("parent", "area", "sex", *TIME_NAMES, *AGE_NAMES, "group", "source", "indicator")
+"""The columns that say what a row is about."""
+COUNT_NAMES = (
+    "births",
+    "deaths",
+    "women",
+    "children_ever_born",
+    "children_dead",
+    "children_surviving",
+    "population",
+    "person_years",
+)
+"""The main counts, which add up over areas."""
+
+ADDITIVE = re.compile(
+    rf"{'|'.join(COUNT_NAMES)}|(?:sons|daughters)_\w+|mothers|childless|births_last_year|parity_not_stated"
+)
+"""The names of all columns that can be added up."""
 
 AREA = Text("area", "The area's name or code.")
 OPTIONAL_AREA = Text("area", "The area's name or code. Without it the table is one area, `all`.", required=False)
@@ -14,6 +37,8 @@ SEX = Choice(
         "male": (
             "m",
             "males",
+            "men",
+            "masc",
             "boy",
             "boys",
             "masculin",
@@ -30,6 +55,8 @@ SEX = Choice(
         "female": (
             "f",
             "females",
+            "women",
+            "fem",
             "girl",
             "girls",
             "feminin",
@@ -44,7 +71,20 @@ SEX = Choice(
             "mulher",
             "mulheres",
         ),
-        "both": ("both_sexes", "total", "all", "ensemble", "deux_sexes", "ambos", "ambos_sexos", "ambos_os_sexos"),
+        "both": (
+            "both_sexes",
+            "t",
+            "persons",
+            "hm",
+            "men_and_women",
+            "total",
+            "all",
+            "ensemble",
+            "deux_sexes",
+            "ambos",
+            "ambos_sexos",
+            "ambos_os_sexos",
+        ),
     },
     required=False,
     blank=True,

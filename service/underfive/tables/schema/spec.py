@@ -7,11 +7,13 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from underfive.errors import Fault, InvalidInput, listing
-from underfive.tables.schema.columns import Column, figure
+from underfive.errors import Answer, Fault, InvalidInput, listing
+from underfive.tables.schema.columns import Column, Problem, Unknown, figure
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.vocabulary.messages import joined, msg
+
+_OFTEN_APART = {"births", "deaths", "population"}
 
 
 @dataclass(frozen=True)
@@ -64,21 +66,19 @@ class TableSpec:
 
     def require(self, field: str, present: Sequence[str], theirs: Sequence[str]) -> None:
         """Refuse a table that lacks a column it needs. `present` are our names, `theirs` the user's."""
-        faults = [
-            Fault(
-                "missing_column",
-                msg(
-                    "{table} needs a column {names}, and has {found}. "
-                    'Add the column, or name yours with "columns": {{"{name}": "your column"}}.',
-                    table=field,
-                    names=alternatives(names),
-                    found=listing(theirs, 15) or msg("no columns"),
-                    name=names[0],
-                ),
-                f"{field}.{names[0]}",
+        faults = []
+        for names in self.lacks(present):
+            message = msg(
+                "{table} needs a column {names}, and has {found}. "
+                'Add the column, or name yours with "columns": {{"{name}": "your column"}}.',
+                table=field,
+                names=alternatives(names),
+                found=listing(theirs, 15) or msg("no columns"),
+                name=names[0],
             )
-            for names in self.lacks(present)
-        ]
+            if {*names} & _OFTEN_APART and {*present} & _OFTEN_APART:
+                message = joined([message, msg('If it is in another file, give both files with "join".')])
+            faults.append(Fault("missing_column", message, f"{field}.{names[0]}"))
         if faults:
             raise InvalidInput(faults)
 
@@ -130,10 +130,21 @@ def _refuse_repeats(table: Table, key: Sequence[str]) -> None:
             if given
             else msg("The table has no area column, so this row is about the same area as row {row}.", row=other)
         )
-        advice = msg(
-            'Add the two rows together, tell them apart by {columns}, or choose rows with "where".',
-            columns=listing(key),
-        )
+        if table.finer:
+            advice = msg(
+                "The rows differ in {columns}. "
+                'To add them up, set "sum_over": ["{column}"]. To keep only some, set "where".',
+                columns=listing(list(map(repr, table.finer))),
+                column=table.finer[0],
+            )
+        else:
+            advice = msg(
+                'Add the two rows together, tell them apart by {columns}, or choose rows with "where".',
+                columns=listing(key),
+            )
         return joined([cause, advice])
 
-    table.refuse(repeated, "repeated_row", None, describe)
+    adding = (Answer(msg("Add up the rows"), {"sum_over": table.finer}),) if table.finer else ()
+    if repeated.any():
+        question = Unknown("repeated_row", "", answers=adding)
+        table.problems.append(Problem(repeated, "repeated_row", None, describe, lambda _: question))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from underfive.errors import MAX_FAULTS, AreaKey, Fault, InvalidInput, Notice, suggestion
 from underfive.tables.cells.numbers import NumberStyle
-from underfive.tables.schema.columns import Column, Mask, Problem
+from underfive.tables.schema.columns import Column, Mask, Problem, Unknown
 from underfive.vocabulary.messages import msg
 
 WHOLE_AREA = "all"
@@ -59,6 +59,10 @@ class Table:
     """How the extras write numbers, if they come from a file."""
     indicator: str | None = None
     """Which deaths `deaths` holds, where a heading, a title or the ages at death say so."""
+    parent_is_inferred: bool = False
+    """Whether `parent` comes from totals among the areas. It then asks for no fit by region."""
+    finer: list[str] = default(default_factory=list)
+    """Unread columns of the user's that tell repeated rows apart, such as a month."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -87,7 +91,7 @@ class Table:
 
     def fill(self, name: str, text: str) -> "Table":
         """The table with `text` in the blanks of a text column, or throughout if it lacks the column."""
-        return replace(self, columns=self.columns | {name: _categorical(self.get(name, text))})
+        return self.with_text(name, self.get(name, text))
 
     def extra(self, column: Column, option: str) -> "Table":
         """The table with an undeclared column, which `option` names, read as `column`."""
@@ -123,13 +127,18 @@ class Table:
                 msg("{column} is blank. Fill it in or remove the row.", column=column.name),
             )
 
-    def groups(self, *names: str) -> Groups:
-        """Group the rows by these columns. Those that the table lacks split nothing."""
+    def group_index(self, *names: str) -> NDArray[np.intp]:
+        """Each row's group by these columns, numbered from zero in order of first appearance."""
         index = np.zeros(len(self), np.intp)
         for name in filter(self.has, names):
             values = self.columns[name]
             codes = values.codes if isinstance(values, pd.Categorical) else pd.factorize(values)[0]
             index = pd.factorize(index * (int(codes.max(initial=0)) + 2) + codes)[0]
+        return index
+
+    def groups(self, *names: str) -> Groups:
+        """Group the rows by these columns. Those that the table lacks split nothing."""
+        index = self.group_index(*names)
         first = np.flatnonzero(np.diff(np.maximum.accumulate(index), prepend=-1))
         leaders = replace(self, rows=first, columns={n: self.columns[n][first] for n in names if self.has(n)})
         keys = {n: leaders[n] if self.has(n) or n == "area" else leaders.get(n, None) for n in names}
@@ -144,6 +153,15 @@ class Table:
             extras={name: cells.iloc[rows] for name, cells in self.extras.items()},
             problems=[],
         )
+
+    def without_rows(self, rows: Mask) -> "Table":
+        """The table less the rows of a mask, with the faults of the others."""
+        kept = np.flatnonzero(~rows)
+        return replace(self.take(kept), problems=[_among(p, kept) for p in self.problems if p.rows[kept].any()])
+
+    def with_text(self, name: str, cells: NDArray[Any]) -> "Table":
+        """The table with a column of text added or replaced."""
+        return replace(self, columns=self.columns | {name: _categorical(cells)})
 
     def refuse(self, rows: Mask, code: str, column: str | None, message: str | Callable[[int], str]) -> None:
         """Note a fault in the rows of a mask, for `raise_faults`. A callable message gets the row's position.
@@ -168,22 +186,28 @@ class Table:
         areas, parents = self["area"], self["parent"]
         found = [(problem, np.flatnonzero(problem.rows)) for problem in self.problems]
         earliest = sorted(((row, p) for p, rows in found for row in rows[:MAX_FAULTS]), key=lambda pair: pair[0])
-        faults = [self._fault(problem, row, areas[row]) for row, problem in earliest[:MAX_FAULTS]]
+        faults = [self.fault(problem, row, areas[row]) for row, problem in earliest[:MAX_FAULTS]]
         bad = np.logical_or.reduce([problem.rows for problem in self.problems])
         nameless = any(pd.isna(self.columns[name][bad]).any() for name in ("area", "parent") if self.has(name))
         skippable: dict[AreaKey, str] = {}
         if self.holds_areas and not nameless:
             for problem, rows in found:
                 for row in rows[np.unique(self.take(rows).groups("parent", "area").first)]:
-                    skippable.setdefault((parents[row], areas[row]), self._fault(problem, row, areas[row]).message)
+                    skippable.setdefault((parents[row], areas[row]), self.fault(problem, row, areas[row]).message)
         self.problems = []
         raise InvalidInput(faults, sum(len(rows) for _, rows in found), skippable or None)
 
-    def _fault(self, problem: Problem, position: int, area: str | None) -> Fault:
-        row = int(self.rows[position])
-        area = area if self.has("area") else None
-        field = f"{self.field}.{problem.column}" if problem.column else self.field
-        return Fault(problem.code, located(problem.describe(position), self.field, row, area), field, row, area)
+    def fault(self, problem: Problem, position: int, area: str | None) -> Fault:
+        """One problem at one row, as the user is told of it."""
+        cell = problem.unknown(position) if problem.unknown else Unknown("", "")
+        row, area = cell.row or int(self.rows[position]), area if self.has("area") else None
+        table = cell.field or self.field
+        field = f"{table}.{problem.column}" if problem.column else table
+        if cell.field and not cell.row:  # the part of a join lacks the row
+            return Fault(problem.code, problem.describe(position), table, None, area, cell.answers)
+        return Fault(
+            problem.code, located(problem.describe(position), table, row, area), field, row, area, cell.answers
+        )
 
     def without_areas(self, areas: Collection[AreaKey]) -> "Table":
         """The table less these areas. Where it or they have no parent, the name alone decides."""
@@ -194,7 +218,9 @@ class Table:
 
     def fingerprint(self) -> bytes:
         """A hash of everything in the table that can reach a result."""
-        digest = hashlib.sha256(orjson.dumps([self.notices, self.indicator]) + self.rows.tobytes())
+        digest = hashlib.sha256(
+            orjson.dumps([self.notices, self.indicator, self.parent_is_inferred]) + self.rows.tobytes()
+        )
         for name, values in sorted(self.columns.items()):
             digest.update(orjson.dumps([name, self[name].tolist() if isinstance(values, pd.Categorical) else None]))
             digest.update(b"" if isinstance(values, pd.Categorical) else np.ascontiguousarray(values).tobytes())
@@ -223,6 +249,17 @@ def located(why: str, field: str, row: int, area: str | None = None) -> str:
     if area:
         return msg("Row {row} of {table}, area {area}: {why}", row=row, table=field, area=area, why=why)
     return msg("Row {row} of {table}: {why}", row=row, table=field, why=why)
+
+
+def _among(problem: Problem, kept: NDArray[np.intp]) -> Problem:
+    """A problem, once only these rows remain."""
+    describe, unknown = problem.describe, problem.unknown
+    return replace(
+        problem,
+        rows=problem.rows[kept],
+        describe=lambda row: describe(kept[row]),
+        unknown=(lambda row: unknown(kept[row])) if unknown else None,
+    )
 
 
 def _categorical(text: NDArray[Any]) -> pd.Categorical:

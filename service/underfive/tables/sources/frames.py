@@ -9,6 +9,7 @@ import pandas as pd
 
 from underfive.errors import InvalidInput, Notice
 from underfive.settings import check_limit
+from underfive.tables.layout.meaning import Meaning
 from underfive.tables.schema.columns import Column
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.vocabulary.messages import msg
@@ -57,6 +58,10 @@ class Source(Protocol):
     def notices(self) -> list[Notice]:
         """What was assumed or left out in reading. Complete once every piece has been read."""
 
+    @property
+    def about(self) -> Meaning:
+        """What the table's title says of its numbers."""
+
     def chunks(self, wanted: Mapping[str, Column | None]) -> Iterator[pd.DataFrame]:
         """The wanted columns, in one or more pieces whose index holds the user's row numbers.
 
@@ -70,6 +75,7 @@ class FrameSource:
 
     frame: pd.DataFrame
     notices: list[Notice] = field(default_factory=list)
+    about: Meaning = field(default_factory=Meaning)
 
     @property
     def names(self) -> Sequence[str]:
@@ -77,6 +83,32 @@ class FrameSource:
 
     def chunks(self, wanted: Mapping[str, Column | None]) -> Iterator[pd.DataFrame]:
         yield self.frame[list(wanted)]
+
+
+@dataclass
+class FilledSource:
+    """A source with further columns, each of which has one value throughout."""
+
+    source: Source
+    constants: Mapping[str, object]
+
+    @property
+    def names(self) -> Sequence[str]:
+        return [*self.source.names, *self.constants]
+
+    @property
+    def notices(self) -> list[Notice]:
+        return self.source.notices
+
+    @property
+    def about(self) -> Meaning:
+        return self.source.about
+
+    def chunks(self, wanted: Mapping[str, Column | None]) -> Iterator[pd.DataFrame]:
+        own = {name: column for name, column in wanted.items() if name not in self.constants}
+        for frame in self.source.chunks(own):
+            added = {name: pd.Series(self.constants[name], frame.index) for name in wanted if name not in own}
+            yield frame.assign(**added)
 
 
 def frame_of_rows(rows: Sequence[Any], field: str) -> pd.DataFrame:

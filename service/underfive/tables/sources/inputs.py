@@ -29,6 +29,9 @@ class Pending(ABC):
     def load(self, field: str, store: Store) -> object:
         """The value that the method gets."""
 
+    def ask_for(self, indicator: str | None) -> None:  # noqa: B027 (most data have no ages at death)
+        """Say which indicator the request names, for a table with the deaths of several ages."""
+
     def origin(self, field: str, store: Store) -> Origin:
         """What the data rest on. It is asked after `load`."""
         return Origin()

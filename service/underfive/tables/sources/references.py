@@ -2,38 +2,56 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from pydantic import Field, PlainValidator, SkipValidation
 
 from underfive.errors import InvalidInput
+from underfive.tables.cells.numbers import NumberStyle
 from underfive.tables.files import ReadOptions, local_file, open_source, options_for
+from underfive.tables.files.options import CellOptions, Words
+from underfive.tables.layout.meaning import meaning_of_titles
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Stream, Table
 from underfive.tables.sources.dhis2 import AnalyticsSource, read_analytics
-from underfive.tables.sources.frames import FrameSource, Store, StoredFile, frame_of_rows, numbered
+from underfive.tables.sources.frames import FrameSource, Source, Store, StoredFile, frame_of_rows, numbered
 from underfive.tables.sources.inputs import Input, Pending, digest, is_result, look_up
+from underfive.tables.sources.joined import Given, joined_reading, reading_of_file
 from underfive.tables.sources.json_schema import table_schema
+from underfive.tables.sources.parts import part_spec
 from underfive.tables.sources.passed_on import Origin, PassedOn
 from underfive.tables.sources.reading import Reading
 from underfive.tables.sources.results import frame_of_result
 from underfive.vocabulary.messages import msg
 
+MOST_PARTS = 100
+
 Scalar = str | int | float | bool | None
 
 
-class TableReference(BaseModel):
+class TableReference(CellOptions):
     """What every way of giving a table can add."""
-
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
     columns: dict[str, str | None] = {}
     """Our name for a column -> yours, where they differ. Null says that the table has no such column."""
     where: dict[str, Scalar | list[Scalar]] = {}
     """Keeps the rows whose cell in each of these columns is the value, or one of the values, given."""
+    exclude: dict[str, Scalar | list[Scalar]] = {}
+    """Leaves out the rows whose cell in any of these columns is the value, or one of the values, given."""
+    sum_over: Words = []
+    """Columns, such as a month, whose rows are added up. Where a row holds their total, that row is used."""
+    rename: dict[str, str | None] = {}
+    """An area's name in the table -> its new name. Null leaves the area out."""
+    fill: dict[str, str | int | float] = {}
+    """One value for each column that the table lacks, such as its year."""
+    holds: str | None = None
+    """For a part of a join, the column that its numbers are, such as `births`. By default its title or headings say."""
+    absent: Literal["zero", "unknown"] | None = None
+    """For a part of a join, the count of an area that it lacks. By default its total decides."""
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
         """Find the cells."""
@@ -46,6 +64,27 @@ class TableReference(BaseModel):
     def origin(self, field: str, store: Store) -> Origin:
         """What the cells rest on, as far as it is known without reading them."""
         return Origin()
+
+    def _reading(
+        self, spec: TableSpec, field: str, source: Source, cells: CellOptions | None = None, **how: Any
+    ) -> Reading:
+        cells = cells or self
+        return Reading(
+            spec,
+            field,
+            source,
+            self.columns,
+            self.where,
+            exclude=self.exclude,
+            sum_over=self.sum_over,
+            rename=self.rename,
+            fill=self.fill,
+            holds=self.holds,
+            last_row=cells.last_row,
+            zero_marks=cells.zero_marks or (),
+            blank_marks=cells.blank_marks or (),
+            **how,
+        )
 
 
 class RowsReference(TableReference):
@@ -64,7 +103,14 @@ class RowsReference(TableReference):
             raise InvalidInput.of(
                 "invalid_table", msg("{name} must be a list of rows.", name=f"{field}.rows"), field=f"{field}.rows"
             )
-        return Reading(spec, field, FrameSource(frame), self.columns, self.where, in_json=isinstance(rows, list))
+        in_json = isinstance(rows, list)
+        return self._reading(
+            spec,
+            field,
+            FrameSource(frame),
+            in_json=in_json,
+            numbers=None if in_json else NumberStyle(field, comma_separated=True),
+        )
 
 
 class ResultReference(TableReference):
@@ -78,7 +124,7 @@ class ResultReference(TableReference):
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
         frame = frame_of_result(self._passed_on(field, store), spec, self.table, self.where, field)
-        return Reading(spec, field, FrameSource(frame), self.columns, {}, names_unused=False)
+        return replace(self._reading(spec, field, FrameSource(frame), names_unused=False), where={})
 
     def origin(self, field: str, store: Store) -> Origin:
         earlier = self._passed_on(field, store)
@@ -109,7 +155,7 @@ class Dhis2Reference(TableReference):
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
         frame, notices = read_analytics(self.dhis2, field)
-        return Reading(spec, field, FrameSource(frame, notices), self.columns, self.where, names_unused=False)
+        return self._reading(spec, field, FrameSource(frame, notices), names_unused=False)
 
 
 class FileReference(ReadOptions, TableReference):
@@ -121,8 +167,13 @@ class FileReference(ReadOptions, TableReference):
 
     def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
         file = self.stored(field, store)
-        source = open_source(file, options_for(file, self), field)
-        return Reading(spec, field, source, self.columns, self.where, numbers=source.numbers)
+        options = options_for(file, self)
+
+        def read(table: Mapping[str, Any]) -> Reading:
+            source = open_source(file, options.model_copy(update=table), field)
+            return self._reading(spec, field, source, options, numbers=source.numbers)
+
+        return read({}) if options.sheet or options.header_row or self.holds else reading_of_file(read, self.absent)
 
     def identity(self, field: str, store: Store) -> bytes:
         file = self.stored(field, store)
@@ -164,11 +215,62 @@ class PathReference(FileReference):
         return local_file(self.file, field)
 
 
+def _part(value: object) -> TableReference:
+    if isinstance(reference := _reference(value), JoinReference):
+        raise ValueError(msg("A part of a join can't be a join itself. List all the parts in one join."))
+    return reference
+
+
+_Parts = DatasetReference | RowsReference | ResultReference | Dhis2Reference | list[dict[str, Any]]
+
+
+class JoinReference(TableReference):
+    """Several tables, such as births and deaths, joined on area, time, sex and age."""
+
+    join: list[Annotated[TableReference, PlainValidator(_part, json_schema_input_type=_Parts)]] = Field(
+        min_length=1, max_length=MOST_PARTS, exclude=True
+    )
+    """The parts, each given as any table is."""
+
+    def reading(self, spec: TableSpec, field: str, store: Store) -> Reading:
+        parts = []
+        for name, part in self._parts(field):
+            reading = part.reading(part_spec(spec, part.holds, name), name, store)
+            parts.append(Given(reading, part.absent, _named_measure(part, name, store)))
+        return joined_reading(self._reading(spec, field, FrameSource(pd.DataFrame())), parts, self.absent)
+
+    def identity(self, field: str, store: Store) -> bytes | None:
+        parts = self._parts(field)
+        known = [part.identity(name, store) for name, part in parts]
+        if not all(known):
+            return None
+        return digest([known, [(part.model_dump(), _named_measure(part, name, store)) for name, part in parts]])
+
+    def origin(self, field: str, store: Store) -> Origin:
+        return Origin(frozenset().union(*(part.origin(name, store).datasets for name, part in self._parts(field))))
+
+    def _parts(self, field: str) -> list[tuple[str, TableReference]]:
+        marks = {name: getattr(self, name) for name in ("zero_marks", "blank_marks")}
+        return [
+            (
+                f"{field}.join.{at}",
+                part.model_copy(update={n: v for n, v in marks.items() if v and not getattr(part, n)}),
+            )
+            for at, part in enumerate(self.join)
+        ]
+
+
+def _named_measure(part: TableReference, field: str, store: Store) -> str | None:
+    """What a file's name says that it counts."""
+    return meaning_of_titles([part.stored(field, store).name]).measure if isinstance(part, FileReference) else None
+
+
 REFERENCES: dict[str, type[TableReference]] = {
     "rows": RowsReference,
     "dataset": DatasetReference,
     "result": ResultReference,
     "dhis2": Dhis2Reference,
+    "join": JoinReference,
 }
 
 
@@ -177,6 +279,10 @@ class _PendingTable(Pending):
     spec: TableSpec
     reference: TableReference
     table: Table | None = None
+    indicator: str | None = None
+
+    def ask_for(self, indicator: str | None) -> None:
+        self.indicator = indicator
 
     def identity(self, field: str, store: Store) -> bytes:
         if known := self.reference.identity(field, store):
@@ -196,7 +302,7 @@ class _PendingTable(Pending):
 
     def _whole(self, field: str, store: Store) -> Table:
         if self.table is None:
-            self.table = self.reference.reading(self.spec, field, store).table()
+            self.table = replace(self.reference.reading(self.spec, field, store), wanted=self.indicator).table()
         return self.table
 
 
