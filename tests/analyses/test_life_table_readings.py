@@ -6,6 +6,8 @@ import pytest
 
 import underfive
 from tests.analyses.census_support import codes, column, estimate, refusal
+from underfive.analyses.core.contract import passed_on
+from underfive.analyses.routes.life_tables import METHOD
 from underfive.analyses.routes.life_tables.years import possible_lengths
 
 # Simulated. A separate life table gives imr 38.70, u5mr 53.93 and e0 65.45.
@@ -106,6 +108,14 @@ def test_the_right_years_pass():
     assert_right(life_table(THREE_YEARS.assign(period="2018-2020"), years=3))
     assert_right(life_table(THREE_YEARS.assign(period="2019"), years=3))
     assert_right(life_table(WHOLE.assign(period="2018/19")))
+
+
+def test_the_years_covered_are_passed_on():
+    for result in (
+        life_table(THREE_YEARS, years=3, date=2019.5),
+        life_table(THREE_YEARS.assign(person_years=3 * WHOLE["population"], period="2018-2020")),
+    ):
+        assert set(passed_on(result, METHOD.passes_on).estimates["span"]) == {3}
 
 
 def test_births_show_which_years_are_right():

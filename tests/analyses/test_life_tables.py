@@ -189,7 +189,8 @@ def test_a_last_group_with_an_end_is_read_as_open_aloud():
 
 
 def test_missing_deaths_make_e0_implausible():
-    assert estimate(life_table(AUSTRIA.assign(deaths=AUSTRIA["deaths"] / 5)), "e0")["flags"] == ["implausible_e0"]
+    flags = estimate(life_table(AUSTRIA.assign(deaths=AUSTRIA["deaths"] / 5)), "e0")["flags"]
+    assert flags == ["implausible_e0", "implausible_rate"]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ References: United Nations (1983), Manual X, chapter III; Palloni and Heligman (
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -44,6 +45,7 @@ GROUPINGS = {
 REPRODUCTIVE_AGES = GROUPINGS["age"].groups[: GROUPINGS["age"].required]
 
 
+@cache
 def coefficients(family: str, grouping: str = "age") -> Floats:
     """The rows x, a, b, c, d, e, f and g of `dated_probabilities`, with a column for each group.
 

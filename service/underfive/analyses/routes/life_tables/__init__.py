@@ -21,6 +21,7 @@ from underfive.analyses.core import (
     flag_lists,
     warn_areas,
 )
+from underfive.analyses.core.contract import Stored, frame_of
 from underfive.analyses.routes.life_tables.ages import check_ages, doubtful_ages, with_childhood_closed
 from underfive.analyses.routes.life_tables.checks import check_births, check_figures, check_survivors
 from underfive.analyses.routes.life_tables.indicators import FLAGS, indicators
@@ -183,6 +184,12 @@ def _other_closures(areas: pd.DataFrame, asked: str) -> list[Notice]:
     return warn_areas("other_closure", areas["area"], other, message)
 
 
+def _spans(result: Stored) -> pd.DataFrame:
+    """The years that each table covers. With the default of one, the label of its period may know better."""
+    years = result["options"]["years"]
+    return frame_of(result["details"]["areas"]).assign(span=np.nan if years == 1 else years)
+
+
 METHOD = Method(
     name="life-tables",
     revision=2,
@@ -207,5 +214,5 @@ METHOD = Method(
     run=run,
     examples={"life-tables-austria": "Austrian males in 1992, with the a(x) that Preston and others print."},
     flags=FLAGS,
-    passes_on=PassesOn(source_type="registration"),
+    passes_on=PassesOn(source_type="registration", sizes=_spans),
 )
