@@ -25,7 +25,7 @@ SOURCE = (
 def women_of(lives):
     born, dead = lives.counts()
     ones = np.ones(len(born))
-    return Women(lives.age.astype(np.intp), born, dead.astype(np.intp), ones, ones)
+    return Women(lives.age.astype(np.intp), born, dead.astype(np.intp), ones, ones, ones)
 
 
 def training_set(populations, women, generator):

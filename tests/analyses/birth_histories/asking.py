@@ -1,8 +1,12 @@
 """Short ways to ask the birth-history routes and read their answers."""
 
+from pathlib import Path
+
 import pytest
 
 import underfive
+
+DATA = Path(__file__).parent / "data"
 
 
 def complete(data, **options):
@@ -19,6 +23,11 @@ def validation(data, **options):
 
 def figures(result, columns=("value", "se", "date")):
     return result.to_frame()[list(columns)].to_numpy(float)
+
+
+def rates(result, indicator, column="value"):
+    rows = result.to_frame()
+    return rows.loc[rows["indicator"] == indicator, column].to_numpy(float)
 
 
 def same(result):

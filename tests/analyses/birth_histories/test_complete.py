@@ -110,7 +110,11 @@ def test_odd_areas_are_flagged_and_the_others_served(survey, births, variance):
     ]
     result = complete(pd.concat([births, *odd]), variance=variance, periods=1)
     rows = {row["area"]: row for row in result["estimates"] if row["indicator"] == "u5mr"}
-    assert (rows["healthy"]["value"], rows["healthy"]["se"], rows["healthy"]["flags"]) == (0, None, ["no_deaths"])
+    assert (rows["healthy"]["value"], rows["healthy"]["se"], rows["healthy"]["flags"]) == (
+        0,
+        None,
+        ["no_deaths", "outlier"],
+    )
     assert 2 < rows["healthy"]["upper"] < 10
     assert {"single_cluster", "few_women", "little_exposure"} <= set(rows["lone"]["flags"])
     assert (rows["lone"]["upper"] is None) == (variance != "two_stage")

@@ -42,7 +42,8 @@ def test_a_variable_that_splits_clusters_is_no_stratum(zoned):
 
 
 def test_an_unused_cluster_variable_is_pointed_out(births):
-    assert "no_clusters" in warnings(complete(births.assign(v021=0)))
+    assert "no_clusters" in warnings(complete(births.assign(v021=0).drop(columns="v001")))
+    assert "clusters_assumed" in warnings(complete(births.assign(v021=0)))
 
 
 @pytest.mark.parametrize(("column", "code"), [("b7", 997), ("b7", 999), ("b3", 9998)])

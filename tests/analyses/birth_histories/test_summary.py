@@ -84,6 +84,10 @@ def test_codes_for_no_answer_are_refused_until_declared(lime):
     coded.loc[7, ["children_ever_born", "children_dead"]] = 99
     assert (refusal(summary, coded).row, refusal(summary, coded).area) == (8, "Lime")
     result = summary(coded, missing=[99])
+    assert figures(result) == same(summary(coded.replace(99, 0)))
+    assert "parity_not_stated" in warnings(result)
+    coded.loc[7, "children_ever_born"] = 3
+    result = summary(coded, missing={"children_dead": [99]})
     assert figures(result) == same(summary(lime.drop(7)))
     assert "women_left_out" in warnings(result)
 

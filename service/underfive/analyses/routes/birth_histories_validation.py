@@ -9,9 +9,10 @@ from pydantic import Field
 
 from underfive import progress
 from underfive.analyses.core import RARE, Method, Outcome, Record, Request, Uncertainty, estimate_rows
+from underfive.analyses.shared.histories.answers import EVER_MARRIED_ONLY, single_women_missing
 from underfive.analyses.shared.histories.columns import history_table
-from underfive.analyses.shared.histories.mothers import AGE_COLUMNS, Mothers, mothers_of, with_childless, women_table
-from underfive.analyses.shared.histories.reading import Histories, HistoryOptions, read_histories
+from underfive.analyses.shared.histories.mothers import MOTHER_COLUMNS, Mothers, mothers_of, with_childless, women_table
+from underfive.analyses.shared.histories.reading import Histories, HistoryOptions, read_histories, truncation_warnings
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.birth_histories.calibration import simulated
 from underfive.methods.birth_histories.subsamples import MEASURES, Survey, error_sums, subsample_estimates
@@ -29,7 +30,7 @@ LEVELS = ("<50", "50-100", "100-150", "150-200", "200+")
 SPANS = tuple(f"{year}-{year + 1}" for year in range(0, len(YEARS_BEFORE), 2))
 SETTING_UP = 20_000
 """The least work that one survey, size and method count for, in women drawn."""
-DATA = history_table("One row for each birth, or a DHS women's file, as for birth-histories/complete.", AGE_COLUMNS)
+DATA = history_table("One row for each birth, or a DHS women's file, as for birth-histories/complete.", MOTHER_COLUMNS)
 
 
 class SubsampleRequest(HistoryOptions, Request):
@@ -159,7 +160,8 @@ def _refuse_impossible(
 ) -> None:
     if not methods:
         message = msg(
-            "The summary method needs each woman's age, and the childless women. Add the women's file as women."
+            "The summary method needs each woman's age and whole history, and the childless women. Add the women's "
+            "file as women."
         )
         raise InvalidInput.of("invalid_option", message, field="methods")
     if not sizes:
@@ -187,7 +189,7 @@ def _means(keys: pd.DataFrame, sums: Floats) -> pd.DataFrame:
 def _warnings(
     request: SubsampleRequest, histories: Histories, mothers: Mothers, sizes: list[int], surveys: list[Survey]
 ) -> list[Notice]:
-    warnings, women = [], min(len(survey.parity) for survey in surveys)
+    warnings, women = truncation_warnings(histories), min(len(survey.parity) for survey in surveys)
     if not histories.lists_childless:
         message = msg(
             "The table lists mothers only. The sizes therefore count mothers, who have more births than the same "
@@ -195,7 +197,11 @@ def _warnings(
         )
         warnings.append(Notice("mothers_only", message))
     elif mothers.summaries is None and "summary" in request.methods:
-        warnings.append(Notice("no_ages", msg("The summary method was not tried. It needs the column age.")))
+        warnings.append(
+            Notice("no_ages", msg("The summary method was not tried. It needs the column age, and whole histories."))
+        )
+    elif "summary" in request.methods and single_women_missing(histories.table).any():
+        warnings.append(EVER_MARRIED_ONLY)
     if dropped := sorted(set(request.sizes) - set(sizes)):
         message = msg("These sizes were left out, because no survey has more women: {sizes}.", sizes=listing(dropped))
         warnings.append(Notice("sizes_left_out", message))
@@ -212,7 +218,7 @@ def _warnings(
 
 METHOD = Method(
     name="birth-histories/validation",
-    revision=2,
+    revision=3,
     title=msg("How small an area a survey supports"),
     use=msg(
         "Use it before you publish rates from birth histories for small areas. It draws subsamples of women from your "

@@ -19,12 +19,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
+from underfive.methods.birth_histories.groups import runs
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 
 INDICATORS = ("nmr", "pnmr", "imr", "cmr", "u5mr")
 U5MR = INDICATORS.index("u5mr")
 ALIVE = 10_000
 """The age at death of a living child: later than any that can be observed."""
+YOUNG_MOTHERS_YEARS = 15
+"""Further back than this, a survey of women under 50 sees only the children of young mothers."""
 _LONGEST_SPAN = 12
 
 
@@ -39,10 +42,31 @@ class Births:
     age_at_death: Ints
     """In completed months, or `ALIVE`."""
     weight: Floats
+    whole_year: Bools | None = None
+    """Which deaths are known only to the year of age that begins at `age_at_death`."""
 
     def take(self, rows: Ints | Bools) -> "Births":
         """Some of the children."""
-        return Births(self.born[rows], self.interview[rows], self.age_at_death[rows], self.weight[rows])
+        whole_year = None if self.whole_year is None else self.whole_year[rows]
+        return Births(self.born[rows], self.interview[rows], self.age_at_death[rows], self.weight[rows], whole_year)
+
+    @property
+    def months_of_death(self) -> Ints:
+        """In how many months each death may have fallen: one, or those of its year of age before the interview."""
+        if self.whole_year is None:
+            return np.ones_like(self.born)
+        return np.where(self.whole_year, np.clip(self.interview - self.born - self.age_at_death, 1, 12), 1)
+
+    def spread(self) -> tuple["Births", Ints]:
+        """The births with each whole-year death shared equally among `months_of_death`, and each element's child.
+
+        Departure: Dwyer-Lindgren (2012) puts such a death in the month of the birthday. That moves deaths about half
+        a year back in time, which looks like a fall in mortality just before the survey.
+        """
+        months = self.months_of_death
+        child = np.repeat(np.arange(len(months)), months)
+        ages, weight = runs(self.age_at_death, months), (self.weight / months)[child]
+        return Births(self.born[child], self.interview[child], ages, weight), child
 
     def interviewed_in(self, month: int) -> "Births":
         """The histories moved in time so that all end in one month. Periods then count back from each interview."""
@@ -71,6 +95,12 @@ class Times:
         first = np.clip(start - self.first_month, 0, len(self.weights))
         last = np.clip(end - self.first_month, first, len(self.weights))
         return first * (_LONGEST_SPAN + 1) + last - first
+
+    def period_of(self, month: Ints) -> Ints:
+        """The first of the times that holds each month, or -1."""
+        holding = np.where(self.weights.any(axis=1), (self.weights > 0).argmax(axis=1), -1)
+        found: Ints = np.pad(holding, 1, constant_values=-1).take(month - self.first_month + 1, mode="clip")
+        return found
 
     @cached_property
     def span_weights(self) -> Floats:
@@ -115,16 +145,24 @@ def _cohort_halves(births: Births, low: int, high: int, times: Times) -> Iterato
     """Half of a child counts in the month when it enters the age segment, and half when it would leave.
 
     A cohort that straddles a period's edge thus gives half of its children and deaths to each side. One that the
-    interview cuts short gives half of its children and all of its deaths.
+    interview cuts short gives half of its children and all of its deaths, since it is on average half observed.
+
+    Departure: that average holds only in a period that has the whole year before the interview. In any other period,
+    such as one that ends a few months before the interview, each of them counts for the part that was observed.
     """
     child = np.flatnonzero((births.age_at_death >= low) & (births.born + low < births.interview))
-    born, dead = births.born[child], births.age_at_death[child] < high
-    complete = born + high < births.interview[child]
-    enters, leaves = times.span(born + low, born + low + 1), times.span(born + high, born + high + 1)
-    yield EXPOSURE, (child, enters, np.full(1, 0.5))
-    yield EXPOSURE, (child, leaves, np.where(complete, 0.5, 0))
-    yield DEATHS, (child[dead], enters[dead], np.where(complete[dead], 0.5, 1))
-    yield DEATHS, (child[dead], leaves[dead], np.where(complete[dead], 0.5, 0))
+    born, interview, dead = births.born[child], births.interview[child], births.age_at_death[child] < high
+    halved, observed, last = np.zeros(len(child), bool), np.ones(len(child)), born + high
+    cut_short = np.flatnonzero(last >= interview)
+    ends = interview[cut_short]
+    halved[cut_short] = times.period_of(ends - _LONGEST_SPAN) == times.period_of(ends - 1)
+    observed[cut_short] = np.where(halved[cut_short], 1, (ends - born[cut_short] - low) / (high - low))
+    last[cut_short] = ends - 1
+    enters, leaves = times.span(born + low, born + low + 1), times.span(last, last + 1)
+    yield EXPOSURE, (child, enters, observed / 2)
+    yield EXPOSURE, (child, leaves, np.where(halved, 0, observed / 2))
+    yield DEATHS, (child[dead], enters[dead], np.where(halved[dead], 1, 0.5))
+    yield DEATHS, (child[dead], leaves[dead], np.where(halved[dead], 0, 0.5))
 
 
 @dataclass(frozen=True)
@@ -151,6 +189,9 @@ class Estimator:
 
     def totals(self, births: Births, unit: Ints, units: int, times: Times) -> Floats:
         """Weighted sums for each unit, such as a cluster: units × (deaths, exposure) × age groups × times."""
+        if self.monthly and births.whole_year is not None:
+            births, child = births.spread()
+            unit = unit[child]
         sums = np.zeros((units, 2, len(self.steps), len(times)))
         shape = (units, len(times.span_weights))
         for group, (low, high) in enumerate(pairwise(self.bounds)):
@@ -179,6 +220,24 @@ def risks(totals: Floats, otherwise: ArrayLike = np.nan) -> Floats:
     """Deaths over exposure in each age group, and `otherwise` where nobody was at risk."""
     risk = np.clip(ratio(totals[..., DEATHS, :, :], totals[..., EXPOSURE, :, :]), 0, 1)
     return np.where(totals[..., EXPOSURE, :, :] > 0, risk, otherwise)
+
+
+def first_week(births: Births, days: Floats, survey: Ints) -> tuple[Births, Ints]:
+    """Births whose neonatal mortality is the early neonatal mortality of these, and each element's child.
+
+    `days` is each child's age at death in days, or NaN. A neonatal death without it is shared between the first week
+    and the rest as the others of its survey are. A survey that gives the days of under half of them is left out.
+    """
+    neonatal = births.age_at_death == 0
+    known = neonatal & ~np.isnan(days)
+    dated, deaths, early = (totals(survey, births.weight * found) for found in (known, neonatal, known & (days < 7)))
+    share = np.where(known, days < 7, neonatal * np.nan_to_num(ratio(early, dated))[survey])
+    recorded = ((dated > 0) & (2 * dated >= deaths))[survey]
+    dying, surviving = np.flatnonzero(recorded & (share > 0)), np.flatnonzero(recorded & (share < 1))
+    child = np.concatenate([dying, surviving])
+    age_at_death = np.repeat([0, ALIVE], [len(dying), len(surviving)])
+    weight = births.weight[child] * np.concatenate([share[dying], 1 - share[surviving]])
+    return Births(births.born[child], births.interview[child], age_at_death, weight), child
 
 
 def under_five(births: Births, unit: Ints, units: int, times: Times) -> Floats:

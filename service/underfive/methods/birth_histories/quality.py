@@ -1,4 +1,4 @@
-"""Signs of misreported dates and ages in complete birth histories. Counts are unweighted."""
+"""Signs of misreported, rounded and missing dates and ages in complete birth histories. Counts are unweighted."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 SIGNIFICANCE_LEVEL = 0.01
 HEAPING_ALLOWED = 1.5
 DISPLACEMENT_ALLOWED = 0.95
+FULL_HISTORY_MONTHS, ENOUGH_TO_EXPECT_FULL_HISTORY = 252, 30
+"""Among so many births to women aged 15 to 49, some lie more than so many months back."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,27 @@ def displacement(births: Births, survey: Ints, surveys: int, cut_off: Ints, *, d
     year = (births.born - cut_off) // 12
     inside, outside = totals(survey, (year == 0) & counted, surveys), totals(survey, (year == -1) & counted, surveys)
     return Contrast(inside, outside, _too_many(outside, inside, 1 / DISPLACEMENT_ALLOWED))
+
+
+def in_whole_years(age_at_death: Ints, survey: Ints, surveys: int) -> Bools:
+    """The deaths at 12, 24, 36, … months that stand for a whole year of age, by how each survey records that age.
+
+    From age two, that is so where most deaths fall on a birthday, as in a DHS. At age one it is so only where nearly
+    all do, because ages in months are often heaped on 12.
+    """
+    birthday = (age_at_death % 12 == 0) & (age_at_death >= 12) & (age_at_death < ALIVE)
+    second_year, later = age_at_death // 12 == 1, (age_at_death >= 24) & (age_at_death < ALIVE)
+    most_later = 2 * totals(survey, birthday & later, surveys) > totals(survey, later, surveys)
+    all_second = totals(survey, birthday & second_year, surveys) >= 0.9 * totals(survey, second_year, surveys) + 1
+    found: Bools = birthday & most_later[survey] & (later | all_second[survey])
+    return found
+
+
+def truncated(births: Births, survey: Ints, surveys: int) -> Bools:
+    """The surveys that list recent births only, such as the children's file of a DHS."""
+    early = totals(survey, births.interview - births.born > FULL_HISTORY_MONTHS, surveys)
+    found: Bools = (early == 0) & (np.bincount(survey, minlength=surveys) >= ENOUGH_TO_EXPECT_FULL_HISTORY)
+    return found
 
 
 def _too_many(these: Floats, others: Floats, odds: float) -> Bools:

@@ -24,8 +24,10 @@ from underfive.methods.birth_histories.groups import blocks, crossed, stacks, su
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.methods.stats.intervals import Limits, jeffreys_limits
 from underfive.methods.stats.survey_variance import (
+    SingleClusterRule,
     design_effect,
     jackknife_variance,
+    single_cluster_weights,
     smoothed_design_effect,
     stratum_variance,
 )
@@ -127,10 +129,10 @@ def jackknife(sample: Sample) -> Floats:
     return np.sqrt(jackknife_variance(squares, sample.clusters[:, None, None]))
 
 
-def linearised(sample: Sample) -> Floats:
+def linearised(sample: Sample, rule: SingleClusterRule = "centre") -> Floats:
     """Taylor standard errors for a stratified cluster sample, with each series as a domain of the whole survey.
 
-    Variance = Σ over strata of K/(K − 1) · Σ (z − mean z)², where a stratum of one cluster adds z².
+    Variance = Σ over strata of K/(K − 1) · Σ (z − mean z)², and `rule` says what a stratum of one cluster adds.
     """
     _, series, cluster = sample.units
     stratum_of = np.zeros(cluster.max() + 1, np.intp)
@@ -141,7 +143,9 @@ def linearised(sample: Sample) -> Floats:
         z = _influence(sample, series[block], unit_sums)
         sums += sum_rows(part[block], z, len(sums))
         squares += sum_rows(part[block], z**2, len(sums))
-    variance = stratum_variance(sums, squares, np.bincount(stratum_of)[part_stratum, None, None])
+    clusters = np.bincount(stratum_of)[part_stratum]
+    variance = stratum_variance(sums, squares, clusters[:, None, None])
+    variance *= single_cluster_weights(part_series, clusters, rule)[:, None, None]
     se = np.sqrt(np.maximum(sum_rows(part_series, variance, sample.series), 0))
     return np.where(sample.clusters[:, None, None] > 1, se, np.nan)
 

@@ -6,7 +6,7 @@ Rajaratnam, Tran, Lopez and Murray (2010), PLoS Medicine 7(4), e1000253.
 Dwyer-Lindgren (2012), sections 2.2.1 and 3.2.2.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy import sparse
@@ -47,10 +47,12 @@ class Women:
     """The sum of their weights."""
     squared_weight: Floats
     """The sum of their squared weights."""
+    all_women_factor: Floats
+    """Women of any marital status for each of them. Above 1 in a survey that left out single women."""
 
     def take(self, rows: Ints | Bools | slice) -> "Women":
         """Some of the women."""
-        return Women(self.age[rows], self.born[rows], self.dead[rows], self.weight[rows], self.squared_weight[rows])
+        return Women(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
     def cohort(self) -> Ints:
@@ -66,8 +68,9 @@ class Women:
         """One element for all who are alike within a group, and its group, in the order of the groups."""
         size = int(self.born.max()) + 1
         cell, cell_group, kind = crossed(group, (self.age * size + self.born) * size + self.dead)
-        sums = totals(cell, self.weight), totals(cell, self.squared_weight)
-        return Women(kind // size**2, kind // size % size, kind % size, *sums), cell_group
+        weight, squared_weight = totals(cell, self.weight), totals(cell, self.squared_weight)
+        factor = np.nan_to_num(ratio(totals(cell, self.weight * self.all_women_factor), weight), nan=1)
+        return Women(kind // size**2, kind // size % size, kind % size, weight, squared_weight, factor), cell_group
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,8 @@ def sums_of(women: Women, unit: Ints, units: int, timing: Timing, weight: Floats
     weight = women.weight if weight is None else weight
     cell = unit * len(COHORTS) + women.cohort
     parts = [
-        totals(cell, weight * count, units * len(COHORTS)).reshape(units, -1) for count in (1, women.born, women.dead)
+        totals(cell, weight * count, units * len(COHORTS)).reshape(units, -1)
+        for count in (women.all_women_factor, women.born, women.dead)
     ]
     for count, shares in ((women.born, timing.births), (women.dead, timing.deaths)):
         bands, most, years = shares.shape

@@ -38,6 +38,21 @@ FLAGS = {
             "seen, so the rate may be biased."
         ),
     ),
+    "truncated_history": Flag(
+        msg("Recent births only"),
+        msg(
+            "The file lists only recent births, so some of the children who lived in this period are missing. The "
+            "period was shortened to the part that was observed, or has no rate."
+        ),
+    ),
+    "days_not_recorded": Flag(
+        msg("No ages in days"),
+        msg("The survey of this area does not give ages at death in days, so there is no early neonatal rate."),
+    ),
+    "differs_from_direct": Flag(
+        msg("Differs from the survey"),
+        msg("The model's rate for this region differs from the survey's own rate by more than chance."),
+    ),
     "too_few_data": Flag(
         msg("Too little data"),
         msg("Too few women report on this time to give an estimate. Combine areas."),

@@ -10,7 +10,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="birth-histories/complete",
-    revision=3,
+    revision=4,
     title=msg("Complete birth histories"),
     use=msg(
         "Use it for a survey that dates every birth and death, such as a DHS or MICS. It gives neonatal, "

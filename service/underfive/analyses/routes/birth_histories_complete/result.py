@@ -1,7 +1,9 @@
 """The `details` of a `birth-histories/complete` result, and its flags."""
 
 from underfive.analyses.core import Record
+from underfive.analyses.shared.histories.locations import LocatedSurvey
 from underfive.analyses.shared.histories.replicates import DatedRow, Replicates
+from underfive.analyses.shared.histories.reporting import SurveyChecks
 from underfive.analyses.shared.histories.sizes import SIZE_FLAGS
 
 
@@ -29,23 +31,6 @@ class AreaSample(Record):
     """Clusters, or what stands in for them."""
 
 
-class SurveyChecks(Record):
-    """Signs of misreporting in one survey, from unweighted counts. A ratio near 1 is as expected."""
-
-    survey: str | None
-    """The survey's name."""
-    fieldwork: str
-    """The first and last month of interviews."""
-    births: int
-    """Births at any time."""
-    heaping_ratio: float | None
-    """Deaths at 12 months over the mean of those at 10, 11, 13 and 14."""
-    displacement_ratio: float | None
-    """Births in the year after the five-year cut-off over those in the year before it."""
-    dead_displacement_ratio: float | None
-    """The same among children who have died."""
-
-
 class CompleteDetails(Record):
     """What the rates rest on."""
 
@@ -55,6 +40,8 @@ class CompleteDetails(Record):
     """Deaths and children at risk, by area and time."""
     surveys: list[SurveyChecks]
     """Each survey's checks."""
+    locations: list[LocatedSurvey] = []
+    """With `locations`, what became of each survey's clusters."""
     replicates: list[Replicates] = []
     """With `bootstrap` or `two_stage`, the replicates of each estimate."""
 
@@ -67,4 +54,6 @@ FLAGS = (
     "no_spread",
     "partly_observed",
     "young_mothers_only",
+    "truncated_history",
+    "days_not_recorded",
 )

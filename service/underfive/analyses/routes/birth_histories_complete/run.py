@@ -1,37 +1,42 @@
 """Joins a table of births to the estimators and their errors."""
 
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from underfive import progress
 from underfive.analyses.core import Outcome, Uncertainty, estimate_rows
 from underfive.analyses.routes.birth_histories_complete import checks
+from underfive.analyses.routes.birth_histories_complete.rates import early_neonatal, rates_of
 from underfive.analyses.routes.birth_histories_complete.request import CompleteRequest
-from underfive.analyses.routes.birth_histories_complete.strata import strata_of
-from underfive.analyses.routes.birth_histories_complete.timing import Timing, timing_of
+from underfive.analyses.routes.birth_histories_complete.timing import Timing, first_births, timing_of
+from underfive.analyses.shared.histories.design import filled, ranked, sampling_units, with_strata
 from underfive.analyses.shared.histories.limits import MOTHERS_NOT_SEEN, REPORTING_ERRORS
-from underfive.analyses.shared.histories.reading import SURVEY, Histories, read_histories
-from underfive.analyses.shared.histories.replicates import check_replicates, replicate_rows
-from underfive.methods.birth_histories import sampling
+from underfive.analyses.shared.histories.locations import locate, region_column, regions_by_births
+from underfive.analyses.shared.histories.reading import Histories, read_histories, truncation_warnings
+from underfive.analyses.shared.histories.replicates import replicate_rows
+from underfive.analyses.shared.histories.reporting import survey_checks
+from underfive.analyses.shared.histories.surveys import SURVEY
+from underfive.analyses.shared.survey_design import single_cluster_warnings
+from underfive.errors import Notice
 from underfive.methods.birth_histories.complete import (
     CHILD_MONTH,
     DEATHS,
     INDICATORS,
     SYNTHETIC_COHORT,
     U5MR,
+    YOUNG_MOTHERS_YEARS,
     middle_of,
 )
 from underfive.methods.birth_histories.groups import crossed
 from underfive.methods.birth_histories.sampling import Design, Sample
-from underfive.methods.stats.arrays import Floats, Ints, ratio
+from underfive.methods.stats.arrays import Ints, ratio
 from underfive.settings import check_limit
-from underfive.tables.schema.table import Table
+from underfive.vocabulary.indicators import INDICATORS as TERMS
 from underfive.vocabulary.messages import msg
 
-TRUNCATED_AFTER_YEARS = 15
 EXCLUDED = [REPORTING_ERRORS, MOTHERS_NOT_SEEN, msg("The bias of a long period or window when mortality changes.")]
 SAMPLING_ERROR = {
     "jackknife": msg("Sampling error, by the jackknife method."),
@@ -43,48 +48,60 @@ SAMPLING_ERROR = {
 
 def run(request: CompleteRequest) -> Outcome:
     """Rates for every area, sex, indicator and time."""
-    histories = read_histories(request.data, request)
-    data = histories.table
-    areas = data.groups("parent", "area")
+    histories, details, options = _in_areas(read_histories(request.data, request), request)
+    if request.pooled_weights == "as_given":
+        histories = histories.with_given_weights()
+    areas = histories.table.groups("parent", "area")
     keys, series = _series(histories, request)
     timing = timing_of(request, histories)
     check_limit("max_result_rows", len(keys) * len(INDICATORS) * len(timing.times), msg("estimates"), "data")
+    design, design_warnings = _design(histories, series, request)
     estimator = SYNTHETIC_COHORT if request.estimator == "dhs" else CHILD_MONTH
-    strata, strata_warnings = strata_of(data) if request.variance == "linearised" else (("stratum",), [])
-    sample = Sample(timing.births, _design(histories, series, strata), estimator, timing.times)
-    se, draws = _sampling_error(sample, request)
-    lower, upper = sampling.interval(sample, se, request.confidence)
+    sample, area = Sample(timing.births, design, estimator, timing.times), keys.pop("number").to_numpy()
+    rank = np.argsort(np.argsort(ranked(histories.table, "parent", "area")[areas.first][area], kind="stable"))
+    (rates, draws), indicators = rates_of(sample, request, rank), list(INDICATORS)
+    if early := early_neonatal(sample, histories.days_at_death, request, rank):
+        rates, indicators = rates.with_first_of(early), [*indicators, "enmr"]
 
-    samples, few_women, size_warnings = checks.area_samples(histories, areas, sample.design.cluster)
-    surveys, reporting_warnings = checks.survey_checks(histories)
-    absent = np.isnan(sample.rates)
-    little = ~absent & (sample.at_risk(np.min) < checks.LITTLE_EXPOSURE)
-    spread, single = sampling.clusters_differ(sample, se), sample.clusters[:, None, None] == 1
-    area = keys.pop("number").to_numpy()
+    samples, few_women, size_warnings = checks.area_samples(histories, areas, design.cluster)
+    surveys, reporting_warnings = survey_checks(histories)
+    start = first_births(histories, timing, series, len(keys))
+    dates, periods, too_early = (by_time[:, None] for by_time in timing.within(start))
+    oldest = np.array([(TERMS[name].months or (0, 0))[1] for name in indicators])
+    truncated = timing.lacks_children(start, oldest)
+    # A history of ten years serves the last five in full.
+    too_short = truncated[..., timing.first_months.argmax()].any() or timing.lacks_children(start, np.zeros(1)).any()
+    no_days = np.isnan(rates.value) & ~np.isnan(rates.value[:, :1]) & (np.array(indicators) == "enmr")[:, None]
+    absent = np.isnan(rates.value) & ~no_days
+    served = ~np.isnan(rates.value) & ~too_early
+    little = served & (rates.fewest_children < checks.LITTLE_EXPOSURE)
+    single = sample.clusters[:, None, None] == 1
     flags = {
         "no_exposure": absent,
-        "no_deaths": sample.rates == 0,
+        "no_deaths": served & (rates.value == 0),
         "little_exposure": little,
         "few_women": few_women[area, None, None],
         "single_cluster": single,
-        "no_spread": (sample.rates > 0) & ~spread & ~single,
+        "no_spread": served & (rates.value > 0) & np.isnan(rates.se) & ~single,
         **_flags_of_time(histories, timing, areas.index, area),
+        "truncated_history": truncated,
+        "days_not_recorded": no_days,
     }
 
-    def flat(values: ArrayLike) -> NDArray[np.generic]:
-        return np.broadcast_to(values, sample.rates.shape).ravel()
+    def flat(values: ArrayLike) -> NDArray[Any]:
+        return np.broadcast_to(values, served.shape).ravel()
 
-    rows = keys.merge(pd.DataFrame({"indicator": INDICATORS}), how="cross").merge(timing.keys, how="cross")
+    rows = keys.merge(pd.DataFrame({"indicator": np.repeat(indicators, len(timing.times))}), how="cross")
     estimates = estimate_rows(
-        rows,
+        rows.assign(date=flat(dates), period=pd.Series(flat(periods), dtype=object)),
         rows["indicator"],
-        flat(1000 * sample.rates),
-        se=flat(np.where(spread, 1000 * se, np.nan)),
-        lower=flat(1000 * lower),
-        upper=flat(1000 * upper),
+        **{
+            name: flat(np.where(served, 1000 * getattr(rates, name), np.nan))
+            for name in ("value", "se", "lower", "upper")
+        },
         flags={name: flat(found) for name, found in flags.items()},
     )
-    details = {"samples": samples, "exposure": _exposure(sample, estimates), "surveys": surveys}
+    details |= {"samples": samples, "exposure": _exposure(sample, estimates), "surveys": surveys}
     if draws is not None:
         details["replicates"] = replicate_rows(estimates[estimates["indicator"].isin(request.replicates_of)], draws)
     return Outcome(
@@ -93,14 +110,33 @@ def run(request: CompleteRequest) -> Outcome:
         uncertainty=Uncertainty(includes=[SAMPLING_ERROR[request.variance]], excludes=EXCLUDED),
         warnings=[
             *histories.warnings,
+            *(truncation_warnings(histories) if too_short else []),
             *timing.warnings,
-            *strata_warnings,
-            *checks.request_warnings(request),
+            *design_warnings,
+            *checks.request_warnings(request, histories),
             *reporting_warnings,
             *size_warnings,
-            *checks.exposure_warnings(estimates, little.ravel(), absent.ravel()),
+            *checks.exposure_warnings(estimates, flat(little), flat(absent & (start == 0)[:, None, None])),
         ],
+        options=options,
     )
+
+
+def _in_areas(histories: Histories, request: CompleteRequest) -> tuple[Histories, dict[str, Any], dict[str, Any]]:
+    """The histories with the areas that `locations` gives them, and the details and options that come of that."""
+    if request.locations is None and request.boundaries is None:
+        return histories, {}, {}
+    left_out = msg("They were left out of the rates.")
+    located = locate(histories, request, request.boundaries, request.area_property, left_out)
+    named = dict(located.map.keys.items())
+    column = region_column(histories.table, len(located.map.keys))
+    if column and not located.map.parent_property:
+        named["parent"] = regions_by_births(histories, located.area, len(located.map.keys), column)
+    columns = {name: pd.Categorical(names).take(located.area) for name, names in named.items()}
+    table = replace(histories.table, columns=histories.table.columns | columns)
+    histories = replace(histories, table=table, warnings=histories.warnings + located.warnings)
+    options = {name: getattr(located.map, name) for name in ("area_property", "parent_property")}
+    return histories.take(located.area >= 0), {"locations": located.surveys}, options
 
 
 def _series(histories: Histories, request: CompleteRequest) -> tuple[pd.DataFrame, Ints]:
@@ -126,42 +162,17 @@ def _series(histories: Histories, request: CompleteRequest) -> tuple[pd.DataFram
     return areas.keys.take(area).assign(sex=np.array(names, object)[sex], number=area), number
 
 
-def _design(histories: Histories, series: Ints, strata: Sequence[str]) -> Design:
-    data = histories.table
-    household = _smallest_units(data)
-    cluster = data.groups(*SURVEY, "stratum", "cluster").index if data.has("cluster") else household
-    stratum = data.groups(*SURVEY, *strata).index
-    return Design(series, histories.surveys.index, stratum, cluster, household, histories.birth_rows)
-
-
-def _smallest_units(data: Table) -> Ints:
-    """Households, or else women, or else the table's own rows: in a women's file those are women too."""
-    for name in filter(data.has, ("household", "woman")):
-        within = ("stratum", "cluster") if data.has("cluster") else ("stratum", "parent", "area")
-        return data.groups(*SURVEY, *within, name).index
-    return np.unique(data.rows, return_inverse=True)[1]
-
-
-def _sampling_error(sample: Sample, request: CompleteRequest) -> tuple[Floats, Floats | None]:
-    """Standard errors, and any replicates to keep: replicates × estimates."""
-    if request.variance in ("jackknife", "linearised"):
-        return sampling.jackknife(sample) if request.variance == "jackknife" else sampling.linearised(sample), None
-    keep = [name for name in INDICATORS if name in request.replicates_of]
-    check_replicates(request.replicates, sample.series * len(sample.times) * max(len(keep), 1))
-    two_stage = request.variance == "two_stage"
-    units = int((sample.design.household if two_stage else sample.design.cluster).max()) + 1
-    # Each unit is drawn once for each replicate, and its sums are held three times over.
-    work = units * max(request.replicates, 3 * sample.totals[0].size)
-    check_limit("max_simulated_values", work, msg("resampled values"), "replicates")
-
-    def draws() -> Iterator[Floats]:
-        done = 0
-        for block in sampling.bootstrap(sample, request.replicates, request.generator(), two_stage=two_stage):
-            progress.report((done := done + len(block)) / request.replicates, msg("Resampling"))
-            yield block
-
-    se, kept = sampling.replicate_errors(sample, draws(), keep)
-    return np.where(two_stage | (sample.clusters[:, None, None] > 1), se, np.nan), kept.reshape(len(kept), -1)
+def _design(histories: Histories, series: Ints, request: CompleteRequest) -> tuple[Design, list[Notice]]:
+    data, warnings = histories.table, list[Notice]()
+    cluster, household = sampling_units(data)
+    stratum = survey = ranked(data, *SURVEY)
+    if request.variance == "linearised":
+        data, warnings = with_strata(data)
+        stratum = data.groups(*SURVEY, "stratum").index
+        warnings += single_cluster_warnings(
+            data.take(filled(data, "cluster")), [*SURVEY, "stratum"], ["cluster"], request.single_cluster_strata
+        )
+    return Design(series, survey, stratum, cluster, household, histories.birth_rows), warnings
 
 
 def _flags_of_time(histories: Histories, timing: Timing, row_area: Ints, area: Ints) -> dict[str, ArrayLike]:
@@ -173,7 +184,7 @@ def _flags_of_time(histories: Histories, timing: Timing, row_area: Ints, area: I
     years_before = middle_of(first[area, None, None]) - timing.keys["date"].to_numpy()
     return {
         "partly_observed": timing.last_months >= last[area, None, None],
-        "young_mothers_only": years_before > TRUNCATED_AFTER_YEARS,
+        "young_mothers_only": years_before > YOUNG_MOTHERS_YEARS,
     }
 
 

@@ -5,18 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from underfive.analyses.routes.birth_histories_complete.request import CompleteRequest
 from underfive.analyses.shared.histories.calendars import month_label
 from underfive.analyses.shared.histories.reading import Histories
 from underfive.errors import Notice
 from underfive.methods.birth_histories.complete import Births, Times, middle_of, periods, windows
-from underfive.methods.stats.arrays import Ints
+from underfive.methods.stats.arrays import Bools, Floats, Ints
 from underfive.settings import check_limit
 from underfive.vocabulary.messages import msg
 
 SAME_ROUND_MONTHS = 24
 """Surveys whose interviews all fall within this span are timed like one survey."""
+CHANCE_GAP_MONTHS = 3
+"""A small sample may have no birth in so many of the first months that its history covers."""
+MOSTLY_OBSERVED = 0.9
+"""A window with less of its weight within a truncated history gets no rate."""
 SAME_TIME_MONTHS = 6
 """Surveys that end within this span share a period's label without a warning."""
 
@@ -37,6 +42,44 @@ class Timing:
         """The last month of each period or window."""
         unused: Ints = np.argmax(self.times.weights[::-1] > 0, axis=0)
         return self.times.first_month + len(self.times.weights) - 1 - unused
+
+    @property
+    def first_months(self) -> Ints:
+        """The first month of each period or window."""
+        unused: Ints = np.argmax(self.times.weights > 0, axis=0)
+        return self.times.first_month + unused
+
+    def lacks_children(self, start: Ints, oldest: Floats) -> Bools:
+        """Histories × indicators × times: where children up to these ages, in months, were born before the history."""
+        lacking: Bools = start[:, None, None] - (self.first_months - oldest[:, None]) > CHANCE_GAP_MONTHS + 1
+        return lacking
+
+    def within(self, start: Ints) -> tuple[Floats, NDArray[np.object_], Bools]:
+        """For histories that begin in these months, histories × times: dates, labels, and which times get no rate.
+
+        A period that begins earlier than its history is cut to the part that was observed. A window can't be, because
+        it stands for the year at its middle.
+        """
+        lost = np.maximum(start[:, None] - self.first_months, 0)
+        dates, labels = (np.tile(self.keys[name].to_numpy(), (len(start), 1)) for name in ("date", "period"))
+        if self.keys["period"].isna().all():
+            months = self.times.first_month + np.arange(len(self.times.weights))
+            observed = (months >= start[:, None]) @ self.times.weights / self.times.weights.sum(axis=0)
+            return dates, labels, observed < MOSTLY_OBSERVED
+        cut = (lost > CHANCE_GAP_MONTHS) & (start[:, None] <= self.last_months)
+        for history, time in np.argwhere(cut):
+            labels[history, time] = f"{month_label(start[history])}/{month_label(self.last_months[time])}"
+        return np.where(cut, (dates + lost / 24).round(4), dates), labels, np.zeros_like(cut)
+
+
+def first_births(histories: Histories, timing: Timing, series: Ints, count: int) -> Ints:
+    """For each series, the month of its earliest birth if all its surveys are truncated, and otherwise zero."""
+    survey = histories.birth_survey
+    earliest = np.full(len(histories.surveys), timing.births.born.max())
+    np.minimum.at(earliest, survey, timing.births.born)
+    start = np.full(count, earliest.max())
+    np.minimum.at(start, series[histories.birth_rows], (earliest * histories.truncated)[survey])
+    return start * (np.bincount(series[histories.birth_rows], minlength=count) > 0)
 
 
 def timing_of(request: CompleteRequest, histories: Histories) -> Timing:

@@ -2,7 +2,7 @@
 
 from underfive.analyses.core import Method, PassesOn
 from underfive.analyses.routes.birth_histories_summary.request import SummaryRequest
-from underfive.analyses.routes.birth_histories_summary.result import FLAGS, SummaryDetails
+from underfive.analyses.routes.birth_histories_summary.result import FLAGS, SummaryDetails, source_type
 from underfive.analyses.routes.birth_histories_summary.run import run
 from underfive.analyses.shared.histories.limits import ABSENT_MOTHERS_ALIKE
 from underfive.analyses.shared.histories.replicates import kept_replicates
@@ -10,7 +10,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="birth-histories/summary",
-    revision=2,
+    revision=3,
     title=msg("Summary birth histories"),
     use=msg(
         "Use it for a census or survey that asks each woman only how many children she has had and how many have died. "
@@ -35,5 +35,5 @@ METHOD = Method(
         "birth-histories-summary": msg("One district of a simulated census, with women counted by age and children.")
     },
     flags=FLAGS,
-    passes_on=PassesOn(source_type="census", replicates=kept_replicates),
+    passes_on=PassesOn(source_type=source_type, replicates=kept_replicates),
 )

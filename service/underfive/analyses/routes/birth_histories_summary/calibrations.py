@@ -8,9 +8,11 @@ from pydantic import model_validator
 
 from underfive.analyses.core import Options
 from underfive.analyses.routes.birth_histories_summary import published
+from underfive.analyses.shared.histories.answers import EVER_MARRIED_ONLY, single_women_missing
 from underfive.analyses.shared.histories.columns import history_table
-from underfive.analyses.shared.histories.mothers import AGE_COLUMNS, mothers_of, with_childless, women_table
-from underfive.analyses.shared.histories.reading import SURVEY, Histories, HistoryOptions, read_histories
+from underfive.analyses.shared.histories.mothers import MOTHER_COLUMNS, mothers_of, with_childless, women_table
+from underfive.analyses.shared.histories.reading import Histories, HistoryOptions, read_histories
+from underfive.analyses.shared.histories.surveys import SURVEY
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.birth_histories import calibration
 from underfive.methods.birth_histories.complete import ALIVE, middle_of, under_five, windows
@@ -24,7 +26,7 @@ from underfive.vocabulary.messages import msg
 FEWEST_POPULATIONS, ADVISED_POPULATIONS = 10, 30
 HISTORIES = history_table(
     "Complete histories to calibrate on, as for birth-histories/complete. Each area of each survey is one population.",
-    [OPTIONAL_AREA, *AGE_COLUMNS],
+    [OPTIONAL_AREA, *MOTHER_COLUMNS],
 )
 _TABLES = ("mac", "map", "birth_timing", "death_timing")
 
@@ -111,8 +113,8 @@ def _fitted(histories: Histories) -> Chosen:
     populations = histories.table.groups(*SURVEY, "area")
     if mothers.summaries is None:
         message = msg(
-            "{field} needs each woman's age, and the childless women. Give a DHS women's file, or add the survey's "
-            "women's file as calibration.women.",
+            "{field} needs each woman's age and whole history, and the childless women. Give a DHS women's file, "
+            "or add the survey's women's file as calibration.women.",
             field=field,
         )
         raise InvalidInput.of("missing_column", message, field=field)
@@ -128,7 +130,11 @@ def _fitted(histories: Histories) -> Chosen:
         raise InvalidInput.of("too_few_populations", message, field=field)
     births = histories.births
     born = (births.interview - births.born) / 12
-    died = np.where(births.age_at_death < ALIVE, np.maximum(born - (births.age_at_death + 0.5) / 12, 0), np.nan)
+    died = np.where(
+        births.age_at_death < ALIVE,
+        np.maximum(born - (births.age_at_death + births.months_of_death / 2) / 12, 0),
+        np.nan,
+    )
     u5mr = _direct(histories, populations.index[histories.birth_rows], len(populations))
     training = calibration.observe(
         mothers.summaries, populations.index[mothers.rows], mothers.of_birth, born, died, u5mr
@@ -141,6 +147,7 @@ def _fitted(histories: Histories) -> Chosen:
             field=field,
         )
         raise InvalidInput.of("too_few_populations", message, field=field)
+    ever_married = [EVER_MARRIED_ONLY] if single_women_missing(histories.table).any() else []
     unmeasured = np.isnan(constants.error.diagonal())
     return Chosen(
         replace(constants, error=np.where(unmeasured[:, None] | unmeasured, np.nan, constants.error)),
@@ -151,7 +158,7 @@ def _fitted(histories: Histories) -> Chosen:
         ),
         len(populations),
         float(np.nanmean(errors)),
-        [*histories.warnings, *_too_few(len(populations), len(histories.surveys))],
+        [*histories.warnings, *ever_married, *_too_few(len(populations), len(histories.surveys))],
     )
 
 

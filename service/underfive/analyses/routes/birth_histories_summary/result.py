@@ -3,8 +3,10 @@
 from typing import Literal
 
 from underfive.analyses.core import AreaRow, Record
+from underfive.analyses.core.contract import Stored
 from underfive.analyses.shared.histories.replicates import Replicates
 from underfive.analyses.shared.histories.sizes import SIZE_FLAGS
+from underfive.vocabulary.source_types import SourceType
 
 
 class CohortEstimate(AreaRow):
@@ -57,12 +59,19 @@ class SummaryDetails(Record):
 
     calibration: CalibrationUsed
     """The constants used."""
+    cluster_sample: bool = False
+    """Whether the table names clusters. Later methods then take it for a survey, and otherwise for a census."""
     cohorts: list[CohortEstimate]
     """The maternal age cohort method."""
     periods: list[PeriodEstimate]
     """The maternal age period method, and the combination."""
     replicates: list[Replicates] = []
     """Series drawn from sampling and model error together. One replicate has the same model error in all areas."""
+
+
+def source_type(result: Stored) -> SourceType:
+    """The kind of source that a result passes on."""
+    return "summary_survey" if result["details"].get("cluster_sample") else "census"
 
 
 FLAGS = (

@@ -8,11 +8,13 @@ from underfive.analyses.core import Outcome, Uncertainty, estimate_rows, warn_ar
 from underfive.analyses.routes.birth_histories_summary.calibrations import choose
 from underfive.analyses.routes.birth_histories_summary.request import SummaryRequest
 from underfive.analyses.routes.birth_histories_summary.women import Respondents, read_women
+from underfive.analyses.shared.histories.answers import EVER_MARRIED_ONLY, single_women_missing
 from underfive.analyses.shared.histories.calendars import gregorian_offsets
 from underfive.analyses.shared.histories.limits import MOTHERS_NOT_SEEN
 from underfive.analyses.shared.histories.reading import LONG_FIELDWORK_MONTHS
 from underfive.analyses.shared.histories.replicates import check_replicates, replicate_rows
 from underfive.analyses.shared.histories.sizes import few_women
+from underfive.analyses.shared.histories.surveys import SURVEY
 from underfive.errors import InvalidInput, Notice
 from underfive.methods.birth_histories import summary
 from underfive.methods.birth_histories.complete import middle_of
@@ -21,7 +23,7 @@ from underfive.methods.birth_histories.summary import BORN, COHORTS, DEAD, WOMEN
 from underfive.methods.stats.arrays import Bools, Floats, ratio
 from underfive.methods.stats.intervals import t_quantile
 from underfive.settings import check_limit
-from underfive.vocabulary.messages import joined, msg
+from underfive.vocabulary.messages import msg
 
 EXCLUDED = [
     msg("Children who were not reported, and ages that were reported wrongly."),
@@ -41,7 +43,7 @@ _RISING = msg(
 
 def run(request: SummaryRequest) -> Outcome:
     """Under-five mortality for every area and each of the 25 years before the survey."""
-    given = read_women(request.data, request.missing)
+    given = read_women(request.data, request)
     areas = len(given.areas)
     check_limit("max_result_rows", 2 * areas * len(YEARS_BEFORE), msg("rows"), "data")
     check_replicates(request.replicates, areas * len(YEARS_BEFORE))
@@ -84,6 +86,7 @@ def run(request: SummaryRequest) -> Outcome:
     )
     details = {
         "calibration": {name: getattr(chosen, name) for name in ("source", "populations", "held_out_error")},
+        "cluster_sample": given.cluster is not None,
         "cohorts": _cohorts(given, sums, series, survey_date, no_deaths),
         "periods": rows.assign(
             map_u5mr=1000 * np.where(no_deaths, np.nan, series.map).ravel(),
@@ -97,7 +100,7 @@ def run(request: SummaryRequest) -> Outcome:
         details["replicates"] = replicate_rows(estimates, draws.reshape(count, -1))
     drawn = (
         msg("The sampling of clusters.")
-        if request.data.has("cluster")
+        if given.cluster is not None
         else msg("The sampling of women or, in a census, chance variation in their births and deaths.")
     )
     return Outcome(
@@ -113,13 +116,14 @@ def _survey_date(request: SummaryRequest) -> tuple[float, list[Notice]]:
     data = request.data
     dated = data.take(~np.isnan(data.get("interview_cmc", np.nan)))
     warnings = []
-    if len(dated) and np.ptp(dated["interview_cmc"]) > LONG_FIELDWORK_MONTHS:
+    offset, converted = gregorian_offsets(dated, request.calendar) if len(dated) else (np.zeros(0, np.intp), [])
+    if len(dated) and np.ptp(dated["interview_cmc"] + offset) > LONG_FIELDWORK_MONTHS:
         message = msg(
             "The interviews span more than three years, but were given one date. Run one survey at a time, with "
             '"where".'
         )
         warnings.append(Notice("long_fieldwork", message))
-    elif len(data.groups("dhs_phase")) > 1:
+    elif len(data.groups(*SURVEY)) > 1:
         message = msg(
             'The table holds several surveys, but they were weighted and dated as one. Pick one with "where".'
         )
@@ -129,7 +133,6 @@ def _survey_date(request: SummaryRequest) -> tuple[float, list[Notice]]:
     if not len(dated):
         message = msg('survey_date is needed to date the estimates. Add it, as in "survey_date": "2015-08".')
         raise InvalidInput.of("missing_option", message, field="survey_date")
-    offset, converted = gregorian_offsets(dated, request.calendar)
     dated.raise_faults()
     return round(float(middle_of(np.mean(dated["interview_cmc"] + offset))), 3), warnings + converted
 
@@ -146,19 +149,17 @@ def _findings(
 ) -> tuple[dict[str, Bools], list[Notice]]:
     names = given.areas.keys["area"]
     few, warnings = few_women(names, given.count)
-    married_only = given.areas.sum(request.data.get("ever_married_sample", "no") == "yes") > 0
+    married_only = given.areas.sum(single_women_missing(request.data)) > 0
     incomplete = married_only | ((given.childless == 0) & (given.count >= _ENOUGH_TO_EXPECT_CHILDLESS))
-    effect = msg(
-        "The mean numbers of children are therefore too high, and the cohort method is biased. "
+    no_childless = msg(
+        "No woman is childless, so the mean numbers of children are too high, and the cohort method is biased. "
         "Add the other women, or read map_u5mr in details.periods."
     )
     warnings += warn_areas(
         "childless_women_missing",
         names,
         incomplete,
-        lambda at: joined(
-            [msg("The survey left out single women.") if married_only[at] else msg("No woman is childless."), effect]
-        ),
+        lambda at: EVER_MARRIED_ONLY.message if married_only[at] else no_childless,
     )
     used = ~np.isnan(series.mac[:, 1:])
     flags = {

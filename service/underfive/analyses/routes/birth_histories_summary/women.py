@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from underfive.analyses.shared.histories import columns
+from underfive.analyses.shared.histories import answers, columns
+from underfive.analyses.shared.histories.design import filled, with_clusters
 from underfive.analyses.shared.histories.mothers import MOST_CHILDREN, of_age
+from underfive.analyses.shared.histories.surveys import SURVEY
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.birth_histories.summary import COHORTS, Women
 from underfive.methods.stats.arrays import Floats, Ints
-from underfive.tables.schema.columns import Number, Text
 from underfive.tables.schema.common import OPTIONAL_AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Groups, Table
@@ -20,10 +21,6 @@ _OF_A_BIRTH = {"b3", "bidx", "bh4c", "birth_cmc"}
 _ENOUGH_TO_SEE_GROUPING = 50
 _NEGLIGIBLE = 1e-12
 """A count, or a share of the largest weight, that is taken for zero."""
-
-
-def _count(name: str, description: str, *aliases: str) -> Number:
-    return Number(name, description, whole=True, required=False, blank=True, aliases=aliases)
 
 
 def _refuse_births_file(theirs: Sequence[str]) -> None:
@@ -38,37 +35,22 @@ def _refuse_births_file(theirs: Sequence[str]) -> None:
 
 
 DATA = TableSpec(
-    "One row for each woman aged 15 to 49, childless women included. DHS names are recognised.",
+    "One row for each woman aged 15 to 49, childless women included. DHS and IPUMS names are recognised.",
     [
         OPTIONAL_AREA,
         PARENT,
-        replace(columns.AGE, blank=True),
-        columns.EVER_BORN,
-        _count("children_dead", "Those of them who have died.", "deadkids"),
-        _count("children_surviving", "Those still alive, in place of `children_dead`."),
-        _count("sons_dead", "With `daughters_dead`, in place of `children_dead` (`v206`).", "v206"),
-        _count("daughters_dead", "With `sons_dead`, in place of `children_dead` (`v207`).", "v207"),
-        Number("women", "How many women, all alike, the row stands for. By default one.", required=False),
-        Text(
-            "woman", "Her number or name. It is not used, and is never taken for `women`.", required=False, blank=True
-        ),
+        answers.NumberAnswer("age", columns.AGE.description, shares=True, aliases=columns.AGE.aliases),
+        *answers.CHILDREN,
+        *answers.COUNTED_ROWS,
         columns.WEIGHT,
         columns.CLUSTER,
+        columns.CLUSTER_NUMBER,
         replace(columns.INTERVIEW, required=False, blank=True),
+        columns.SURVEY,
         columns.DHS_PHASE,
-        columns.Answer(
-            "ever_married_sample",
-            "Whether the survey left out single women (`v020`).",
-            choices={"yes": ("1", "true", "ever_married_sample"), "no": ("0", "false", "all_woman_sample")},
-            required=False,
-            blank=True,
-            aliases=("v020",),
-        ),
+        *answers.EVER_MARRIED,
     ],
-    one_of=[
-        ("children_dead", "children_surviving", "sons_dead"),
-        ("children_dead", "children_surviving", "daughters_dead"),
-    ],
+    one_of=answers.TWO_COUNTS,
     holds_areas=True,
     reshape=_refuse_births_file,
 )
@@ -88,21 +70,18 @@ class Respondents:
     warnings: list[Notice]
 
 
-def read_women(table: Table, missing: Sequence[float]) -> Respondents:
-    """Leave out women of other ages and those with no answer, and refuse impossible answers."""
+def read_women(table: Table, missing: answers.MissingCodes) -> Respondents:
+    """Leave out women of other ages and mothers with no answer, and refuse impossible answers.
 
-    def stated(name: str) -> Floats:
-        return np.where(np.isin(table[name], missing), np.nan, table[name])
-
-    age, born = table["age"], stated("children_ever_born")
-    if table.has("children_dead"):
-        column, dead = "children_dead", stated("children_dead")
-    elif table.has("sons_dead") and table.has("daughters_dead"):
-        column, dead = "sons_dead", stated("sons_dead") + stated("daughters_dead")
-    else:
-        column, dead = "children_surviving", born - stated("children_surviving")
-    dead = np.where((born == 0) & np.isnan(dead), 0, dead)  # the childless are not asked
-    eligible = of_age(age)
+    A woman who did not state her children ever born counts as childless, as in `tabulations`.
+    """
+    age = missing.stated(table, "age")
+    counts = {column.name: missing.stated(table, column.name) for column in answers.CHILDREN if table.has(column.name)}
+    children = answers.children_of(counts, table.field)[0]
+    eligible, no_parity = of_age(age), np.isnan(children.born)
+    born, dead = np.where(no_parity, 0, children.born), np.where(no_parity, 0, children.dead)
+    table, warnings = with_clusters(table, eligible)
+    column = next(filter(table.has, ("children_dead", "sons_dead", "children_surviving", "sons_surviving")))
     _refuse_impossible(table, np.where(eligible, born, np.nan), dead, column)
     count, weight = table.get("women", 1.0), table.get("weight", 1.0)
     answered = eligible & ~np.isnan(born + dead)
@@ -112,16 +91,33 @@ def read_women(table: Table, missing: Sequence[float]) -> Respondents:
     areas = table.groups("parent", "area")
     weight = weight[rows] / weight[rows].mean()
     whole = (values[rows].astype(np.intp) for values in (age, born, dead))
-    women = Women(next(whole), next(whole), next(whole), weight * count[rows], weight**2 * count[rows])
+    women = Women(
+        next(whole),
+        next(whole),
+        next(whole),
+        weight * count[rows],
+        weight**2 * count[rows],
+        answers.all_women_factor(table)[rows],
+    )
     area, cluster = areas.index[rows], None
-    sizes = (np.bincount(area, count[rows] * counted, len(areas)) for counted in (1, women.born == 0))
+    sizes = (
+        np.bincount(area, count[rows] * counted, len(areas))
+        for counted in (1, (women.born == 0) | (women.all_women_factor > 1))
+    )
     total, childless = (size.astype(float) for size in sizes)
     if table.has("cluster"):
         order = np.argsort(area, kind="stable")
-        women, area, cluster = women.take(order), area[order], table.groups("cluster").index[rows][order]
+        # In a pooled survey that names no clusters, each row stands alone.
+        unit = np.where(
+            filled(table, "cluster"), table.groups(*SURVEY, "cluster").index, len(table) + np.arange(len(table))
+        )
+        women, area, cluster = women.take(order), area[order], unit[rows][order]
     else:
         women, area = women.collapsed(area)
-    warnings = _left_out(count[~eligible].sum(), count[eligible & ~answered].sum(), count.sum())
+    warnings += _left_out(count[~eligible].sum(), count[eligible & ~answered].sum(), count.sum())
+    if unstated := count[eligible & no_parity].sum():
+        share = msg("This concerns {count:,.0f} of {women:,.0f} women.", count=unstated, women=count.sum())
+        warnings.append(Notice("parity_not_stated", joined([answers.PARITY_NOT_STATED, share])))
     return Respondents(areas, women, area, cluster, total, childless, warnings)
 
 
@@ -130,7 +126,8 @@ def _refuse_impossible(table: Table, born: Floats, dead: Floats, column: str) ->
 
     def too_many(row: int) -> Message:
         fault = msg(
-            "children_ever_born is {born:.0f}, too many for one woman. For totals, use indirect.", born=born[row]
+            "children_ever_born is {born:.0f}, which is impossible for one woman. For totals, use indirect.",
+            born=born[row],
         )
         return joined([fault, advice])
 
@@ -143,8 +140,10 @@ def _refuse_impossible(table: Table, born: Floats, dead: Floats, column: str) ->
         )
         return joined([fault, msg("Check whether the two columns are swapped."), advice])
 
-    table.refuse(born > MOST_CHILDREN, "impossible_count", "children_ever_born", too_many)
-    table.refuse((born <= MOST_CHILDREN) & ((dead > born) | (dead < 0)), "impossible_count", column, over_births)
+    table.refuse((born > MOST_CHILDREN) | (born < 0), "impossible_count", "children_ever_born", too_many)
+    table.refuse(
+        (born <= MOST_CHILDREN) & (born >= 0) & ((dead > born) | (dead < 0)), "impossible_count", column, over_births
+    )
     table.raise_faults()
 
 

@@ -8,7 +8,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="tabulations",
-    revision=1,
+    revision=2,
     title=msg("Tabulate women's records"),
     use=msg(
         "Start here if you have one row for each woman, from a census or a survey. It adds them up by area and age "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from underfive.analyses.routes.tabulations.request import COUNTS, TabulationsRequest
-from underfive.errors import InvalidInput
+from underfive.analyses.shared.histories.answers import all_women_factor, children_of, single_women_missing
 from underfive.methods.brass.tabulation import (
     FIRST_AGE,
     GROUPS,
@@ -16,8 +16,6 @@ from underfive.methods.brass.tabulation import (
     Children,
     Tally,
     cells,
-    children,
-    of_both_sexes,
     with_value,
 )
 from underfive.methods.stats.arrays import Bools, Floats, Ints
@@ -41,18 +39,25 @@ class Counting:
         self.areas: dict[tuple[str | None, str], int] = {}
         self.weighted, self.unweighted = Tally(), Tally()
         self.rows = 0
+        self.sampled = Tally()
+        """The women interviewed, and their weights."""
         self.reasons: Counter[str] = Counter()
         self.first_rows: dict[str, int] = {}
         self._places: dict[tuple[str | None, str | None], int] = {}
 
+    @property
+    def mean_weight(self) -> float:
+        """Over the women counted."""
+        sums = self.sampled.sums
+        return float(sums["weights"].sum() / sums["women"].sum()) if sums else 1.0
+
     def add(self, table: Table) -> None:
         """Count one piece."""
         self.rows += len(table)
-        area, age = self._areas(table), self._answers(table, "age")
+        area, age = self._areas(table), self.request.stated(table, "age")
         counted = self._set_aside(table, np.ones(len(table), bool), area < 0, "area_not_stated")
-        answers = {c.name: self._answers(table, c.name) for c in COUNTS if table.has(c.name)}
-        by_sex = _by_sex(answers)
-        total = _total(answers, by_sex, table.field)
+        answers = {c.name: self.request.stated(table, c.name) for c in COUNTS if table.has(c.name)}
+        total, by_sex = children_of(answers, table.field)
         of_age = (age >= FIRST_AGE) & (age < LAST_AGE + 1)
         invalid = self._check(table, counted, of_age, {"age": age, **answers}, total)
         counted = self._set_aside(table, counted, invalid, "invalid")
@@ -79,13 +84,23 @@ class Counting:
                 }
         if "births_last_year" in answers:
             values["births_last_year"] = np.nan_to_num(answers["births_last_year"])
+        if table.has("all_women_factor"):
+            factor = all_women_factor(table)
+            values |= {"women": factor, "childless": (total.born == 0) + factor - 1}
+        self._note(table, counted & single_women_missing(table), "single_women_missing")
         self._tally(table, cells(area, age, counted), values)
 
     def _tally(self, table: Table, cell: Ints, values: dict[str, Floats | Bools | None]) -> None:
+        women = table["women"] if table.has("women") else None
         weight = table["weight"] if table.has("weight") else None
+        weight = women if weight is None else weight if women is None else weight * women
         self.weighted.add(cell, len(self.areas), values, weight)
-        if weight is not None and self.request.suppress:
-            self.unweighted.add(cell, len(self.areas), {n: v for n, v in values.items() if n.endswith("_dead")}, None)
+        if table.has("weight"):
+            self.sampled.add(cell, len(self.areas), {"women": women, "weights": weight}, None)
+            if self.request.suppress:
+                self.unweighted.add(
+                    cell, len(self.areas), {n: v for n, v in values.items() if n.endswith("_dead")}, women
+                )
         self.reasons["counted"] += int(np.count_nonzero(cell))
 
     def _areas(self, table: Table) -> Ints:
@@ -106,16 +121,6 @@ class Counting:
         if area is None or (has_parents and parent is None) or labels.matching(labels.TOTAL_OR_NOT_STATED, key).any():
             return self._places.setdefault(key, -1)
         return self._places.setdefault(key, self.areas.setdefault((parent, area), len(self.areas)))
-
-    def _answers(self, table: Table, name: str) -> Floats:
-        values: Floats = table[name]
-        codes = self.request.codes(name)
-        if not codes:
-            return values
-        coded = values == codes[0]
-        for code in codes[1:]:
-            coded |= values == code
-        return with_value(values, coded, np.nan)
 
     def _check(self, table: Table, placed: Bools, of_age: Bools, answers: dict[str, Floats], total: Children) -> Bools:
         """Raise the faults of the women who would be counted, or give the rows that the request says to skip."""
@@ -151,31 +156,6 @@ def _coded(table: Table, name: str, otherwise: str | None) -> tuple[Ints, np.nda
         return np.zeros(len(table), np.intp), np.array([otherwise], object)
     column = table.columns[name]
     return np.add(column.codes, 1, dtype=np.intp), np.array([None, *column.categories.tolist()], object)
-
-
-def _children(answers: dict[str, Floats], kind: str) -> Children | None:
-    return children(*(answers.get(f"{kind}_{part}") for part in ("ever_born", "dead", "surviving")))
-
-
-def _by_sex(answers: dict[str, Floats]) -> dict[str, Children]:
-    sons, daughters = _children(answers, "sons"), _children(answers, "daughters")
-    return {"sons": sons, "daughters": daughters} if sons and daughters else {}
-
-
-def _total(answers: dict[str, Floats], by_sex: dict[str, Children], field: str) -> Children:
-    total = _children(answers, "children")
-    if by_sex:
-        return of_both_sexes(total, **by_sex)
-    if total:
-        return total
-    lacking = "children_dead" if "children_ever_born" in answers else "children_ever_born"
-    message = msg(
-        "{field} needs children_ever_born with children_dead or children_surviving, or the same for both sons and "
-        'daughters. Add them, or name yours with "columns": {{"{column}": "your column"}}.',
-        field=field,
-        column=lacking,
-    )
-    raise InvalidInput.of("missing_column", message, field=f"{field}.{lacking}")
 
 
 def _refuse_codes(

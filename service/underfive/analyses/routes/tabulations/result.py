@@ -55,4 +55,4 @@ class TabulationsDetails(Record):
     rows_read: int
     """The rows of `data`, less any that `where` did not pick."""
     rows_counted: int
-    """The women in the table, unweighted."""
+    """The rows that were counted in the table."""

@@ -6,6 +6,7 @@ import pandas as pd
 from underfive.analyses.core import Outcome, Uncertainty, blank, flag_lists
 from underfive.analyses.routes.tabulations.counting import Counting
 from underfive.analyses.routes.tabulations.request import TabulationsRequest
+from underfive.analyses.shared.histories.answers import EVER_MARRIED_ONLY, PARITY_NOT_STATED
 from underfive.errors import InvalidInput, Notice
 from underfive.methods.brass.tabulation import AGE_GROUPS, GROUPS
 from underfive.methods.stats.arrays import Bools
@@ -22,10 +23,7 @@ LEFT_OUT = {
     ),
 }
 KEPT = {
-    "parity_not_stated": msg(
-        "Some women did not state their children ever born. They were counted among the women, with no children. "
-        "If there are many, check that the file has no men, and run data-quality."
-    ),
+    "parity_not_stated": PARITY_NOT_STATED,
     "sex_not_stated": msg(
         "Some women's children are not given by sex, and were counted only in the totals. "
         "Take care with estimates by sex."
@@ -56,7 +54,7 @@ def run(request: TabulationsRequest) -> Outcome:
             "No mother in data says how many of her children died or survive. Check that column and its codes."
         )
         raise InvalidInput.of("empty_table", message, field="data")
-    mean_weight = sums["women"].sum() / counted
+    mean_weight = counting.mean_weight
     scale = mean_weight if request.rescale_weights else 1
     keys = pd.DataFrame(list(counting.areas), columns=["parent", "area"], dtype=object)
     table = keys.iloc[np.repeat(np.arange(len(keys)), GROUPS)].reset_index(drop=True)
@@ -109,6 +107,7 @@ def _row_warnings(counting: Counting) -> list[Notice]:
             if r in found
         ),
         *(Notice(r, joined([what, _rows(counting, r)])) for r, what in KEPT.items() if r in found),
+        *([EVER_MARRIED_ONLY] if "single_women_missing" in found else []),
     ]
 
 

@@ -35,7 +35,7 @@ def gregorian_offsets(table: Table, calendar: Calendar) -> tuple[Ints, list[Noti
     notices = []
     if calendar == "auto" and table.has("dhs_phase"):
         phases = table.groups("dhs_phase")
-        country = phases.keys["dhs_phase"].str[:2].str.upper().to_numpy(str)[phases.index]
+        country = phases.keys["dhs_phase"].fillna("").str[:2].str.upper().to_numpy(str)[phases.index]
         found = {
             "ethiopian": country == "ET",
             "nepali": (country == "NP") & ((interview < _GREGORIAN_IN_NEPAL[0]) | (interview > _GREGORIAN_IN_NEPAL[1])),

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from underfive.tables.schema import common
-from underfive.tables.schema.columns import Choice, Column, Number, Text, as_text
+from underfive.tables.schema.columns import Cells, Choice, Column, Number, Text, as_text
 from underfive.tables.schema.spec import Reshape, TableSpec
 
 _CODE_BEFORE_LABEL = re.compile(r"^\[?\d+[\].:)]\s+(?=\D)")
-_WIDE = re.compile(r"(b[3457])[_$.](\d{1,2})", re.IGNORECASE)
+_NO_ANSWER = ("8", "9", "dk", "don't_know", "missing", "no_response", "manquant", "non_réponse", "nsp")
+_WIDE = re.compile(r"(b[34567])[_$.](\d{1,2})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,23 @@ class Answer(Choice):
 
     def parse(self, cell: object) -> str:
         return super().parse(_CODE_BEFORE_LABEL.sub("", as_text(cell)).removesuffix(".0"))
+
+
+@dataclass(frozen=True)
+class DesignCode(Text):
+    """A code of the sample's design. It stays in the table even if it is all blank, which shows it unused."""
+
+    def read(self, cells: pd.Series) -> Cells:
+        return replace(super().read(cells), blank=np.zeros(len(cells), bool))
+
+
+def _optional(name: str, description: str, *aliases: str) -> Text:
+    """A survey's variable that some of the pooled surveys may lack, and that may serve as the area too."""
+    return Text(name, description, required=False, blank=True, shares=True, aliases=aliases)
+
+
+def _age(name: str, description: str, *aliases: str) -> Number:
+    return Number(name, description, whole=True, maximum=99_999, required=False, blank=True, aliases=aliases)
 
 
 SEX = Answer(
@@ -47,10 +65,8 @@ SEX = Answer(
     required=False,
     blank=True,
 )
-SURVEY = Text("survey", "Tells pooled surveys apart. Without it `dhs_phase` does.", required=False)
-DHS_PHASE = Text(
-    "dhs_phase", "DHS country and phase (`v000`), which gives the calendar.", required=False, aliases=("v000",)
-)
+SURVEY = Text("survey", "Tells pooled surveys apart. Without it `dhs_phase` does.", required=False, shares=True)
+DHS_PHASE = _optional("dhs_phase", "DHS country and phase (`v000`), which gives the calendar.", "v000")
 BORN = Number(
     "birth_cmc",
     "The month of birth, as 12 × (year − 1900) + month (`b3`, `BH4C`). Blank for a woman with no children.",
@@ -72,35 +88,69 @@ ALIVE = Answer(
     choices={
         "yes": ("1", "y", "true", "alive", "oui", "si", "sí", "sim", "vivant", "vivante", "vivo", "viva"),
         "no": ("0", "2", "n", "false", "dead", "non", "nao", "decede", "decedee", "muerto", "muerta", "morto", "morta"),
-        "unknown": ("8", "9", "dk", "don't_know", "missing", "no_response", "manquant", "non_réponse", "nsp"),
+        "unknown": _NO_ANSWER,
     },
     blank=True,
     aliases=("b5", "BH5"),
 )
-AGE_AT_DEATH = Number(
-    "age_at_death_months",
-    "The age at death in completed months (`b7`, `BH9C`). Blank for a living child.",
-    whole=True,
-    maximum=99_999,
+AGES_AT_DEATH = [
+    _age(
+        "age_at_death_months",
+        "The age at death in completed months (`b7`, `BH9C`). Blank for a living child.",
+        "b7",
+        "BH9C",
+    ),
+    _age(
+        "age_at_death_code", "The age at death as a DHS codes it (`b6`): 100 + days, 200 + months or 300 + years.", "b6"
+    ),
+    Answer(
+        "age_at_death_unit",
+        "The unit of `age_at_death_number` (`BH9U`): `days` or 1, `months` or 2, `years` or 3.",
+        choices={
+            "days": ("1", "day", "jour", "jours", "dia", "dias"),
+            "months": ("2", "month", "mois", "mes", "meses"),
+            "years": ("3", "year", "an", "ans", "annee", "annees", "ano", "anos"),
+            "unknown": ("7", "inconsistent", "special", "incoherent", *_NO_ANSWER),
+        },
+        required=False,
+        blank=True,
+        aliases=("BH9U",),
+    ),
+    _age("age_at_death_number", "The age at death in that unit (`BH9N`). From 97 up it means not known.", "BH9N"),
+    _age("age_at_death_days", "The age at death in completed days, at least for deaths in the first month."),
+]
+WEIGHT = replace(common.WEIGHT, aliases=("v005", "wmweight", "perwt"))
+CLUSTER = DesignCode(
+    "cluster",
+    common.CLUSTER.description,
+    required=False,
     blank=True,
-    aliases=("b7", "BH9C"),
+    shares=True,
+    aliases=("v021", "v001", "PSU", "HH1", "WM1"),
 )
-WEIGHT = replace(common.WEIGHT, aliases=("v005", "wmweight"))
-CLUSTER = replace(common.CLUSTER, aliases=("v021", "v001", "PSU", "HH1", "WM1"))
-STRATUM = replace(common.STRATUM, aliases=("v022", "v023"))
-HOUSEHOLD = Text("household", "The household, within its cluster.", required=False, aliases=("v002", "HH2", "WM2"))
-WOMAN = Text("woman", "The woman, within her household.", required=False, aliases=("v003", "LN", "WM3", "caseid"))
-AGE = Number("age", "The woman's age in completed years (`v012`).", maximum=999, aliases=("v012",))
-EVER_BORN = replace(
-    common.CHILDREN_EVER_BORN,
-    description="Her children ever born alive (`v201`).",
-    whole=True,
-    blank=True,
-    aliases=("v201", "ceb"),
+CLUSTER_NUMBER = _optional(
+    "cluster_number",
+    "The survey's number for the cluster (`v001`, `HH1`), as in `locations`. It stands in for an unused `cluster`.",
+    "v001",
+    "HH1",
+    "WM1",
 )
+STRATUM = _optional("stratum", common.STRATUM.description, "v022", "v023")
+DHS_DOMAIN = _optional("dhs_domain", "The DHS sample domain (`v023`). It stands in for an unused `stratum`.", "v023")
+DHS_REGION = _optional("dhs_region", "The survey's region (`v024`, `HH7`).", "v024", "HH7")
+DHS_RESIDENCE = _optional(
+    "dhs_residence",
+    "Urban or rural (`v025`, `HH6`). With `dhs_region` it stands in for an unused `stratum`.",
+    "v025",
+    "HH6",
+    "residence",
+)
+HOUSEHOLD = _optional("household", "The household, within its cluster.", "v002", "HH2", "WM2")
+WOMAN = _optional("woman", "The woman, within her household.", "v003", "LN", "WM3", "caseid")
+AGE = Number("age", "The woman's age in completed years (`v012`).", maximum=999, shares=True, aliases=("v012",))
 
-IDENTITY = [SURVEY, DHS_PHASE, CLUSTER, HOUSEHOLD, WOMAN]
-HISTORY = [*IDENTITY, BORN, INTERVIEW, ALIVE, AGE_AT_DEATH, WEIGHT]
+STRATA = [STRATUM, DHS_DOMAIN, DHS_REGION, DHS_RESIDENCE]
+HISTORY = [SURVEY, DHS_PHASE, CLUSTER, CLUSTER_NUMBER, HOUSEHOLD, WOMAN, BORN, INTERVIEW, ALIVE, *AGES_AT_DEATH, WEIGHT]
 
 
 def one_row_per_birth(theirs: Sequence[str]) -> Reshape | None:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from underfive.analyses.shared.histories import columns
-from underfive.analyses.shared.histories.reading import WOMAN, Histories
+from underfive.analyses.shared.histories import answers, columns
+from underfive.analyses.shared.histories.design import filled
+from underfive.analyses.shared.histories.reading import Histories
+from underfive.analyses.shared.histories.surveys import WOMAN
 from underfive.errors import InvalidInput
 from underfive.methods.birth_histories.complete import ALIVE
 from underfive.methods.birth_histories.summary import Women
@@ -18,7 +20,7 @@ from underfive.vocabulary.messages import msg
 
 YOUNGEST, OLDEST = 15, 49
 MOST_CHILDREN = 40
-AGE_COLUMNS = [
+MOTHER_COLUMNS = [
     replace(columns.AGE, required=False),
     Number(
         "mother_birth_cmc",
@@ -26,6 +28,7 @@ AGE_COLUMNS = [
         required=False,
         aliases=("v011", "WDOB"),
     ),
+    *answers.EVER_MARRIED,
 ]
 
 
@@ -37,8 +40,8 @@ def women_table(*places: Column) -> TableSpec:
             *places,
             columns.SURVEY,
             columns.DHS_PHASE,
-            *AGE_COLUMNS,
-            columns.EVER_BORN,
+            *MOTHER_COLUMNS,
+            replace(answers.EVER_BORN, required=True),
             columns.INTERVIEW,
             columns.WEIGHT,
         ],
@@ -55,6 +58,8 @@ def with_childless(births: Table, women: Table | None) -> Table:
             field=births.field,
         )
         raise InvalidInput.of("missing_column", message, field=f"{births.field}.woman")
+    message = msg("woman is blank. Fill it in, or remove the row.")
+    births.refuse(~filled(births, "woman"), "missing_value", "woman", message)
     if women is None:
         return births
     if np.isnan(births["birth_cmc"][pd.isna(births["alive"])]).any():
@@ -64,6 +69,7 @@ def with_childless(births: Table, women: Table | None) -> Table:
             women=women.field,
         )
         raise InvalidInput.of("invalid_option", message, field=women.field)
+    births.raise_faults()
     women = _with_age(women)
     _check_alike(births, women)
     added = women.take(women["children_ever_born"] == 0)
@@ -85,7 +91,7 @@ def _with_age(table: Table) -> Table:
 
 
 def _check_alike(births: Table, women: Table) -> None:
-    for name in filter(births.has, ("survey", "dhs_phase", "area", "age", "weight")):
+    for name in filter(births.has, ("survey", "dhs_phase", "area", "age", "weight", "all_women_factor")):
         if not women.has(name):
             message = msg(
                 "{births} has a column {column}, so {women} needs it too. Add it.",
@@ -111,7 +117,7 @@ class Mothers:
     """Each birth's mother."""
     parity: Ints
     summaries: Women | None
-    """None without ages or childless women. A woman outside ages 15 to 49 has no weight."""
+    """None without ages, childless women or whole histories. A woman outside ages 15 to 49 has no weight."""
 
 
 def mothers_of(histories: Histories) -> Mothers:
@@ -126,12 +132,14 @@ def mothers_of(histories: Histories) -> Mothers:
     )
     table.refuse_groups(women, born > MOST_CHILDREN, "impossible_count", "woman", message)
     table.raise_faults()
-    if not table.has("age") or not histories.lists_childless:
+    if not table.has("age") or not histories.lists_childless or histories.truncated.any():
         return Mothers(women.first, mother, born, None)
     dead = np.bincount(mother[histories.births.age_at_death < ALIVE], minlength=len(women))
     age = table["age"][women.first].astype(np.intp)
     weight = histories.weight[women.first] * of_age(age)
-    return Mothers(women.first, mother, born, Women(np.clip(age, YOUNGEST, OLDEST), born, dead, weight, weight**2))
+    factor = answers.all_women_factor(table)[women.first]
+    summaries = Women(np.clip(age, YOUNGEST, OLDEST), born, dead, weight, weight**2, factor)
+    return Mothers(women.first, mother, born, summaries)
 
 
 def of_age(age: np.ndarray) -> Bools:

@@ -4,10 +4,15 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 
 from underfive.analyses.core import RARE, Options
+from underfive.analyses.shared.histories import ages
 from underfive.analyses.shared.histories.calendars import Calendar, gregorian_offsets, month_label
+from underfive.analyses.shared.histories.design import SURVEYS_WARNED, with_clusters
+from underfive.analyses.shared.histories.surveys import SURVEY, about_survey, survey_names
 from underfive.errors import InvalidInput, Notice
+from underfive.methods.birth_histories import quality
 from underfive.methods.birth_histories.complete import ALIVE, Births
 from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio, totals
 from underfive.tables.schema.table import Groups, Table
@@ -15,13 +20,9 @@ from underfive.vocabulary.messages import Message, joined, msg
 
 LONGEST_HISTORY_MONTHS = 720
 LONG_FIELDWORK_MONTHS = 36
-NOT_KNOWN = {"age_at_death_months": (997, 998, 999), "birth_cmc": (9997, 9998, 9999)}
-"""The codes of DHS and MICS for an answer that is inconsistent, not known or missing."""
+DATES_NOT_KNOWN = (9997, 9998, 9999)
+"""The codes of DHS and MICS for a date that is inconsistent, not known or missing."""
 ENOUGH_TO_EXPECT_LATE_DEATHS = 100
-SURVEY = ("survey", "dhs_phase")
-"""The columns that tell surveys apart."""
-WOMAN = (*SURVEY, "cluster", "household", "woman")
-"""The columns that tell women apart."""
 
 
 class HistoryOptions(Options):
@@ -31,6 +32,9 @@ class HistoryOptions(Options):
     """The calendar of the dates. `auto` goes by the DHS country code in `v000`, and is Gregorian without it."""
     incomplete_births: Annotated[Literal["error", "drop"], RARE] = "error"
     """What to do about a child with no date of birth, unknown survival, or no age at death though dead."""
+    whole_year_ages: Annotated[Literal["spread", "as_recorded"], RARE] = "spread"
+    """Surveys record deaths from age two in whole years. `spread` shares each among the months of that year of age;
+    `as_recorded` puts it at the birthday, as Dwyer-Lindgren (2012) does, which gives a false recent fall."""
 
 
 @dataclass(frozen=True)
@@ -48,22 +52,49 @@ class Histories:
     """What was added to the survey's own dates."""
     weight: Floats
     """With a mean of 1 over each survey's births, so that a larger sample counts for more."""
+    mean_weight: Floats
+    """For each survey, the mean of the given weights over its births."""
+    days_at_death: Floats
+    """For each of `births`. NaN where the survey does not tell."""
+    truncated: Bools
+    """For each survey, whether it lists recent births only."""
     warnings: list[Notice]
+
+    @property
+    def birth_survey(self) -> Ints:
+        """The survey of each of `births`."""
+        return self.surveys.index[self.birth_rows]
+
+    def take(self, rows: Bools) -> "Histories":
+        """Some rows of the table."""
+        kept, surveys = rows[self.birth_rows], pd.unique(self.surveys.index[rows])
+        return replace(
+            self,
+            table=self.table.take(rows),
+            births=self.births.take(kept),
+            birth_rows=(np.cumsum(rows) - 1)[self.birth_rows[kept]],
+            surveys=self.table.take(rows).groups(*SURVEY),
+            interview=self.interview[rows],
+            offset=self.offset[rows],
+            weight=self.weight[rows],
+            mean_weight=self.mean_weight[surveys],
+            days_at_death=self.days_at_death[kept],
+            truncated=self.truncated[surveys],
+        )
+
+    def with_given_weights(self) -> "Histories":
+        """The histories with the surveys weighted against each other as the table has them."""
+        weight = self.weight * np.nan_to_num(self.mean_weight / np.nanmean(self.mean_weight))[self.surveys.index]
+        return replace(self, weight=weight, births=replace(self.births, weight=weight[self.birth_rows]))
 
     @property
     def survey_names(self) -> list[str | None]:
         """Each survey's name, or None where the table gives none."""
-        keys = self.surveys.keys
-        shared = keys["survey"].notna() & keys["survey"].duplicated(keep=False)
-        return [
-            f"{survey} ({phase})" if twice else survey or phase
-            for survey, phase, twice in zip(keys["survey"], keys["dhs_phase"], shared, strict=True)
-        ]
+        return survey_names(self.surveys)
 
     def about_survey(self, survey: int, finding: Message) -> Message:
         """A finding, after the name of the survey that it concerns."""
-        name = self.survey_names[survey]
-        return msg("Survey {survey}: {finding}", survey=name, finding=finding) if name else finding
+        return about_survey(self.survey_names[survey], finding)
 
     def fieldwork(self) -> tuple[Ints, Ints]:
         """Each survey's first and last month of interviews."""
@@ -78,10 +109,13 @@ def read_histories(table: Table, options: HistoryOptions) -> Histories:
     offset, warnings = gregorian_offsets(table, options.calendar)
     alive = table["alive"]
     living, dead, unanswered = alive == "yes", alive == "no", ~alive.astype(bool)
-    childless = np.isnan(table["birth_cmc"]) & np.isnan(table["age_at_death_months"]) & unanswered
-    stated = {name: np.where(np.isin(table[name], codes), np.nan, table[name]) for name, codes in NOT_KNOWN.items()}
-    born, died_at = stated["birth_cmc"], stated["age_at_death_months"]
-    table = replace(table, columns=table.columns | stated)
+    age = ages.ages_at_death(table)
+    _refuse_without_ages(table, dead)
+    childless = np.isnan(table["birth_cmc"]) & np.isnan(age.months) & unanswered
+    born, died_at = np.where(np.isin(table["birth_cmc"], DATES_NOT_KNOWN), np.nan, table["birth_cmc"]), age.months
+    table = replace(table, columns=table.columns | {"birth_cmc": born, "age_at_death_months": died_at})
+    table, design_warnings = with_clusters(table, ~childless)
+    warnings += design_warnings
     incomplete = ~childless & (np.isnan(born) | ~(living | dead) | (dead & np.isnan(died_at)))
     _refuse_contradictions(table, living)
     if options.incomplete_births == "error":
@@ -99,14 +133,42 @@ def read_histories(table: Table, options: HistoryOptions) -> Histories:
         )
         raise InvalidInput.of("empty_table", message, field=table.field)
     survey = surveys.index[rows]
-    scale = ratio(np.bincount(survey, minlength=len(surveys)), totals(survey, weight[rows], len(surveys)))
-    weight = weight * np.nan_to_num(scale)[surveys.index]
+    mean_weight = ratio(totals(survey, weight[rows], len(surveys)), np.bincount(survey, minlength=len(surveys)))
+    weight = np.nan_to_num(weight / mean_weight[surveys.index])
     interview = table["interview_cmc"].astype(np.intp) + offset
     age_at_death = np.where(dead, died_at, ALIVE)[rows].astype(np.intp)
     births = Births(born[rows].astype(np.intp) + offset[rows], interview[rows], age_at_death, weight[rows])
-    histories = Histories(table, births, rows, bool(childless.any()), surveys, interview, offset, weight, warnings)
+    if options.whole_year_ages == "spread":
+        said = (age.unit[rows] == ages.YEARS) & (age_at_death % 12 == 0)
+        seen = quality.in_whole_years(age_at_death, survey, len(surveys))
+        births = replace(births, whole_year=np.where(age.unit_known[rows], said & (age_at_death > 0), seen))
+    histories = Histories(
+        table=table,
+        births=births,
+        birth_rows=rows,
+        lists_childless=bool(childless.any()),
+        surveys=surveys,
+        interview=interview,
+        offset=offset,
+        weight=weight,
+        mean_weight=mean_weight,
+        days_at_death=age.days[rows],
+        truncated=quality.truncated(births, survey, len(surveys)),
+        warnings=warnings,
+    )
     warnings += _long_fieldwork(histories) + _no_deaths(births) + _ages_in_years(births)
     return histories
+
+
+def _refuse_without_ages(table: Table, dead: Bools) -> None:
+    in_parts = table.has("age_at_death_unit") and table.has("age_at_death_number")
+    if dead.any() and not in_parts and not any(map(table.has, ages.WHOLE_ANSWERS)):
+        message = msg(
+            "{field} has dead children, but no ages at death. Add age_at_death_months (b7 in a DHS), or "
+            "age_at_death_unit with age_at_death_number (BH9U and BH9N in a MICS).",
+            field=table.field,
+        )
+        raise InvalidInput.of("missing_column", message, field=f"{table.field}.age_at_death_months")
 
 
 def _refuse_contradictions(table: Table, living: Bools) -> None:
@@ -186,8 +248,22 @@ def _long_fieldwork(histories: Histories) -> list[Notice]:
                 last=month_label(last[at]),
             ),
         )
-        for at in np.flatnonzero(last - first > LONG_FIELDWORK_MONTHS)[:20]
+        for at in np.flatnonzero(last - first > LONG_FIELDWORK_MONTHS)[:SURVEYS_WARNED]
     ]
+
+
+def truncation_warnings(histories: Histories) -> list[Notice]:
+    """A warning for each survey that lists recent births only, for a method that looks further back."""
+    warnings = []
+    for at in np.flatnonzero(histories.truncated)[:SURVEYS_WARNED]:
+        message = msg(
+            "The birth history is truncated: it has no birth before {month}. Nothing can be said about earlier "
+            "times, and older children are seen only in the latest years. For a DHS, use the births file (BR) and "
+            "not the children's file (KR).",
+            month=month_label(histories.births.born[histories.birth_survey == at].min()),
+        )
+        warnings.append(Notice("truncated_history", histories.about_survey(at, message)))
+    return warnings
 
 
 def _ages_in_years(births: Births) -> list[Notice]:
