@@ -71,8 +71,13 @@ class Figure:
         numbers = [float(number) for number in re.findall(r"-?[\d.]+", shape.get("d"))]
         return tuple((min(numbers[at::2]) + max(numbers[at::2])) / 2 for at in (0, 1))
 
-    def key_colour(self, label):
-        """The fill of the swatch that stands before a label of the key."""
-        parts = list(self.root.iter())
-        at = next(at for at, part in enumerate(parts) if part.tag == f"{SVG}text" and part.text == label)
-        return next(part.get("fill") for part in reversed(parts[:at]) if part.tag == f"{SVG}path")
+    def key(self):
+        """A map's key: the limits, and the fills of the bands and then of `No estimate`."""
+        axes = self.root.find(".//*[@class='key']/..")
+        labels = [text.text for text in axes.iter(f"{SVG}text")]
+        return labels, [path.get("fill") for path in axes.iter(f"{SVG}path")]
+
+    def key_colour(self, limit):
+        """The fill of the band that starts at a limit. The lowest band has none."""
+        labels, fills = self.key()
+        return fills[0 if limit is None else labels.index(limit) + 1]

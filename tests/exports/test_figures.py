@@ -102,8 +102,9 @@ def test_a_series_shows_the_area_asked_for_with_its_own_sources():
 
 def test_a_skipped_area_is_named_as_lacking_an_estimate_and_has_no_series():
     request = METHODS["space-time"].example()
-    request["data"][0]["value"] = -5
-    result, skipped = underfive.run("space-time", request | {"on_invalid": "skip"}), request["data"][0]["area"]
+    skipped = request["data"][0]["area"]
+    request["data"] = [row | {"value": -5} if row["area"] == skipped else row for row in request["data"]]
+    result = underfive.run("space-time", request | {"on_invalid": "skip"})
     assert f"No estimate: {skipped}." in Figure(result, "ranks").words
     assert len(Figure(result, "series-all").marks) == 11
 
@@ -163,7 +164,7 @@ def test_refusals_say_what_to_choose():
         draw(island_series(), "ranks", year=1950)
     with pytest.raises(InvalidInput, match="Did you mean 'Belanga'"):
         draw(island_series(), "series", area="belanga")
-    for name in MAPS:
+    for name in set(MAPS) & set(available(island_series())):
         with pytest.raises(InvalidInput, match="A map needs boundaries"):
             draw(island_series(), name)
 

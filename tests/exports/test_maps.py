@@ -9,14 +9,14 @@ from matplotlib.colors import to_rgb
 from scripts import simulate_districts
 from tests.exports.drawn import ISLAND, SVG, Figure, counts, island_series, squares
 from underfive.errors import InvalidInput
-from underfive.exports.figures import maps
+from underfive.exports.figures import maps, scales
 from underfive.exports.figures.shapes import flattened, paths
 
 
 def test_each_area_has_the_colour_of_its_band_in_the_key():
     result = counts("direct", {"A": 11, "B": 20, "C": 39, "D": 68})
     figure = Figure(result, "map", boundaries=squares("DCBA"))
-    for area, band in {"A": "Under 20", "B": "20–30", "C": "30–40", "D": "60 or more"}.items():
+    for area, band in {"A": None, "B": "20", "C": "30", "D": "60"}.items():
         assert figure.shape(area).get("fill") == figure.key_colour(band)
     assert sorted("ABCD", key=figure.centre) == list("DCBA")
     assert "No estimate" not in figure.texts
@@ -42,15 +42,15 @@ def test_the_target_map_shows_each_areas_probability_in_the_year_asked_for():
     assert unsure
     for row in unsure:
         assert figure.tip(row["area"]).endswith(f"Above the target: {row['probability_above_target']:.0%}")
-        assert figure.shape(row["area"]).get("fill") == figure.key_colour("20–80%")
+        assert figure.shape(row["area"]).get("fill") == figure.key_colour("20%")
 
 
-@pytest.mark.parametrize("palette", [maps.REDS, maps.PURPLES, maps.BLUES])
+@pytest.mark.parametrize("palette", [scales.REDS, scales.PURPLES, scales.BLUES])
 def test_bands_darken_steadily_so_that_hue_is_not_needed(palette):
-    classes = maps.round_classes(np.arange(5.0, 70), palette)
+    classes = scales.round_scale(np.arange(15.0, 55), palette)
     lightness = np.array([to_rgb(colour) for colour in classes.colours]) @ [0.3, 0.59, 0.11]
-    assert len(lightness) == 7
-    assert (np.diff(lightness) < -0.07).all()
+    assert len(lightness) == 8
+    assert (np.diff(lightness) < -0.06).all()
 
 
 def test_a_hole_winds_against_its_outline_so_that_an_enclave_shows():

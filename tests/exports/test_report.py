@@ -40,7 +40,7 @@ def report(result):
 
 def test_it_has_every_part(result, report):
     method = METHODS["beta-binomial"]
-    assert report.tags.count("svg") == len(result["figures"]) == 6
+    assert report.tags.count("figure") == len(result["figures"]) == 6
     for part in (findings(Summary(result))[0], result["id"], f"underfive {result['version']}", "suppress_up_to=9"):
         assert part in report.text
     for prose in (

@@ -53,10 +53,12 @@ def add_flags(run: argparse.ArgumentParser) -> None:
         metavar="OPTION=VALUE",
         help="an option; dots reach inside (prior.fit=mle)",
     )
-    run.add_argument("--output", "-o", type=Path, help="write .csv, .xlsx, .json, .geojson or .html (a report)")
+    run.add_argument(
+        "--output", "-o", type=Path, help="write .csv, .xlsx, .json, .geojson, or a brief as .html or .docx"
+    )
     run.add_argument(
         "--format",
-        choices=["table", "json", "csv", "xlsx", "geojson", "html", "dhis2"],
+        choices=["table", "json", "csv", "xlsx", "geojson", "html", "docx", "dhis2"],
         help="by default the output's ending, or a readable table",
     )
     run.add_argument("--show", metavar="TABLE", help="print or write this table of `details` in place of the estimates")

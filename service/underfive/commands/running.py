@@ -76,7 +76,7 @@ def answer(
     if options.output:
         options.output.write_bytes(content)
     else:
-        sys.stdout.buffer.write(content if content.endswith(b"\n") or format == "xlsx" else content + b"\n")
+        sys.stdout.buffer.write(content if content.endswith(b"\n") or format in ("xlsx", "docx") else content + b"\n")
         sys.stdout.flush()
 
 

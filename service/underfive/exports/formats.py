@@ -1,18 +1,19 @@
 """The formats in which a result can be given."""
 
+import io
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 import orjson
 
+from underfive.analyses.core.translation import translated_result
 from underfive.errors import InvalidInput
-from underfive.exports.csv import to_csv
+from underfive.exports.csv import write_csv
 from underfive.exports.dhis2 import DEFAULT_CODE, to_data_value_sets
-from underfive.exports.geojson import to_geojson
-from underfive.exports.xlsx import to_xlsx
+from underfive.exports.stored import json_pieces
 from underfive.vocabulary.messages import msg
 
-Format = Literal["json", "csv", "xlsx", "geojson", "html", "dhis2"]
+Format = Literal["json", "csv", "xlsx", "geojson", "html", "docx", "dhis2"]
 
 
 @dataclass(frozen=True)
@@ -23,14 +24,18 @@ class Kind:
     extension: str
     download: bool = False
     uses_boundaries: bool = False
+    binary: bool = False
 
+
+_OFFICE = "application/vnd.openxmlformats-officedocument"
 
 FORMATS: dict[Format, Kind] = {
     "json": Kind("application/json", "json"),
     "csv": Kind("text/csv; charset=utf-8", "csv", download=True),
-    "xlsx": Kind("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", "xlsx", download=True),
+    "xlsx": Kind(f"{_OFFICE}.spreadsheetml.sheet", "xlsx", download=True, binary=True),
     "geojson": Kind("application/geo+json", "geojson", download=True, uses_boundaries=True),
     "html": Kind("text/html; charset=utf-8", "html", uses_boundaries=True),
+    "docx": Kind(f"{_OFFICE}.wordprocessingml.document", "docx", download=True, uses_boundaries=True, binary=True),
     "dhis2": Kind("application/json", "json"),
 }
 
@@ -47,25 +52,42 @@ class ExportOptions:
 
 
 def export(result: dict[str, Any], format: Format, options: ExportOptions) -> bytes:
-    """A parsed result as a file."""
+    """A stored result as the bytes of a file, in the current language."""
+    write_export(result, format, options, file := io.BytesIO())
+    return file.getvalue()
+
+
+def write_export(result: dict[str, Any], format: Format, options: ExportOptions, file: BinaryIO) -> None:
+    """As `export`, into a file. With a result from `open_result`, neither is ever whole in memory as objects.
+
+    A format's libraries are loaded only when it is asked for.
+    """
     match format:
         case "json":
-            return orjson.dumps(result)
+            file.writelines(json_pieces(translated_result(result)))
         case "csv":
-            return to_csv(result, options.table)
+            write_csv(translated_result(result), options.table, file)
         case "xlsx":
-            return to_xlsx(result)
-        case "dhis2":
-            return orjson.dumps(to_data_value_sets(result, year=options.year, code=options.code))
-        case "geojson":
-            if options.boundaries is None:
-                message = msg(
-                    "GeoJSON needs the shapes of the areas. Add a map file. "
-                    "In the API, give its id as `boundaries`. On the command line, give --boundaries FILE."
-                )
-                raise InvalidInput.of("missing_option", message, field="boundaries")
-            return orjson.dumps(to_geojson(result, options.boundaries, options.area_property))
-        case "html":
-            from underfive.exports.report import to_html  # matplotlib is slow to load
+            from underfive.exports.xlsx import write_xlsx
 
-            return to_html(result, boundaries=options.boundaries, area_property=options.area_property)
+            write_xlsx(result, file)
+        case "dhis2":
+            file.write(orjson.dumps(to_data_value_sets(result, year=options.year, code=options.code)))
+        case "geojson":
+            from underfive.exports.geojson import write_geojson
+
+            write_geojson(result, _shapes(options), options.area_property, file)
+        case "html" | "docx":
+            from underfive.exports.report import write_brief
+
+            write_brief(result, format, file, options.boundaries, options.area_property)
+
+
+def _shapes(options: ExportOptions) -> dict[str, Any]:
+    if options.boundaries is None:
+        message = msg(
+            "GeoJSON needs the shapes of the areas. Add a map file. "
+            "In the API, give its id as `boundaries`. On the command line, give --boundaries FILE."
+        )
+        raise InvalidInput.of("missing_option", message, field="boundaries")
+    return options.boundaries

@@ -129,6 +129,14 @@ COLUMNS = {
 TIMES = ("year", "date", "first", "last", "first_date", "last_date")
 """The columns whose numbers are years."""
 
+PROPORTIONS = {
+    "sources": ("bias", "share"),
+    "performance": ("coverage",),
+    "errors": ("mean_relative_error", "mean_absolute_relative_error"),
+    "sizes": ("proportion", "relative_error"),
+}
+"""The columns of each table that are shown in per cent."""
+
 _SYMBOLS = ("mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex")
 _METHODS = {
     "direct": msg("Direct"),
@@ -153,6 +161,11 @@ def heading(column: str) -> str:
 
 def has_heading(column: str) -> bool:
     return column in COLUMNS or column in INDICATORS or column in _SYMBOLS
+
+
+def limits_of(column: str) -> tuple[str, str]:
+    """The columns that would hold the limits of a column's interval."""
+    return ("lower", "upper") if column == "value" else (f"{column}_lower", f"{column}_upper")
 
 
 def cell_text(column: str, cell: Any) -> str:

@@ -7,8 +7,10 @@ from typing import Any, TypeGuard
 import orjson
 
 from underfive.analyses.core import Estimate
+from underfive.analyses.registry import METHODS
 from underfive.errors import InvalidInput, suggestion
-from underfive.vocabulary.messages import joined, msg
+from underfive.vocabulary.messages import joined, msg, translate
+from underfive.vocabulary.warnings import SEVERITIES, severity
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -26,7 +28,7 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def is_table(value: object) -> TypeGuard[Rows]:
     """Whether a value is a list of rows."""
-    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+    return isinstance(value, Sequence) and bool(value) and isinstance(value[0], Mapping)
 
 
 def detail_tables(result: Mapping[str, Any]) -> dict[str, Rows]:
@@ -53,6 +55,23 @@ def rows_of(result: Mapping[str, Any], table: str) -> Rows:
 def columns_of(rows: Rows, table: str = "") -> list[str]:
     """The names of a table's columns."""
     return list(dict.fromkeys(chain.from_iterable(rows))) or _COLUMNS_WHEN_EMPTY.get(table, [])
+
+
+def says_something(name: str, rows: Rows) -> bool:
+    """Whether a column has any cell that is neither empty nor what goes without saying."""
+    silent: tuple[Any, ...] = (None, [], {"sex": "both", "area": "all"}.get(name))
+    return any(row.get(name) not in silent for row in rows)
+
+
+def by_severity(warnings: Rows) -> Rows:
+    """Serious warnings first, and notes on reading last."""
+    return sorted(warnings, key=lambda warning: SEVERITIES.index(severity(warning["code"])))
+
+
+def title_of(result: Mapping[str, Any]) -> str:
+    """The user's title, or else that of the method."""
+    own = result["details"].get("title") or result["options"].get("title")
+    return str(own or (translate(METHODS[result["method"]].title) if result["method"] in METHODS else result["method"]))
 
 
 def in_one_cell(value: list[Any] | dict[str, Any]) -> str:

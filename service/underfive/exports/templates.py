@@ -1,6 +1,7 @@
 """A method's first example as a file to overwrite."""
 
 import datetime
+import io
 import shlex
 from typing import Any, Literal
 
@@ -9,10 +10,10 @@ import orjson
 from underfive.analyses.core import Method
 from underfive.analyses.core.fields import table_fields
 from underfive.errors import InvalidInput, suggestion
-from underfive.exports.csv import rows_as_csv
+from underfive.exports.csv import write_rows
 from underfive.exports.figures.wording import sentences
 from underfive.exports.rows import Rows, columns_of
-from underfive.exports.workbook import Sheet, workbook
+from underfive.exports.workbook import Sheet, write_workbook
 from underfive.vocabulary.messages import joined, msg, tr, translate
 
 _CREATED = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)  # so that the same template is the same bytes
@@ -27,11 +28,14 @@ def template(method: Method, format: Literal["xlsx", "csv", "json"] = "xlsx", ta
         raise InvalidInput.of("unknown_table", message, field="table")
     if format == "json":
         return orjson.dumps(tables[table] if table else request, option=orjson.OPT_INDENT_2)
+    file = io.BytesIO()
     if format == "csv":
         rows = tables[table or next(iter(tables))]
-        return rows_as_csv(rows, columns_of(rows))
-    sheets = [Sheet(name, rows, rounded=False) for name, rows in tables.items() if table in (None, name)]
-    return workbook([*sheets, Sheet("guide", _guide(method, request, tables))], method.title, _CREATED)
+        write_rows(rows, columns_of(rows), file)
+    else:
+        sheets = [Sheet(name, rows, rounded=False) for name, rows in tables.items() if table in (None, name)]
+        write_workbook([*sheets, Sheet("guide", _guide(method, request, tables))], method.title, _CREATED, file)
+    return file.getvalue()
 
 
 def example_tables(method: Method, request: dict[str, Any]) -> dict[str, Rows]:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from underfive.exports.rows import main_table, rows_of
-from underfive.tables.sources.results import tables_of
+from underfive.analyses.core.translation import translated_result
+from underfive.exports.rows import Rows, detail_tables, main_table, rows_of
 from underfive.vocabulary.messages import tr
 
 _FIRST = ("parent", "area")
@@ -11,7 +11,8 @@ _FIRST = ("parent", "area")
 
 def to_text(result: dict[str, Any], table: str | None = None) -> str:
     """The estimates, or another table, in aligned columns, with the meaning of its flags below."""
-    tables = tables_of(result)
+    result = translated_result(result)
+    tables = {"estimates": result["estimates"], **detail_tables(result)}
     name = table or main_table(result)
     rows = rows_of(result, name)
     names = sorted(rows[0], key=lambda n: _FIRST.index(n) if n in _FIRST else len(_FIRST)) if rows else []
@@ -32,7 +33,7 @@ def _single_values(details: dict[str, Any]) -> list[tuple[str, str]]:
     return [(key, f"{value:.4g}" if isinstance(value, float) else _cell(value, 0)) for key, value in values]
 
 
-def _says_something(name: str, rows: list[dict[str, Any]]) -> bool:
+def _says_something(name: str, rows: Rows) -> bool:
     return any(row[name] not in (None, []) and (name, row[name]) != ("sex", "both") for row in rows)
 
 

@@ -7,7 +7,7 @@ from underfive.exports.figures import wording
 from underfive.exports.figures.catalogue import RAW_TABLES
 from underfive.exports.figures.chart import MOST_MARKS, Chart, crowd, series_style
 from underfive.exports.figures.colours import MUTED, RULE
-from underfive.exports.figures.league import height_for, league, name_lines
+from underfive.exports.figures.league import MOST_NAMED, height_for, league, name_lines
 from underfive.exports.figures.selection import Selection, column, thinned
 from underfive.exports.figures.tips import estimate_tip, rank_line
 from underfive.exports.figures.wording import Row, known, labelled, number
@@ -15,6 +15,7 @@ from underfive.methods.stats.arrays import Floats
 from underfive.vocabulary.messages import tr
 
 MOST_IN_LINES = 25
+MOST_ON_THE_FIRST_PAGE = 30
 NAMES_TRIED = 6
 
 
@@ -39,6 +40,7 @@ def ranks(selection: Selection) -> Chart:
         tip,
         (target, tr("Target: {target:g} per 1,000", target=target)) if target else None,
         from_zero=selection.indicator != "e0",
+        most_named=MOST_ON_THE_FIRST_PAGE if selection.shown == "front" else MOST_NAMED,
     )
 
 
@@ -101,13 +103,37 @@ def comparison(selection: Selection) -> Chart:
     return chart
 
 
+def brass_check(selection: Selection) -> Chart:
+    """Figure 2 of Neupert and others (2019): each area's difference from its region, by the two methods."""
+    rows = selection.one_sex(selection.one_indicator(selection.table("brass_check")))
+    rows = [row for row in rows if known(row["sub_area_less_parent"]) and known(row["brass_less_parent"])]
+    notes = [wording.sample_note(len(rows), MOST_MARKS)]
+    rows = [rows[at] for at in thinned(len(rows), MOST_MARKS)]
+    x, y, names = column(rows, "brass_less_parent"), column(rows, "sub_area_less_parent"), wording.area_labels(rows)
+    subtitle = tr("{subject}. Each area's rate less that of its region, per 1,000.", subject=selection.subject)
+    chart = Chart(tr("The sub-area method against Brass's method"), subtitle, height=4.2, notes=notes)
+    brass, sub_area = tr("Brass's method"), tr("Sub-area method")
+    axes = chart.axes(brass, sub_area)
+    tips = [
+        f"{name}\n{labelled(sub_area, wording.signed(up))}\n{labelled(brass, wording.signed(across))}"
+        for name, across, up in zip(names, x, y, strict=True)
+    ]
+    chart.points(axes, x, y, tips, **crowd(len(rows)))
+    _diagonal(chart, axes, x, y, names, tr("Equal differences"), from_zero=False)
+    chart.key()
+    return chart
+
+
 def _pair(row: Row) -> tuple[str, str]:
     return row["source"], row["reference"]
 
 
-def _diagonal(chart: Chart, axes: Axes, x: Floats, y: Floats, names: list[str], label: str) -> None:
+def _diagonal(
+    chart: Chart, axes: Axes, x: Floats, y: Floats, names: list[str], label: str, from_zero: bool = True
+) -> None:
     """The line on which the two are equal, and the names of the areas furthest from it."""
     axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.9, linestyle=(0, (4, 3)), label=label)
-    axes.set(xlim=(0, 1.05 * x.max() or 1), ylim=(0, 1.12 * y.max() or 1))
+    if from_zero:
+        axes.set(xlim=(0, 1.05 * x.max() or 1), ylim=(0, 1.12 * y.max() or 1))
     for at in np.argsort(-np.abs(x - y))[:NAMES_TRIED]:
         chart.name(axes, names[at], x[at], y[at])

@@ -6,7 +6,7 @@ from typing import Any
 from underfive.exports.figures.wording import Row, area_key, known
 from underfive.vocabulary.messages import msg
 
-MAPS = ("map", "map-uncertainty", "map-target")
+MAPS = ("map", "map-uncertainty", "map-target", "map-completeness")
 """The figures that need boundaries."""
 
 RAW_TABLES = ("components", "areas")
@@ -35,6 +35,10 @@ def available(result: dict[str, Any]) -> dict[str, str]:
         "map-uncertainty": (mappable and _any(estimates, "upper"), msg("Map of the uncertainty")),
         "map-target": (mappable and has("decisions", "probability_above_target"), msg("Map against the target")),
         "ranks": (several, msg("Ranked areas")),
+        "progress": (several and over_time and _has_whole(details), msg("All areas together over time")),
+        "map-completeness": (mappable and has("completeness", "value"), msg("Map of completeness")),
+        "bias": (has("sources", "bias") and len(details["sources"]) > 1, msg("Bias of each source")),
+        "regions": (has("direct_comparison", "direct"), msg("Regions and their direct estimates")),
         "smoothing": (smoothed, msg("Raw and smoothed rates")),
         "funnel": (
             several and (counted or (smoothed and any(has(t, "births") for t in RAW_TABLES))),
@@ -44,10 +48,13 @@ def available(result: dict[str, Any]) -> dict[str, str]:
         "series": (over_time, msg("One area over time") if several else msg("Estimates over time")),
         "declines": (has("declines", "percent"), msg("Declines")),
         "brass": (has("series", "qx"), msg("Over time, by model family")),
+        "all-sources": (has("other_sources", "value"), msg("Every source over time")),
+        "brass-check": (has("brass_check", "brass_less_parent"), msg("The sub-area method against Brass's method")),
         "data-quality": (
             has("groups", "proportion_dead") or has("series", "proportion_dead"),
             msg("Checks on the data"),
         ),
+        "age-pattern": (has("curves", "cmr") and has("families", "cmr"), msg("Age pattern of child mortality")),
         "families": (has("families", "implied_cmr"), msg("Which family fits")),
         "life-table": (has("tables", "lx"), msg("Life-table curves")),
         "comparison": (has("differences", "reference_value"), msg("One source against another")),
@@ -56,9 +63,20 @@ def available(result: dict[str, Any]) -> dict[str, str]:
 
 
 def _any(rows: Any, column: str) -> bool:
-    if not (isinstance(rows, list) and rows and column in rows[0]):
+    if not (isinstance(rows, Sequence) and rows and column in rows[0]):
         return False
     return any(known(row[column]) for row in rows)
+
+
+def _has_whole(details: dict[str, Any]) -> bool:
+    """Whether there is a series for all areas together."""
+    return (
+        sum(
+            row["area"] == "all" and known(row["value"]) and known(row.get("date"))
+            for row in details.get("parents") or ()
+        )
+        > 1
+    )
 
 
 def _over_time(estimates: Sequence[Row]) -> bool:

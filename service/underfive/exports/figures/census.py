@@ -5,15 +5,23 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from underfive.exports.figures import wording
-from underfive.exports.figures.chart import Chart, backdrop, series_style
-from underfive.exports.figures.colours import BLUE, MUTED, ORANGE
+from underfive.exports.figures.chart import MOST_MARKS, Chart, backdrop, crowd, series_style
+from underfive.exports.figures.colours import BLUE, INK, MUTED, ORANGE
 from underfive.exports.figures.league import league
-from underfive.exports.figures.selection import Selection, by_area, column, grouped
+from underfive.exports.figures.selection import Selection, by_area, column, grouped, thinned
 from underfive.exports.figures.tips import with_unit
 from underfive.exports.figures.wording import Row, known, number
+from underfive.exports.headings import cell_text
 from underfive.vocabulary.messages import msg, tr, translate
 
-YOUNG_MOTHERS = "young_mothers"
+DOUBTFUL = {
+    "young_mothers": msg(
+        "Hollow points are from the youngest mothers, whose children die more often than other children."
+    ),
+    "long_recall": msg("Hollow points from the oldest groups rest on births of long ago, which mothers may forget."),
+}
+"""The flags whose points are drawn hollow, each with its note."""
+MOST_POINTS_NAMED = 12
 
 # Each check's heading, unit, and the columns that it draws with their labels and scale.
 CHECKS = (
@@ -38,13 +46,11 @@ def brass(selection: Selection) -> Chart:
     time = "date" if any(known(row["date"]) for row in rows) else "years_before"
     families = grouped(rows, "family")
     first = next(iter(families.values()))
-    hollow = any(YOUNG_MOTHERS in row["flags"] for row in rows)
-    note = tr("Hollow points are from the youngest mothers, whose children die more often than other children.")
     chart = Chart(
         tr("{subject} over time, by model family", subject=wording.indicator_name(indicator)),
         selection.place + tr("Each point comes from one group of mothers. Older groups describe earlier years."),
         height=4.0,
-        notes=[note] if hollow else [],
+        notes=[translate(note) for flag, note in DOUBTFUL.items() if any(flag in row["flags"] for row in rows)],
     )
     axes = chart.axes(tr("Year") if time == "date" else tr("Years before the survey"), wording.unit_heading(indicator))
     lower, upper = column(first, f"{indicator}_lower"), column(first, f"{indicator}_upper")
@@ -52,8 +58,8 @@ def brass(selection: Selection) -> Chart:
         x, y, style = column(points, time), column(points, indicator), series_style(position)
         tips = [_brass_tip(selection, row, time) for row in points]
         chart.line(axes, x, y, tips, wording.family_name(family), linewidth=1.2 if position else 1.8, **style)
-        young = np.array([YOUNG_MOTHERS in row["flags"] for row in points])
-        axes.plot(x[young], y[young], linestyle="", markerfacecolor="white", markersize=5, **style)
+        hollow = np.array([not DOUBTFUL.keys().isdisjoint(row["flags"]) for row in points])
+        axes.plot(x[hollow], y[hollow], linestyle="", markerfacecolor="white", markersize=5, **style)
     if np.isfinite(upper).any():
         label = wording.interval_name(selection.result)
         axes.fill_between(column(first, time), lower, upper, color=BLUE, alpha=0.13, linewidth=0, label=label)
@@ -99,7 +105,7 @@ def data_quality(selection: Selection) -> Chart:
         height=2.3 * -(-len(checks) // 2) + 0.25,
     )
     groups = {row["group"]: at for at, row in enumerate(rows)}
-    along = tr("Years since first birth") if rows[0]["group"].startswith(("0", "5-", "10")) else tr("Mothers' age")
+    along = _grouping_name(selection.result["options"].get("grouping"), rows[0]["group"])
     for axes, (title, unit, columns, scale) in zip(chart.panels(len(checks)), checks, strict=True):
         axes.set(title=translate(title), ylabel=translate(unit), xlabel=along)
         axes.set_xticks(range(len(groups)), list(groups), size=7.5)
@@ -124,12 +130,65 @@ def data_quality(selection: Selection) -> Chart:
     return chart
 
 
+def _grouping_name(grouping: str | None, first_group: str) -> str:
+    if grouping == "marriage_duration":
+        return tr("Years since first marriage")
+    return tr("Years since first birth") if first_group.startswith(("0", "5-", "10")) else tr("Mothers' age")
+
+
 def _mark_usual_ratio(axes: Axes) -> None:
     axes.axhline(USUAL_SEX_RATIO, color=ORANGE, linewidth=1, linestyle=(0, (4, 2)), label=tr("Usual ratio at birth"))
 
 
+def age_pattern(selection: Selection) -> Chart:
+    """4q1 against 1q0, with each family's curve, as in Guillot and others (2012). An area's times are joined."""
+    known_rates = [row for row in selection.table("families") if known(row["imr"]) and known(row["cmr"])]
+    rows = selection.one_sex(known_rates)
+    rows = [row for row in rows if row["family"] == rows[0]["family"]]
+    notes = [tr("A dashed curve lies beyond the published tables."), wording.sample_note(len(rows), MOST_MARKS)]
+    subtitle = selection.place + tr("Each curve is a family of model life tables. The nearest one fits best.")
+    chart = Chart(tr("Age pattern of child mortality"), subtitle, height=4.8, notes=notes)
+    axes = chart.axes(*(tr("{label}, per 1,000", label=wording.indicator_name(name)) for name in ("imr", "cmr")))
+    curves = grouped([row for row in selection.table("curves") if row["sex"] == rows[0]["sex"]], "family")
+    for position, (family, curve) in enumerate(curves.items()):
+        x, y, style = column(curve, "imr"), column(curve, "cmr"), series_style(position)
+        style |= {"linewidth": 1.1, "markersize": 3.5, "markevery": (0.05 + 0.02 * position, 0.2)}
+        published = np.array([not row["extrapolated"] for row in curve])
+        axes.plot(x, y, color=style["color"], linewidth=0.9, linestyle=(0, (3, 2)))
+        axes.plot(x, np.where(published, y, np.nan), label=wording.family_name(family), **style)
+    rows = [rows[at] for at in thinned(len(rows), MOST_MARKS)]
+    areas = by_area(rows)
+    for own in areas.values():
+        for line in grouped(own, "source").values():
+            if len(line := sorted(line, key=lambda row: row.get("date") or 0)) > 1:
+                axes.plot(column(line, "imr"), column(line, "cmr"), color=INK, linewidth=0.8)
+    names = [
+        _case_name(row, name * (len(areas) > 1)) for row, name in zip(rows, wording.area_labels(rows), strict=True)
+    ]
+    tips = [
+        "\n".join(
+            [
+                name or tr("Known rates"),
+                *(wording.labelled(wording.indicator_name(i), number(row[i])) for i in ("imr", "cmr")),
+            ]
+        )
+        for name, row in zip(names, rows, strict=True)
+    ]
+    style = {"color": INK, "edgecolors": "white", "linewidths": 0.8, "s": 1.8 * crowd(len(rows))["s"]}
+    chart.points(axes, column(rows, "imr"), column(rows, "cmr"), tips, label=tr("Known rates"), **style)
+    for at in thinned(len(rows), MOST_POINTS_NAMED):
+        chart.name(axes, names[at], rows[at]["imr"], rows[at]["cmr"])
+    chart.key(columns=5)
+    return chart
+
+
+def _case_name(row: Row, area: str) -> str:
+    return ", ".join(filter(None, [area, row.get("period") or cell_text("year", row.get("year"))]))
+
+
 def families(selection: Selection) -> Chart:
     rows = selection.one_sex(selection.one_area(selection.table("families"), "implied_cmr"))
+    rows = selection.one_time(selection.one_source(rows))
     names, implied = [wording.family_name(row["family"]) for row in rows], column(rows, "implied_cmr")
     none = np.full(len(rows), np.nan)
     subtitle = tr(

@@ -39,12 +39,13 @@ def league(
     tip: Callable[[int], str],
     reference: tuple[float, str] | None = None,
     from_zero: bool = True,
+    most_named: int = MOST_NAMED,
 ) -> Chart:
     """`numbers` are the values, and their lower and upper limits. `reference` is a level to mark, and its label."""
     value = numbers[0]
     order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
     missing = [wording.shortened(names[at], 30) for at in np.flatnonzero(~np.isfinite(value)).tolist()]
-    named = len(order) <= MOST_NAMED
+    named = len(order) <= most_named
     notes = (
         [] if named else _extremes([wording.shortened(names[at], 30) for at in (*order[:3], *order[-3:])], len(order))
     )

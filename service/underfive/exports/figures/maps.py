@@ -1,167 +1,145 @@
-"""Maps of the estimate, of its uncertainty, and of the probability that it is above the target."""
+"""Maps of the estimate, its uncertainty, the probability that it is above the target, and a source's completeness.
+
+A map's scale comes from all the years of the result, so that a colour means the same in each of them.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, product
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LinearSegmentedColormap, to_hex, to_rgb
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.colors import to_rgb
 
-from underfive.errors import InvalidInput, listing
-from underfive.exports.figures import wording
+from underfive.errors import listing
+from underfive.exports.figures import scales, wording
 from underfive.exports.figures.chart import WIDTH, Chart
 from underfive.exports.figures.colours import INK, MUTED
-from underfive.exports.figures.selection import Selection, column
-from underfive.exports.figures.shapes import flattened, paths
-from underfive.exports.figures.tips import estimate_tip
-from underfive.exports.figures.wording import Row
+from underfive.exports.figures.scales import NO_ESTIMATE, Scale, round_scale
+from underfive.exports.figures.selection import PROJECTED, WHOLE, Selection, column
+from underfive.exports.figures.shapes import paths
+from underfive.exports.figures.tips import estimate_tip, flag_line
+from underfive.exports.figures.wording import Row, known, labelled, percent
 from underfive.methods.stats.arrays import Floats
-from underfive.tables.geography.geometry import Indices, Shapes, match_features, read_boundaries
-from underfive.vocabulary.messages import msg, tr, translate
+from underfive.tables.geography.geometry import Indices, Shapes
+from underfive.vocabulary.messages import tr
 
 MOST_WITH_HOVER = 5_000
 MOST_NAMED = 80
-KEY_WIDTH = 1.35  # inches
-# Each darkens steadily, so its order survives colour blindness and a monochrome printer.
-REDS = ("#fae9cf", "#f2c592", "#e49a66", "#cc6a4a", "#a24340", "#6b2737")
-PURPLES = ("#e9e6f3", "#c7c2e2", "#a09acb", "#7a70b0", "#4b3d84")
-BLUES = ("#dfedf3", "#a9cfe0", "#6aa9c9", "#327fab", "#124e76")
-NO_ESTIMATE: dict[str, Any] = {"facecolor": "#dde2e7", "hatch": "//////", "hatchcolor": "#8b97a3"}
+SIZES = {"alone": (5.0, 4.0, 12), "front": (WIDTH, 4.4, 10), "annex": (WIDTH, 3.6, 10)}
+"""By where a map is shown: its width and its greatest height in inches, and the size of its key in points.
 
-
-@dataclass(frozen=True)
-class Classes:
-    """The bands of a map's key, from low to high. A value on a break belongs to the band above it."""
-
-    breaks: Sequence[float]
-    labels: Sequence[str]
-    colours: Sequence[str]
-
-
-PROBABILITIES = Classes(
-    (0.05, 0.2, 0.8, 0.95),
-    (msg("Under 5%"), "5–20%", "20–80%", "80–95%", msg("95% or more")),
-    ("#327fab", "#a9cfe0", "#ece8df", "#edb27d", "#a24340"),
-)
+Five inches are 360 points, so on a phone that is 360 pixels wide the key has letters of 12 pixels."""
 
 
 def estimate_map(selection: Selection) -> Chart:
     rows = selection.snapshot()
-    values, unit = column(rows, "value"), wording.unit(selection.indicator)
-    classes = round_classes(values, BLUES if selection.indicator == "e0" else REDS)
-    return _map(selection, rows, values, classes, selection.subject, wording.capital(unit))
+    palette = scales.BLUES if selection.indicator == "e0" else scales.REDS
+    scale = round_scale(column(selection.of_indicator("estimates"), "value"), palette)
+    heading = selection.subject, wording.unit_heading(selection.indicator)
+    return _map(selection, rows, column(rows, "value"), scale, heading, partial(estimate_tip, selection))
 
 
 def uncertainty_map(selection: Selection) -> Chart:
+    def widths(rows: Sequence[Row]) -> Floats:
+        return column(rows, "upper") - column(rows, "lower")
+
     rows = selection.snapshot()
-    widths = column(rows, "upper") - column(rows, "lower")
-    level, unit = wording.confidence(selection.result), wording.unit(selection.indicator)
     subtitle = tr(
-        "{subject}. Width of the {level:g}% interval, in {unit}.", subject=selection.subject, level=level, unit=unit
+        "{subject}. Width of the {level:g}% interval, in {unit}.",
+        subject=selection.subject,
+        level=wording.confidence(selection.result),
+        unit=wording.unit(selection.indicator),
     )
-    return _map(selection, rows, widths, round_classes(widths, PURPLES), tr("How uncertain each estimate is"), subtitle)
+    scale = round_scale(widths(selection.of_indicator("estimates")), scales.PURPLES)
+    heading = tr("How uncertain each estimate is"), subtitle
+    return _map(selection, rows, widths(rows), scale, heading, partial(estimate_tip, selection))
 
 
 def target_map(selection: Selection) -> Chart:
-    decided = [row for row in selection.table("decisions") if wording.known(row["target"])]
-    decided = selection.one_time(selection.one_sex(selection.one_indicator(decided)))
-    rows = selection.beside(decided, "estimates")
+    decided = [row for row in selection.table("decisions") if known(row["target"])]
+    decided = selection.one_sex(selection.one_indicator(decided))
+    projected = {row["year"] for row in selection.of_indicator("estimates") if PROJECTED in row["flags"]}
+    decided = selection.one_time([{**row, "flags": [PROJECTED] * (row["year"] in projected)} for row in decided])
+    rows: list[Row] = [{**own, **row} for own, row in zip(decided, selection.beside(decided, "estimates"), strict=True)]
     selection.note_projection(rows)
-    target, probabilities = decided[0]["target"], column(decided, "probability_above_target")
-    title = tr("Probability of being above the target of {target:g} per 1,000", target=target)
+    title = tr("Probability of being above the target of {target:g} per 1,000", target=decided[0]["target"])
 
-    def more(at: int) -> str:
-        if not np.isfinite(probabilities[at]):
-            return ""
-        return "\n" + wording.labelled(tr("Above the target"), wording.probability(probabilities[at]))
+    def tip(name: str, row: Row) -> str:
+        above = row.get("probability_above_target")
+        line = "\n" + labelled(tr("Above the target"), wording.probability(above)) if known(above) else ""
+        return estimate_tip(selection, name, row) + line
 
-    return _map(selection, rows, probabilities, PROBABILITIES, title, selection.subject, more)
+    values = column(rows, "probability_above_target")
+    return _map(selection, rows, values, scales.PROBABILITIES, (title, selection.subject), tip)
 
 
-def round_classes(values: Floats, palette: Sequence[str]) -> Classes:
-    """Up to seven bands with round limits. The outer ones are open, so that an outlier doesn't flatten the rest."""
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return Classes((), (), ())
-    low, high = np.quantile(values, [0.03, 0.97], method="nearest")
-    low, high = (low, high) if high > low else (values.min(), values.max())
-    ticks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high) if high - low > 0.01 else []
-    breaks = [round(float(tick), 8) for tick in ticks if low < tick < high]
-    limits = [wording.exact(limit) for limit in breaks]
-    labels = [wording.number(low)]
-    if limits:
-        inner = [f"{start}–{end}" for start, end in pairwise(limits)]
-        labels = [tr("Under {limit}", limit=limits[0]), *inner, tr("{limit} or more", limit=limits[-1])]
-    scale = LinearSegmentedColormap.from_list("", palette)
-    return Classes(breaks, labels, [to_hex(scale(at)) for at in (np.linspace(0, 1, len(labels)) if breaks else [0.3])])
+def completeness_map(selection: Selection) -> Chart:
+    rows = selection.one_source(selection.table("completeness"))
+    whole = [row["value"] for row in rows if row["area"] == WHOLE and known(row["value"])]
+    subtitle = wording.sentences(
+        tr("The share of the estimated deaths that {source} records.", source=wording.shortened(rows[0]["source"], 60)),
+        tr("In all areas together it is {share}.", share=percent(whole[0])) if whole else "",
+    )
+    rows = [row for row in rows if row["area"] != WHOLE]
+
+    def tip(name: str, row: Row) -> str:
+        if not known(row.get("value")):
+            return estimate_tip(selection, name, row)
+        limits = tr("{lower} to {upper}", lower=percent(row["lower"]), upper=percent(row["upper"]))
+        interval = labelled(wording.interval_name(selection.result), limits)
+        return f"{name}\n{percent(row['value'])}\n{interval}{flag_line(row)}"
+
+    heading = tr("Completeness of the record of deaths"), subtitle
+    return _map(selection, rows, column(rows, "value"), scales.COMPLETENESS, heading, tip)
 
 
 def _map(
     selection: Selection,
-    rows: list[Row],
+    rows: Sequence[Row],
     values: Floats,
-    classes: Classes,
-    title: str,
-    subtitle: str,
-    more: Callable[[int], str] = lambda _: "",
+    scale: Scale,
+    heading: tuple[str, str],
+    tip: Callable[[str, Row], str],
 ) -> Chart:
-    geometries, row_of, labels, notes = _matched(selection, rows)
-    outlines = flattened(geometries)
-    shapes, value = outlines.shapes, np.append(values, np.nan)[row_of]
-    band = np.where(np.isfinite(value), np.searchsorted(classes.breaks, value, side="right"), -1)
-    inches = min((WIDTH - KEY_WIDTH - 0.4) / max(outlines.width, 0.1), 4.8 / max(outlines.height, 0.1))
-    chart = Chart(title, subtitle, height=max(inches * outlines.height + 0.3, 2.2), notes=notes)
+    assert selection.atlas is not None
+    features, names = selection.atlas.features, wording.area_labels(rows)
+    positions = {wording.area_key(row): at for at, row in enumerate(rows)}
+    row_of = np.array([positions.get(area, -1) if area else -1 for area in features.areas])
+    labels = [names[at] if at >= 0 else own for at, own in zip(row_of.tolist(), features.names, strict=True)]
+    absent = [wording.shortened(names[at], 30) for at in np.setdiff1d(np.arange(len(rows)), row_of).tolist()]
+    notes = [tr("Not on the map, because no boundary matches: {names}.", names=listing(absent, 8))] if absent else []
+    if selection.atlas.name:
+        notes.append(tr("Boundaries: {name}.", name=wording.shortened(selection.atlas.name, 80)))
+    outlines, value = features.outlines, np.append(values, np.nan)[row_of]
+    band = np.where(np.isfinite(value), np.searchsorted(scale.breaks, value, side="right"), -1)
+    width, tallest, key_size = SIZES[selection.shown]
+    inches = min((width - 0.4) / max(outlines.width, 0.1), tallest / max(outlines.height, 0.1))
+    chart = Chart(*heading, height=max(inches * outlines.height + 0.25, 1), width=width, notes=notes)
     axes = chart.axes()
     axes.set(aspect="equal", xlim=(-0.015, outlines.width + 0.015), ylim=(-0.015, outlines.height + 0.015))
     axes.set_axis_off()
-
-    def tip(feature: int) -> str:
-        at = row_of[feature]
-        return estimate_tip(selection, labels[feature], rows[at] if at >= 0 else {}) + (more(at) if at >= 0 else "")
-
-    _fill(chart, axes, shapes, band, classes, tip)
-    if len(shapes) <= MOST_NAMED:
-        _name_areas(axes, shapes, labels, [[*classes.colours, "white"][at] for at in band], inches)
-    bands = zip(classes.labels, classes.colours, strict=True)
-    key = [Patch(facecolor=colour, label=translate(label)) for label, colour in bands][::-1]
-    key += [Patch(label=tr("No estimate"), linewidth=0, **NO_ESTIMATE)] if (band < 0).any() else []
-    chart.figure.legend(handles=key, loc="outside right center", handlelength=1.5, handleheight=1.5, labelspacing=0.35)
+    _fill(
+        chart,
+        axes,
+        outlines.shapes,
+        band,
+        scale,
+        lambda at: tip(labels[at], rows[row_of[at]] if row_of[at] >= 0 else {}),
+    )
+    if len(labels) <= MOST_NAMED:
+        _name_areas(
+            axes, outlines.shapes, labels, [[*scale.colours, "white"][at] for at in band], inches, width / WIDTH
+        )
+    gaps = bool((band < 0).any())
+    chart.strip(scales.key_height(key_size, gaps), lambda strip: scales.draw_key(strip, scale, key_size, gaps))
     return chart
 
 
-def _matched(selection: Selection, rows: list[Row]) -> tuple[Shapes, Indices, list[str], list[str]]:
-    """Each feature's geometry, its position among the rows or -1, and its name; and a note on areas left out."""
-    if selection.boundaries is None:
-        message = msg(
-            "A map needs boundaries. Add a map file of the areas. "
-            "In the API, upload it as a data set and give its id as `boundaries`."
-        )
-        raise InvalidInput.of("missing_boundaries", message, field="boundaries")
-    boundaries = read_boundaries(selection.boundaries)
-    keys = list(dict.fromkeys(map(wording.area_key, selection.result["estimates"])))
-    match = match_features(boundaries, keys, selection.area_property)
-    positions = {wording.area_key(row): at for at, row in enumerate(rows)}
-    row_of = np.array([*(positions.get(key, -1) for key in keys), -1])[match.area_of_feature]
-    names = wording.area_labels(rows)
-    labels = [
-        names[at] if at >= 0 else str(properties.get(match.area_property, tr("Unnamed")))
-        for at, properties in zip(row_of, boundaries.properties, strict=True)
-    ]
-    drawn = np.flatnonzero(~shapely.is_missing(boundaries.geometries))
-    absent = [wording.shortened(names[at], 30) for at in np.setdiff1d(np.arange(len(rows)), row_of[drawn])]
-    notes = [tr("Not on the map, because no boundary matches: {names}.", names=listing(absent, 8))] if absent else []
-    if isinstance(name := selection.boundaries.get("name"), str):
-        notes.append(tr("Boundaries: {name}.", name=wording.shortened(name, 80)))
-    return boundaries.geometries[drawn], row_of[drawn], [labels[at] for at in drawn], notes
-
-
-def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, classes: Classes, tip: Callable[[int], str]) -> None:
+def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, scale: Scale, tip: Callable[[int], str]) -> None:
     hover = len(shapes) <= MOST_WITH_HOVER
     # Two widths, because with one matplotlib writes a lone area as a marker, which the page can't outline.
     edge: dict[str, Any] = {
@@ -170,7 +148,7 @@ def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, classes: Clas
         "rasterized": not hover,
     }
     polygons = shapely.area(shapes) > 0
-    for at, colour in enumerate([None, *classes.colours], -1):
+    for at, colour in enumerate([None, *scale.colours], -1):
         style: dict[str, Any] = {"facecolor": colour} if colour else NO_ESTIMATE
         if len(members := np.flatnonzero((band == at) & polygons)):
             # Without hover texts, a band is one path: far quicker to draw.
@@ -185,9 +163,11 @@ def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, classes: Clas
             dots.set(urls=chart.hover(map(tip, members.tolist())) if hover else [None], rasterized=not hover)
 
 
-def _name_areas(axes: Axes, shapes: Shapes, labels: Sequence[str], fills: Sequence[str], inches: float) -> None:
+def _name_areas(
+    axes: Axes, shapes: Shapes, labels: Sequence[str], fills: Sequence[str], inches: float, zoom: float
+) -> None:
     """Write each name that fits inside its area. `inches` is the length of the map's longer side."""
-    size = 8.5 if len(shapes) <= 12 else 6.5  # points
+    size = zoom * (8.5 if len(shapes) <= 12 else 6.5)  # points
     em = size / 72 / inches
     for shape, label, fill in zip(shapely.make_valid(shapes), labels, fills, strict=True):
         if not shape.area:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from underfive.exports.rows import is_table
 from underfive.methods.stats.arrays import Floats
 from underfive.vocabulary.indicators import INDICATORS
 from underfive.vocabulary.messages import msg, tr
+
+if TYPE_CHECKING:
+    from underfive.exports.figures.atlas import Atlas
 
 PROJECTED = "projection"
 WHOLE = "all"
@@ -61,8 +64,9 @@ class Selection:
 
     result: dict[str, Any]
     asked: dict[str, Any] = field(default_factory=dict)
-    boundaries: dict[str, Any] | None = None
-    area_property: str | None = None
+    atlas: "Atlas | None" = None
+    shown: Literal["alone", "front", "annex"] = "alone"
+    """Where the figure will stand: on a screen of any size, or on the front pages or in the annex of the brief."""
     chosen: dict[str, Any] = field(default_factory=dict)
     choices: dict[str, list[Any]] = field(default_factory=dict)
     """The values that could have been asked for in place of those chosen."""
@@ -153,6 +157,9 @@ class Selection:
             self.choices.pop("date", None)
         self.note_projection(rows)
         return list(rows)
+
+    def one_source(self, rows: Sequence[Row]) -> list[Row]:
+        return self._one("source", rows, lambda groups: _preferred(groups, []))
 
     def one_period(self, rows: Sequence[Row]) -> list[Row]:
         """By default the first."""

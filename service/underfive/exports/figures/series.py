@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.chart import MOST_FAINT_LINES, MOST_MARKS, Chart, backdrop, series_style
-from underfive.exports.figures.colours import BAND, BLUE, GRID, MUTED
+from underfive.exports.figures.colours import BAND, BLUE, GRID, MUTED, ORANGE
 from underfive.exports.figures.league import league
-from underfive.exports.figures.selection import PROJECTED, Selection, by_area, column, grouped, thinned
+from underfive.exports.figures.selection import PROJECTED, WHOLE, Selection, by_area, column, grouped, thinned
 from underfive.exports.figures.tips import estimate_tip, flag_line
 from underfive.exports.figures.wording import Row, known, labelled, number
 from underfive.exports.headings import cell_text
@@ -46,7 +46,7 @@ class Times:
 
     def label(self, axes: Axes) -> None:
         axes.set_xlabel(tr("Period") if self.periods else tr("Year"))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        year_axis(axes)
         if names := [wording.shortened(wording.printable(period), 14) for period in self.periods]:
             axes.set_xticks(ticks := thinned(len(names), 6), [names[at] for at in ticks])
 
@@ -63,13 +63,32 @@ def _timed(selection: Selection) -> list[Row]:
 
 def one_series(selection: Selection) -> Chart:
     rows = selection.one_area(_timed(selection), "value")
-    times = Times(rows)
-    rows = times.ordered(rows)
     seen = _points_behind(selection, rows[0])
     subtitle = tr("The line is the estimate, and the points are the figures from each source.") if seen else ""
     title = tr("{subject} over time", subject=wording.indicator_name(selection.indicator))
-    chart = Chart(title, selection.place + subtitle, height=4.0)
-    axes = chart.axes(y=wording.unit_heading(selection.indicator))
+    return _trend(selection, Chart(title, selection.place + subtitle, height=4.0), rows, seen)
+
+
+def whole_series(selection: Selection) -> Chart:
+    """All areas together. On the brief's second page it is low, and the text above it is its heading."""
+    rows = selection.one_sex(
+        selection.one_indicator([row for row in selection.table("parents") if row["area"] == WHOLE])
+    )
+    seen = [row for row in selection.of_indicator("parent_observations") if row["area"] == WHOLE]
+    subtitle = tr("{subject}, in all areas together.", subject=selection.subject)
+    if selection.shown == "front":
+        return _trend(selection, Chart("", subtitle, height=1.85), rows, [], low=True)
+    return _trend(selection, Chart(tr("All areas together over time"), subtitle, height=3.7), rows, seen)
+
+
+def year_axis(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def _trend(selection: Selection, chart: Chart, rows: list[Row], seen: list[Row], low: bool = False) -> Chart:
+    times = Times(rows)
+    rows = times.ordered(rows)
+    axes = chart.axes(y=tr("Per 1,000") if low else wording.unit_heading(selection.indicator))
     x, y = times.of(rows), column(rows, "value")
     sparse = bool(len(rows) < 12 or np.isnan(y).any())  # a value between two gaps has no line
     projected = np.array([PROJECTED in row["flags"] for row in rows])
@@ -82,8 +101,13 @@ def one_series(selection: Selection) -> Chart:
         axes.fill_between(x, column(rows, "lower"), upper, color=BAND, linewidth=0, label=label, zorder=0)
     chart.points(axes, x, y, [estimate_tip(selection, _when(row), row) for row in rows], alpha=0)
     _sources(chart, axes, [seen[at] for at in thinned(len(seen), MOST_MARKS)], selection.table("sources"))
+    if target := selection.target():
+        label = tr("Target: {target:g} per 1,000", target=target)
+        axes.axhline(target, color=ORANGE, linewidth=1.1, linestyle=(0, (4, 2)), label=label)
     axes.set_ylim(0, None)
     times.label(axes)
+    if low:
+        axes.set_xlabel("")
     chart.key()
     return chart
 
@@ -103,7 +127,7 @@ def _points_behind(selection: Selection, estimate: Row) -> list[Row]:
     ]
 
 
-def _sources(chart: Chart, axes: Axes, seen: list[Row], sources: list[Row]) -> None:
+def _sources(chart: Chart, axes: Axes, seen: list[Row], sources: Sequence[Row]) -> None:
     """A source keeps its colour from area to area. Where they are too many to tell apart, their types are shown."""
     by = "source" if len(sources) <= MOST_SOURCES else "source_type"
     order = list(dict.fromkeys(row[by] for row in [*sources, *seen]))
@@ -215,7 +239,10 @@ def _label_panels(axes: Axes, across: int, down: int, levels: Sequence[float], e
 
 
 def declines(selection: Selection) -> Chart:
-    spans: list[Row] = [{**row, "period": f"{row['first']}-{row['last']}"} for row in selection.table("declines")]
+    spans: list[Row] = [
+        {**row, "period": f"{row['first']}-{row['last']}"}
+        for row in selection.one_indicator(selection.table("declines"))
+    ]
     rows = selection.one_period(spans)
     names, percent = wording.area_labels(rows), column(rows, "percent")
     level, target = wording.confidence(selection.result), selection.result["options"].get("target_decline")

@@ -12,6 +12,9 @@ from underfive.exports.figures.wording import printable
 TIP = "tip:"
 """A mark whose URL is `tip:7` gets the eighth hover text."""
 
+KEY = "key"
+"""The id of a label in a map's key. It becomes a class, so that a page can enlarge it."""
+
 # All narrower than DejaVu Sans, for which the text was laid out.
 FONTS = "-apple-system, 'Segoe UI', Roboto, 'Noto Sans', 'Helvetica Neue', Arial, 'DejaVu Sans', sans-serif"
 
@@ -59,7 +62,7 @@ def _attributes(element: ElementTree.Element, prefix: str) -> dict[str, str]:
             attributes[key] = _OUR_IDS.sub(f"#{prefix}-", value)
     if (identifier := attributes.pop("id", None)) and element.tag != "g":
         attributes["id"] = f"{prefix}-{identifier}"
-    return attributes
+    return attributes | ({"class": KEY} if identifier == KEY else {})
 
 
 def _add_tip(link: ElementTree.Element, tips: Sequence[str]) -> None:

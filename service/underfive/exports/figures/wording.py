@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -148,6 +149,14 @@ def shortened(text: str, most: int) -> str:
     """Long names lose their middle, because they often differ only at the end."""
     tail = most // 3
     return text if len(text) <= most else f"{text[: most - tail - 1].rstrip()}…{text[-tail:].lstrip()}"
+
+
+def alphabetical(name: str) -> list[tuple[int, str]]:
+    """Orders names whatever their case and accents, and `District 2` before `District 10`."""
+    plain = "".join(
+        letter for letter in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(letter)
+    )
+    return [(int(digits or 0), rest) for digits, rest in re.findall(r"([0-9]{0,18})([^0-9]*)", plain)]
 
 
 def natural_order(label: object) -> list[int]:

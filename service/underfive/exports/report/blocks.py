@@ -1,5 +1,6 @@
 """What a document is made of. Its words are already in the reader's language; HTML and Word only lay them out."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -119,6 +120,7 @@ class Document:
     kicker: str
     title: str
     subtitle: str
+    created: datetime.datetime
     parts: Sequence[Part]
 
 

@@ -1,30 +1,98 @@
 """What not to trust: a result's warnings, the serious ones first."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.selection import WHOLE, grouped
 from underfive.exports.figures.wording import Row
-from underfive.exports.report.blocks import Block, Caution, Paragraph
+from underfive.exports.report.blocks import Block, Caution, Heading, Paragraph
+from underfive.exports.report.findings import gaps
+from underfive.exports.report.summary import Summary
+from underfive.exports.rows import by_severity
 from underfive.vocabulary.messages import tr
-from underfive.vocabulary.warnings import SEVERITIES, severity
+from underfive.vocabulary.warnings import severity
 
 MOST_WARNINGS = 100
+LETTERS_IN_A_LINE = 100
+"""Few enough to hold for wide fonts."""
+LONGEST_CAUTION = 4 * LETTERS_IN_A_LINE
+
+_SENTENCE_END = re.compile(r"(?<=[.?!]) +(?=[^\W\da-z]|`)")
+_FOR_ANALYSTS = re.compile(r'`[^`]+`|"[a-z_]+"| --[a-z]|[{}]')
+
+
+def first_caution(result: dict[str, Any]) -> list[Block]:
+    """A serious warning cannot wait for the second page: its first sentence stands under the key figures."""
+    serious = [warning for warning in by_severity(result["warnings"]) if severity(warning["code"]) == "serious"]
+    if not serious:
+        return []
+    first = next((warning for warning in serious if warning["area"] in (None, WHOLE)), serious[0])
+    opening = _for_a_minister(first["message"], most=2 * LETTERS_IN_A_LINE)
+    text = wording.sentences(_areas([first], 1), opening, tr("See “What not to trust”."))
+    return [Caution(tr("Read with care."), text, serious=True)]
+
+
+def main_cautions(summary: Summary, lines: int) -> list[Block]:
+    """One caution for each kind of warning, then the gaps and the errors not measured, as far as so many lines go."""
+    result = summary.result
+    kinds = grouped([own for own in by_severity(result["warnings"]) if severity(own["code"]) != "note"], "code")
+    warned = [_caution(own) for own in kinds.values()]
+    serious, ordinary = ([own for own in warned if own.serious is kind] for kind in (True, False))
+    missing = [Caution("", sentence) for sentence in gaps(summary)]
+    unmeasured = [Caution(tr("Not measured."), _for_a_minister(line)) for line in result["uncertainty"]["excludes"]]
+    shown: list[Block] = []
+    for caution in (*serious, *missing, *ordinary, *unmeasured):
+        lines -= 1 + (len(caution.label) + len(caution.text)) // LETTERS_IN_A_LINE + caution.serious
+        if shown and lines < 0:
+            shown.append(Paragraph(tr("The annex has further warnings and limits."), "note"))
+            break
+        shown.append(caution)
+    return [Heading(tr("What not to trust")), *(shown or [Paragraph(tr("The checks gave no warning."))])]
+
+
+def _caution(warnings: Sequence[Row]) -> Caution:
+    """The first of several warnings of one kind. Its figures may be its area's own, so the others are named apart."""
+    first, serious = warnings[0], severity(warnings[0]["code"]) == "serious"
+    same = [warning for warning in warnings if warning["message"] == first["message"]]
+    others = [warning for warning in warnings if warning["message"] != first["message"]]
+    named = [warning for warning in others if warning["area"] not in (None, WHOLE)]
+    more = ""
+    if others:
+        more = tr("The annex has more warnings of this kind.")
+    if others and len(named) == len(others):
+        more = tr("The same kind of warning applies to {names}", names=_areas(named, 3))
+    label = wording.sentences(tr("Serious.") if serious else "", _areas(same, 3, exact=len(named) == len(others)))
+    return Caution(label, wording.sentences(_for_a_minister(first["message"]), more), serious)
+
+
+def _for_a_minister(message: str, most: int = LONGEST_CAUTION) -> str:
+    """The cause without the advice that names options. The annex has the whole message."""
+    kept, *rest = _SENTENCE_END.split(message)
+    for sentence in rest:
+        if _FOR_ANALYSTS.search(sentence) or len(kept) + len(sentence) > most:
+            break
+        kept = f"{kept} {sentence}"
+    return kept if len(kept) <= LONGEST_CAUTION else f"{kept[:LONGEST_CAUTION].rpartition(' ')[0]} …"
 
 
 def all_cautions(result: dict[str, Any]) -> list[Block]:
-    """Each message once, with the areas that it concerns."""
-    warnings = sorted(result["warnings"], key=lambda warning: SEVERITIES.index(severity(warning["code"])))
-    blocks: list[Block] = [
-        Caution(_areas(own, 20), text, severity(own[0]["code"]) == "serious")
-        for text, own in grouped(warnings[:MOST_WARNINGS], "message").items()
-    ]
+    """Each message once and whole, with the areas that it concerns."""
+    warnings = by_severity(result["warnings"])
+    blocks: list[Block] = []
+    for text, own in grouped(warnings[:MOST_WARNINGS], "message").items():
+        serious = severity(own[0]["code"]) == "serious"
+        blocks.append(Caution(wording.sentences(tr("Serious.") if serious else "", _areas(own, 20)), text, serious))
     if (more := len(warnings) - MOST_WARNINGS) > 0:
         blocks.append(Paragraph(tr("Further warnings, which the Excel file lists: {count:,}.", count=more), "note"))
     return blocks
 
 
-def _areas(warnings: Sequence[Row], most: int) -> str:
-    names = dict.fromkeys(warning["area"] for warning in warnings if warning["area"] not in (None, WHOLE))
-    return f"{wording.some([wording.shortened(name, 40) for name in names], most)}." if names else ""
+def _areas(warnings: Sequence[Row], most: int, exact: bool = True) -> str:
+    """Their areas, as a sentence. Where only the first of many areas have a warning each, no number is given."""
+    areas = dict.fromkeys(warning["area"] for warning in warnings if warning["area"] not in (None, WHOLE))
+    names = [wording.shortened(name, 32) for name in areas]
+    if not exact and len(names) > most:
+        return tr("{names} and other areas.", names=", ".join(names[:most]))
+    return f"{wording.some(names, most)}." if names else ""

@@ -1,22 +1,61 @@
 """Puts the brief together. It shows only what the stored result holds, so what was suppressed stays hidden."""
 
+import datetime
 from typing import Any
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.catalogue import MAPS, available
-from underfive.exports.report.annex import annex, methods_of
-from underfive.exports.report.blocks import Bullets, Document, Heading, Part, Picture
-from underfive.exports.report.findings import findings, gaps
+from underfive.exports.report.annex import annex
+from underfive.exports.report.blocks import Block, Bullets, Document, KeyFigures, Part, Picture
+from underfive.exports.report.cautions import first_caution, main_cautions
+from underfive.exports.report.findings import findings
+from underfive.exports.report.front import key_figures, subtitle
+from underfive.exports.report.priorities import priorities
+from underfive.exports.report.profiles import profiles
+from underfive.exports.report.progress import progress
 from underfive.exports.report.summary import Summary
+from underfive.exports.rows import title_of
 from underfive.vocabulary.messages import tr, translate
+
+LONGEST_TITLE = 140
+CAUTION_LINES = 14
+"""The lines left on the second page when it holds the priority areas and the figure of progress."""
+LINES_OF_A_FIGURE = 12
+OVER_TIME = ("series", "series-all")
+"""The figures that the profiles replace."""
 
 
 def describe(result: dict[str, Any], with_maps: bool) -> Document:
     """The brief of a result that is already in the current language."""
-    summary = Summary(result)
-    figures = available(result).items()
-    pictures = [Picture(name, translate(title)) for name, title in figures if with_maps or name not in MAPS]
-    front = [Heading(tr("Findings")), Bullets([*findings(summary), *gaps(summary)]), *pictures[:1]]
-    kicker = " · ".join([tr("Child mortality brief"), wording.day(result["created_at"])])
-    title = translate(methods_of(result)[0].title)
-    return Document(kicker, title, "", [Part("findings", front), Part("annex", annex(result, pictures[1:]))])
+    summary, listed = Summary(result), available(result)
+    titles = {name: translate(title) for name, title in listed.items() if with_maps or name not in MAPS}
+    if not summary.several:  # a map of one area says less than its trend
+        titles = dict(sorted(titles.items(), key=lambda item: item[0] in MAPS))
+    opening = [Picture(name, titles.pop(name), front_page=True) for name in list(titles)[:1]]
+    trend = [Picture("progress", titles.pop("progress"), front_page=True)] if "progress" in titles else []
+    figures, sentences = key_figures(summary), findings(summary)
+    first_page: list[Block] = [
+        *([KeyFigures(figures)] if figures else []),
+        *first_caution(result),
+        *([Bullets(sentences)] if sentences else []),
+        *opening,
+    ]
+    second_page = [
+        *priorities(summary),
+        *progress(summary, trend, over_time="series" in listed),
+        *main_cautions(summary, CAUTION_LINES + (0 if trend else LINES_OF_A_FIGURE)),
+    ]
+    cards = profiles(summary)
+    others = [Picture(name, title) for name, title in titles.items() if not (cards and name in OVER_TIME)]
+    front = [Part("findings", first_page), Part("decisions", second_page)]
+    return Document(
+        " · ".join([tr("Child mortality brief"), wording.day(result["created_at"])]),
+        wording.shortened(wording.printable(title_of(result)), LONGEST_TITLE),
+        subtitle(summary),
+        datetime.datetime.fromisoformat(result["created_at"]),
+        [
+            *(front if opening else [Part("findings", [*first_page, *second_page])]),
+            *([Part("profiles", cards)] if cards else []),
+            Part("annex", annex(result, others)),
+        ],
+    )

@@ -7,11 +7,12 @@ from typing import Any
 from underfive.exports import headings
 from underfive.exports.counts import COUNTS, counts_beside
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import WHOLE, Selection, grouped
+from underfive.exports.figures.selection import Selection, grouped
 from underfive.exports.figures.wording import Row, known, number
 from underfive.exports.headings import cell_text, heading
 from underfive.exports.report.blocks import Column, Table
 from underfive.exports.rows import detail_tables as tables_in_details
+from underfive.exports.rows import says_something
 from underfive.vocabulary.indicators import INDICATORS
 from underfive.vocabulary.messages import tr, translate
 
@@ -21,13 +22,6 @@ SHORT = 70
 MOST_COLUMNS = 11
 INDICATORS_ACROSS = 3
 PRINTED_COUNTS = ("births", "deaths", "estimated_deaths", "children_ever_born", "children_dead")
-PROPORTIONS = {
-    "sources": ("bias", "share"),
-    "performance": ("coverage",),
-    "errors": ("mean_relative_error", "mean_absolute_relative_error"),
-    "sizes": ("proportion", "relative_error"),
-}
-"""The columns that are printed in per cent."""
 
 
 def estimate_tables(result: dict[str, Any], table: str = "estimates") -> list[Table]:
@@ -117,7 +111,11 @@ def detail_tables(result: dict[str, Any]) -> list[Table]:
             continue
         shown = rows[:MOST_ROWS]
         names = [key for key in rows[0] if headings.has_heading(key) and says_something(key, shown)]
-        columns = [column for key in names for column in _columns(result, key, shown, key in PROPORTIONS.get(name, ()))]
+        columns = [
+            column
+            for key in names
+            for column in _columns(result, key, shown, key in headings.PROPORTIONS.get(name, ()))
+        ]
         if len(columns) > MOST_COLUMNS:
             columns = [column for column in columns if column.kind != "interval"]
         cut = len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS
@@ -125,12 +123,6 @@ def detail_tables(result: dict[str, Any]) -> list[Table]:
         note = wording.sentences(tr("Rates are per 1,000.") if rates else "", _elsewhere() if cut else "")
         tables.append(Table(translate(title), note, columns[:MOST_COLUMNS]))
     return tables
-
-
-def says_something(name: str, rows: Sequence[Row]) -> bool:
-    """Whether a column has any cell that is neither empty nor what goes without saying."""
-    silent: tuple[Any, ...] = (None, [], {"sex": "both", "area": WHOLE}.get(name))
-    return any(row.get(name) not in silent for row in rows)
 
 
 def _elsewhere() -> str:
@@ -148,7 +140,7 @@ def _columns(result: dict[str, Any], name: str, rows: Sequence[Row], in_per_cent
     def written(value: Any) -> str:
         return wording.percent(value) if in_per_cent and known(value) else number(value, decimals)
 
-    lower, upper = ("lower", "upper") if name == "value" else (f"{name}_lower", f"{name}_upper")
+    lower, upper = headings.limits_of(name)
     limits = [
         tr("{lower} to {upper}", lower=written(row[lower]), upper=written(row[upper])) if known(row.get(upper)) else ""
         for row in rows
