@@ -47,7 +47,7 @@ class Delivery(MapOptions):
     """The query of any route that gives a result."""
 
     format: Format = "json"
-    """`json`; `csv` or `xlsx`; `geojson`, joined to boundaries; `html`, a report; `dhis2`, for `dataValueSets`."""
+    """`json`; `csv` or `xlsx`; `geojson`, joined to boundaries; `html` or `docx`, the brief; or `dhis2`."""
     table: str | None = None
     """For `csv`: `estimates` (the default), `warnings`, or a table of `details`."""
     year: int | None = None

@@ -67,7 +67,7 @@ def answer(
             boundaries, own_property = own_shapes(store, result, request)
         area_property = options.area_property or own_property
         content = export(
-            translated_result(result) if format == "json" else result,
+            result,
             format,
             ExportOptions(options.show, boundaries, area_property, options.year),
         )
@@ -76,7 +76,9 @@ def answer(
     if options.output:
         options.output.write_bytes(content)
     else:
-        sys.stdout.buffer.write(content if content.endswith(b"\n") or format in ("xlsx", "docx") else content + b"\n")
+        sys.stdout.buffer.write(
+            content if content.endswith(b"\n") or (format and FORMATS[format].binary) else content + b"\n"
+        )
         sys.stdout.flush()
 
 

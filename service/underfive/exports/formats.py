@@ -25,6 +25,7 @@ class Kind:
     download: bool = False
     uses_boundaries: bool = False
     binary: bool = False
+    titled: bool = False
 
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
@@ -32,10 +33,12 @@ _OFFICE = "application/vnd.openxmlformats-officedocument"
 FORMATS: dict[Format, Kind] = {
     "json": Kind("application/json", "json"),
     "csv": Kind("text/csv; charset=utf-8", "csv", download=True),
-    "xlsx": Kind(f"{_OFFICE}.spreadsheetml.sheet", "xlsx", download=True, binary=True),
+    "xlsx": Kind(f"{_OFFICE}.spreadsheetml.sheet", "xlsx", download=True, binary=True, titled=True),
     "geojson": Kind("application/geo+json", "geojson", download=True, uses_boundaries=True),
-    "html": Kind("text/html; charset=utf-8", "html", uses_boundaries=True),
-    "docx": Kind(f"{_OFFICE}.wordprocessingml.document", "docx", download=True, uses_boundaries=True, binary=True),
+    "html": Kind("text/html; charset=utf-8", "html", uses_boundaries=True, titled=True),
+    "docx": Kind(
+        f"{_OFFICE}.wordprocessingml.document", "docx", download=True, uses_boundaries=True, binary=True, titled=True
+    ),
     "dhis2": Kind("application/json", "json"),
 }
 
@@ -49,6 +52,8 @@ class ExportOptions:
     area_property: str | None = None
     year: int | None = None
     code: str = DEFAULT_CODE
+    title: str | None = None
+    """The title that the user gave to the result after it was stored."""
 
 
 def export(result: dict[str, Any], format: Format, options: ExportOptions) -> bytes:
@@ -70,7 +75,7 @@ def write_export(result: dict[str, Any], format: Format, options: ExportOptions,
         case "xlsx":
             from underfive.exports.xlsx import write_xlsx
 
-            write_xlsx(result, file)
+            write_xlsx(result | {"title": options.title}, file)
         case "dhis2":
             file.write(orjson.dumps(to_data_value_sets(result, year=options.year, code=options.code)))
         case "geojson":
@@ -80,7 +85,7 @@ def write_export(result: dict[str, Any], format: Format, options: ExportOptions,
         case "html" | "docx":
             from underfive.exports.report import write_brief
 
-            write_brief(result, format, file, options.boundaries, options.area_property)
+            write_brief(result | {"title": options.title}, format, file, options.boundaries, options.area_property)
 
 
 def _shapes(options: ExportOptions) -> dict[str, Any]:

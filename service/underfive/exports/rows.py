@@ -70,7 +70,7 @@ def by_severity(warnings: Rows) -> Rows:
 
 def title_of(result: Mapping[str, Any]) -> str:
     """The user's title, or else that of the method."""
-    own = result["details"].get("title") or result["options"].get("title")
+    own = result.get("title") or result["details"].get("title") or result["options"].get("title")
     return str(own or (translate(METHODS[result["method"]].title) if result["method"] in METHODS else result["method"]))
 
 

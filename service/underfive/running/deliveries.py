@@ -4,12 +4,10 @@ import io
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import Any, BinaryIO, cast
 
-import orjson
-
-from underfive.analyses.core.translation import translated_result
-from underfive.exports.formats import FORMATS, ExportOptions, Format, export
+from underfive.exports.formats import FORMATS, ExportOptions, Format, write_export
+from underfive.exports.stored import open_result
 from underfive.running.library import Library
 from underfive.running.shapes import Shapes, own_shapes
 from underfive.tables.files.json_text import parse_json
@@ -32,20 +30,22 @@ def exported_to(
 
 
 def _write(
-    library: Library, result_id: str, format: Format, options: ExportOptions, boundaries: str | None, file: IO[bytes]
+    library: Library, result_id: str, format: Format, options: ExportOptions, boundaries: str | None, file: BinaryIO
 ) -> None:
-    result = orjson.loads(library.body(result_id))
+    result = open_result(library.body(result_id))
+    if FORMATS[format].titled:
+        options = replace(options, title=library.results.summary(result_id)["title"])
     if FORMATS[format].uses_boundaries:
         shapes, area_property = _shapes(library, result, boundaries, options.area_property)
         options = replace(options, boundaries=shapes, area_property=area_property)
-    file.write(export(translated_result(result) if format == "json" else result, format, options))
+    write_export(result, format, options, file)
 
 
 def drawn(library: Library, result_id: str, name: str, choices: Mapping[str, Any]) -> bytes:
     """A figure. `choices` are those of the route's query."""
     from underfive.exports.figures.drawing import draw  # matplotlib is slow to load
 
-    result = orjson.loads(library.body(result_id))
+    result = open_result(library.body(result_id))
     boundaries, area_property = _shapes(library, result, choices["boundaries"], choices["area_property"])
     return draw(result, name, **{**choices, "boundaries": boundaries, "area_property": area_property})
 
