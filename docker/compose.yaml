@@ -8,6 +8,7 @@ x-underfive: &underfive
     dockerfile: docker/Dockerfile
   environment:
     UNDERFIVE_DATABASE_URL: postgresql://underfive@database/underfive
+    UNDERFIVE_REQUIRE_KEYS: "true"
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}
   depends_on:
     database:
@@ -33,6 +34,8 @@ services:
   api:
     <<: *underfive
     command: ["serve", "--workers", "2", "--job-workers", "0"]
+    volumes:
+      - backups:/backups
     ports:
       - "127.0.0.1:8000:8000" # put a proxy with TLS in front
 
@@ -45,4 +48,5 @@ services:
       replicas: 2
 
 volumes:
+  backups:
   database:

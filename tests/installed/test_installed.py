@@ -39,8 +39,14 @@ def test_the_images_steps_install_a_wheel_that_serves(tmp_path):
     kept = re.findall(r"^!(.+)", (ROOT / "docker" / "Dockerfile.dockerignore").read_text(), re.MULTILINE)
     run("cp", "-r", *kept, source, cwd=ROOT)
     build = re.search(r"^RUN (.+)", DOCKERFILE, re.MULTILINE)[1].replace("python -m", f"{sys.executable} -m")
-    run("sh", "-c", build.replace("/opt/underfive", str(tmp_path / "env")).replace(" /src", f" {source}"), cwd=tmp_path)
+    run(
+        "sh",
+        "-c",
+        re.sub(r'(?<=[ "])/src', str(source), build.replace("/opt/underfive", str(tmp_path / "env"))),
+        cwd=tmp_path,
+    )
     run("rm", "-r", source)
+    run(tmp_path / "env/bin/python", "-c", "import pyarrow.parquet")
     with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
         serves_everything(server)
         _, *check = json.loads(re.search(r"^HEALTHCHECK .* CMD (.+)", DOCKERFILE, re.MULTILINE)[1])
