@@ -27,6 +27,10 @@ def register():
     from tests.core import toy
     from underfive import progress, trial
     from underfive.analyses import registry
+    from underfive.vocabulary import languages
+
+    if Path("locales").is_dir():  # a test's own catalogues
+        languages.CATALOGUES = Path("locales").absolute()
 
     class GatedRequest(toy.ToyRequest):
         gate: str = "."

@@ -1,5 +1,6 @@
 """Jobs, with real processes on SQLite and PostgreSQL."""
 
+import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +11,10 @@ import pytest
 from tests.gated import LAUNCHER, ROWS, starts
 from tests.samples import codes, counts
 from tests.server import Server, Worker, command, finished, wait_until
+from underfive.jobs.queue import Queue
+from underfive.running.library import Library
 from underfive.storage.database import Database
+from underfive.storage.migration import open_database
 
 
 class Cluster:
@@ -84,6 +88,18 @@ def test_twins_compute_once_a_job_shows_progress_and_it_can_be_cancelled(cluster
     assert cluster.client.get(again["url"]).status_code == 404
 
 
+def test_one_owners_queue_does_not_hold_up_anothers_first_job(tmp_path):
+    with closing(open_database(f"sqlite:///{tmp_path}/underfive.sqlite")) as database:
+        queue, libraries = Queue(database), [Library(database, owner) for owner in "aaab"]
+        ids = [queue.submit(each, "direct", json.dumps(counts()).encode(), str(n)) for n, each in enumerate(libraries)]
+        with Worker(tmp_path):
+            ended = [
+                wait_until(lambda each=each, id=id: each.jobs.get(id)["finished_at"])
+                for each, id in zip(libraries, ids, strict=True)
+            ]
+    assert ended[0] < ended[3] < ended[1] < ended[2]
+
+
 def test_a_job_survives_the_killing_of_everything(cluster):
     worker = cluster.worker()
     running = cluster.submit(gate="gate")
@@ -115,6 +131,8 @@ def test_a_job_that_always_fails_ends_with_its_reason(cluster):
     (error,) = finished(cluster.client, cluster.submit(trouble="raise"))["errors"]
     assert (error["code"], "ValueError" in error["message"]) == ("internal_error", True)
     assert ROWS[0]["area"] not in worker.log
+
+    assert finished(cluster.client, cluster.submit(trouble="hoard"))["errors"][0]["code"] == "out_of_memory"
 
     job = cluster.submit(trouble="die")
     for _ in range(3):
