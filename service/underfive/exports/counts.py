@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from underfive.exports.figures.selection import Selection
+from underfive.exports.figures.selection import WHOLE, Selection
 from underfive.exports.figures.wording import Row, area_key, known
 from underfive.vocabulary.messages import msg
 
@@ -28,23 +28,21 @@ _ESTIMATED = {
     "averted": "averted",
 }
 _OBSERVED = {name: name for name in ("births", "deaths", "children_ever_born", "children_dead", "children")}
-_HOMES = {
-    "deaths": _ESTIMATED,
-    "parent_deaths": _ESTIMATED,
-    "areas": _OBSERVED,
-    "components": _OBSERVED,
-    "exposure": _OBSERVED,
-}
-"""The tables that hold counts, and the column of each count in them."""
+_HOMES = {"deaths": _ESTIMATED, "areas": _OBSERVED, "components": _OBSERVED, "exposure": _OBSERVED}
+"""The tables that hold the areas' counts, and the column of each count in them."""
 
 
-def counts_beside(selection: Selection, rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """For each estimate, those of `COUNTS` that the result holds for its area, sex and time."""
+def counts_beside(selection: Selection, rows: Sequence[Row], regions: bool = False) -> list[dict[str, Any]]:
+    """For each estimate, those of `COUNTS` that the result holds for its area, sex and time.
+
+    Regions have a table of their own, since a region often shares its name with one of its areas.
+    """
     counts: list[dict[str, Any]] = [{} for _ in rows]
-    for name, columns in _HOMES.items():
+    for name, columns in ({"parent_deaths": _ESTIMATED, "deaths": _ESTIMATED} if regions else _HOMES).items():
         if _describes(selection.table(name), selection.table("estimates")):
-            for own, found in zip(counts, selection.beside(rows, name), strict=True):
-                own |= {count: found[at] for count, at in columns.items() if known(found.get(at)) and count not in own}
+            for row, own, found in zip(rows, counts, selection.beside(rows, name), strict=True):
+                if not (regions and name == "deaths") or row["area"] == WHOLE:
+                    own |= {n: found[at] for n, at in columns.items() if known(found.get(at)) and n not in own}
     return counts
 
 

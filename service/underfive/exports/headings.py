@@ -14,7 +14,7 @@ TABLES = {
     "surveys": msg("Surveys"),
     "samples": msg("Samples"),
     "parent_declines": msg("Declines by region"),
-    "direct_comparison": msg("Regions and their direct estimates"),
+    "regions": msg("Regions and their direct estimates"),
     "models": msg("Models"),
     "coefficients": msg("Coefficients"),
     "group_rates": msg("Rates by group"),

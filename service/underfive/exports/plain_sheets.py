@@ -44,9 +44,9 @@ def _estimates(selection: Selection, table: str, name: str) -> Sheet:
         line |= {f"{row['indicator']}_{part}": row[part] for part in ("value", "lower", "upper")}
         line["flags"] += [flag for flag in row["flags"] if flag not in line["flags"]]
     own = [row for row in estimates if row["indicator"] == headline]
-    for row, counts, decision in zip(
-        own, counts_beside(selection, own), selection.beside(own, "decisions"), strict=True
-    ):
+    regions = table == "parents"
+    decisions = [{}] * len(own) if regions else selection.beside(own, "decisions")
+    for row, counts, decision in zip(own, counts_beside(selection, own, regions), decisions, strict=True):
         decided = {part: decision.get(part) for part in ("rank", "probability_above_target")}
         lines[tuple(row[key] for key in _KEYS)] |= counts | decided
     rows = list(lines.values())

@@ -38,7 +38,7 @@ def available(result: dict[str, Any]) -> dict[str, str]:
         "progress": (several and over_time and _has_whole(details), msg("All areas together over time")),
         "map-completeness": (mappable and has("completeness", "value"), msg("Map of completeness")),
         "bias": (has("sources", "bias") and len(details["sources"]) > 1, msg("Bias of each source")),
-        "regions": (has("direct_comparison", "direct"), msg("Regions and their direct estimates")),
+        "regions": (has("regions", "direct"), msg("Regions and their direct estimates")),
         "smoothing": (smoothed, msg("Raw and smoothed rates")),
         "funnel": (
             several and (counted or (smoothed and any(has(t, "births") for t in RAW_TABLES))),

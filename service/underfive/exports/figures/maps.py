@@ -29,7 +29,7 @@ from underfive.vocabulary.messages import tr
 
 MOST_WITH_HOVER = 5_000
 MOST_NAMED = 80
-SIZES = {"alone": (5.0, 4.0, 12), "front": (WIDTH, 4.4, 10), "annex": (WIDTH, 3.6, 10)}
+SIZES = {"alone": (5.0, 4.0, 12), "front": (WIDTH, 4.8, 10), "annex": (WIDTH, 3.2, 9)}
 """By where a map is shown: its width and its greatest height in inches, and the size of its key in points.
 
 Five inches are 360 points, so on a phone that is 360 pixels wide the key has letters of 12 pixels."""

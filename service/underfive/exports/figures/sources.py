@@ -38,7 +38,7 @@ def bias(selection: Selection) -> Chart:
 
 def regions(selection: Selection) -> Chart:
     """Each region's aggregate of the model beside the survey's direct estimate, which uses no model."""
-    rows = selection.one_time(selection.one_indicator(selection.table("direct_comparison")))
+    rows = selection.one_time(selection.one_indicator(selection.table("regions")))
     rows = sorted(rows, key=lambda row: (row["area"] != WHOLE, -(row["value"] or 0)))
     notes = [wording.sample_note(len(rows), MOST_NAMED)]
     rows = [rows[at] for at in thinned(len(rows), MOST_NAMED)]

@@ -52,16 +52,16 @@ class Summary:
 
     def areas(self, positions: Sequence[int]) -> list[Area]:
         """The areas at these positions."""
-        return self._described([self.rows[at] for at in positions], [self.names[at] for at in positions], "declines")
+        return self._described([self.rows[at] for at in positions], [self.names[at] for at in positions])
 
     @cached_property
     def whole(self) -> Area | None:
         """All areas together, where the result gives their rate or the counts for it."""
         rows = self._whole if self.several else [self.rows[at] for at in self.order]
-        if not rows and self.several:
+        if regions := not rows and self.several:
             rows = self._at_chosen_time(self.selection.whole_series())
         if rows and known(rows[0]["value"]):
-            return self._described(rows[:1], [rows[0]["area"]], "parent_declines" if self.several else "declines")[0]
+            return self._described(rows[:1], [rows[0]["area"]], regions)[0]
         return self._added_up()
 
     @cached_property
@@ -124,9 +124,10 @@ class Summary:
         found = [row for row in rows if all(row.get(name) in (value, None) for name, value in time.items())]
         return found if len(found) == 1 else []
 
-    def _described(self, rows: list[Row], names: list[str], declines: str) -> list[Area]:
-        falls = {area_key(row): row for row in self.declines(declines)}
-        parts = names, rows, self.selection.beside(rows, "decisions"), counts_beside(self.selection, rows)
+    def _described(self, rows: list[Row], names: list[str], regions: bool = False) -> list[Area]:
+        falls = {area_key(row): row for row in self.declines("parent_declines" if regions else "declines")}
+        decisions = [{}] * len(rows) if regions else self.selection.beside(rows, "decisions")
+        parts = names, rows, decisions, counts_beside(self.selection, rows, regions)
         return [Area(*own, falls.get(area_key(own[1]), {})) for own in zip(*parts, strict=True)]
 
 

@@ -41,6 +41,7 @@ def estimate_tables(result: dict[str, Any], table: str = "estimates") -> list[Ta
             tr("Further estimates") if at else title,
             {name: shown[name] for name in batch},
             sum(len(by_indicator[name]) for name in batch),
+            regions=table == "parents",
         )
         for at, batch in enumerate(batches)
         if batch
@@ -53,7 +54,9 @@ def _times_to_print(result: dict[str, Any], rows: list[Row], most: int) -> list[
     return [row for part in grouped(rows, "sex").values() for row in Selection(result).one_time(part)]
 
 
-def _side_by_side(selection: Selection, title: str, estimates: dict[str, list[Row]], total: int) -> Table:
+def _side_by_side(
+    selection: Selection, title: str, estimates: dict[str, list[Row]], total: int, regions: bool
+) -> Table:
     lines: dict[tuple[Any, ...], dict[str, Row]] = {}
     for indicator, rows in estimates.items():
         for row in rows[:MOST_ROWS]:
@@ -64,7 +67,11 @@ def _side_by_side(selection: Selection, title: str, estimates: dict[str, list[Ro
     keys = list(lines)[:MOST_ROWS]
     time = "period" if any(isinstance(key[3], str) for key in keys) else "year"
     columns = [
-        Column(heading(name), "text", [cell_text("year" if at == 3 else name, key[at]) for key in keys])
+        Column(
+            heading("parent" if regions and at == 1 else name),
+            "text",
+            [cell_text("year" if at == 3 else name, key[at]) for key in keys],
+        )
         for at, name in enumerate(("parent", "area", "sex", time))
         if any(key[at] not in (None, "both") for key in keys)
     ]
@@ -73,7 +80,7 @@ def _side_by_side(selection: Selection, title: str, estimates: dict[str, list[Ro
         columns.append(Column(heading(indicator), "value", [number(row.get("value")) for row in own]))
         limits = [wording.from_to(row.get("lower"), row.get("upper")) for row in own]
         columns.append(Column(wording.interval_name(selection.result), "interval", limits))
-        columns += _counts_and_decisions(selection, own) if len(estimates) == 1 else []
+        columns += _counts_and_decisions(selection, own, regions) if len(estimates) == 1 else []
     flags = [list(dict.fromkeys(flag for row in lines[key].values() for flag in row["flags"])) for key in keys]
     columns.append(Column(heading("flags"), "text", [cell_text("flags", names) for names in flags]))
     notes = [f"{wording.labelled(heading(name), wording.unit(name))}." for name in estimates]
@@ -82,8 +89,9 @@ def _side_by_side(selection: Selection, title: str, estimates: dict[str, list[Ro
     return Table(title, wording.sentences(*notes), [column for column in columns if any(column.cells)])
 
 
-def _counts_and_decisions(selection: Selection, rows: list[Row]) -> list[Column]:
-    counts, decisions = counts_beside(selection, rows), selection.beside(rows, "decisions")
+def _counts_and_decisions(selection: Selection, rows: list[Row], regions: bool) -> list[Column]:
+    counts = counts_beside(selection, rows, regions)
+    decisions = [] if regions else selection.beside(rows, "decisions")
     above = [row.get("probability_above_target") for row in decisions]
     return [
         *(
