@@ -104,6 +104,34 @@ def test_a_period_that_years_does_not_match_is_flagged(period, years):
     assert all("years_in_doubt" in row["flags"] for row in result["estimates"])
 
 
+@pytest.mark.parametrize("period", ["2018-01-01/2020-12-31", "2017-07-01 to 2020-07-01", "2018, 2019 and 2020"])
+def test_periods_of_days_and_lists_of_years(period):
+    assert possible_lengths(period) == [3]
+
+
+def test_a_title_shows_the_years_that_deaths_cover(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("Deaths and population by age 2018-2020\n\n" + THREE_YEARS.to_csv(index=False))
+    assert "years_in_doubt" in codes(life_table(path))
+    assert estimate(life_table(path, years=3))["value"] == pytest.approx(53.93, abs=0.005)
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_a_population_that_is_person_years_is_not_multiplied(years):
+    yearly = pd.concat([WHOLE.assign(year=year) for year in (2018, 2019, 2020)]).to_dict("records")
+    named = THREE_YEARS.drop(columns="population").assign(exposure=3 * WHOLE["population"]).to_dict("records")
+    for data in ({"rows": yearly, "sum_over": ["year"]}, {"rows": named, "columns": {"population": "exposure"}}):
+        assert estimate(life_table(data, years=years))["value"] == pytest.approx(53.93, abs=0.005)
+
+
+@pytest.mark.parametrize("dated", [{}, {"year": 2019}])
+def test_deaths_added_over_years_beside_one_population(dated):
+    deaths = pd.concat([WHOLE[["age", "deaths"]].assign(year=year) for year in (2018, 2019, 2020)])
+    data = {"join": [deaths, WHOLE[["age", "population"]].assign(**dated)], "sum_over": ["year"]}
+    assert "years_in_doubt" in codes(life_table(data))
+    assert estimate(life_table(data, years=3))["value"] == pytest.approx(53.93, abs=0.005)
+
+
 def test_the_right_years_pass():
     assert_right(life_table(THREE_YEARS.assign(period="2018-2020"), years=3))
     assert_right(life_table(THREE_YEARS.assign(period="2019"), years=3))

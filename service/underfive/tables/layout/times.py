@@ -26,6 +26,14 @@ def years_of(period: object) -> Years | None:
     return meaning.years if meaning and meaning.understood and not meaning.month else None
 
 
+def period_of(cells: pd.Series) -> str | None:
+    """A label for the several years of a column, such as `2018-2020` or `2018, 2020`. None for a single year."""
+    years = sorted({found[0] for cell in cells.unique().tolist() if (found := years_of(cell))})
+    if len(years) < 2:
+        return None
+    return f"{years[0]}-{years[-1]}" if years[-1] - years[0] < len(years) else ", ".join(map(str, years))
+
+
 def retimed(frame: pd.DataFrame, column: str, names: Collection[str]) -> pd.DataFrame:
     """The frame with a column of periods turned into our columns for time, if every label in it is whole years."""
     codes, distinct = pd.factorize(frame[column])

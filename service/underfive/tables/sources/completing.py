@@ -80,7 +80,9 @@ def _with_time(given: D, matched: Mapping[str, str], constants: dict[str, object
     spec, years = given.spec, given.source.about.years
     is_needed = any(set(names) & set(TIME_NAMES) for names in spec.lacks(matched))
     events = {"births", "deaths"} & matched.keys()
-    is_counts = bool(events) and not has_ages(spec) and (given.source.about.on_events or len(events) == 1)
+    # Deaths by age have an option for their date, but a title may be all that shows them to cover several years.
+    takes_title = not has_ages(spec) or bool(years and years[0] < years[1])
+    is_counts = bool(events) and takes_title and (given.source.about.on_events or len(events) == 1)
     has_own = not set(TIME_NAMES).isdisjoint({*matched, *given.columns}) or any(
         set(meanings(n)) & set(TIME_NAMES) for n in given.source.names
     )

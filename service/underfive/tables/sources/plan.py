@@ -15,6 +15,7 @@ from underfive.tables.layout.names import code_beside, match_columns
 from underfive.tables.layout.series import group_numbers
 from underfive.tables.layout.spelling import Spellings, in_our_words, with_namesakes_apart
 from underfive.tables.layout.tidying import fill_merged, read_as, with_totals_named
+from underfive.tables.layout.times import period_of
 from underfive.tables.schema.columns import Column, Text
 from underfive.tables.schema.common import ADDITIVE, AGE_NAMES, COUNT_NAMES, KEY_NAMES, TIME_NAMES
 from underfive.tables.schema.table import Table
@@ -53,6 +54,8 @@ class Plan:
         self.finer: list[str] = []
         self.extras = {ours: their for ours, their in self.matched.items() if ours not in spec.names}
         self.notices = [_assumed_columns(field, match.assumed)] if match.assumed and given.names_unused else []
+        if "person_years" in meanings(self.matched.get("population", "")):
+            self._population_as_person_years()
         if spec.keeps_extras:
             self.extras = {name: name for name in [*unused, *match.assumed.values()]} | self.extras
         elif unused and given.names_unused:
@@ -67,6 +70,19 @@ class Plan:
                 self.notices.append(unused_columns(field, named))
             if spec.streams and "sex" not in spec.names:
                 self.notices += [_may_hold_men(field, name) for name in unused if "sex" in meanings(name)]
+
+    def _population_as_person_years(self) -> None:
+        """So that the years which the deaths cover do not multiply it a second time."""
+        their = self.matched.get("population")
+        if not their or "person_years" not in self.given.spec.names or "person_years" in self.matched:
+            return
+        self.matched = {"person_years" if ours == "population" else ours: name for ours, name in self.matched.items()}
+        message = msg(
+            "The column {name!r} of {table} was read as person-years, so the option years does not multiply it.",
+            name=their,
+            table=self.given.field,
+        )
+        self.notices.append(Notice("assumed_column", message))
 
     def all_notices(self) -> list[Notice]:
         """All that was assumed or left out, once the source has been read."""
@@ -209,9 +225,19 @@ class Plan:
             )
             raise InvalidInput.of("invalid_option", message, field=f"{self.given.field}.sum_over")
         counts = [name for name in numeric if name != "span"]
+        year = self.matched.get("year")
+        period = period_of(frame[year]) if year in self.sum_over and self._is_life_table() else None
         frame = summed(self._as_numbers(frame, counts), self._keys(), self.sum_over, [self.matched[n] for n in counts])
         self.matched = {ours: their for ours, their in self.matched.items() if their not in self.sum_over}
+        if period:
+            self._population_as_person_years()
+        if period and "period" not in self.matched:
+            frame, self.matched = frame.assign(**{year: period}), self.matched | {"period": year}
         return frame
+
+    def _is_life_table(self) -> bool:
+        """Whether the rows are deaths or people by age, whose rates depend on the years that they cover."""
+        return "age" in self.matched and not {"deaths", "population", "person_years"}.isdisjoint(self.matched)
 
     def _unmerged(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Fill merged cells in a file of counts. In a file of people, a blank is never the same as the row above."""

@@ -15,6 +15,8 @@ from underfive.vocabulary.messages import msg
 _MOST_PERIODS = 20
 _TO = r"\s*(?:[-‐–—_/:]|to|à|a|al|até)\s*"
 _MONTHS = re.compile(rf"(\d{{4}})-?(0\d|1[0-2]){_TO}(\d{{4}})-?(0\d|1[0-2])")
+_DAYS = re.compile(rf"(\d{{4}})-(\d\d)-(\d\d){_TO}(\d{{4}})-(\d\d)-(\d\d)")
+_LISTED = re.compile(r"\d{4}(?:\W*(?:[,;+&]|and|et|y|e)\W*\d{4})+")
 _YEARS = re.compile(rf"(?<!\d)(\d{{4}})({_TO})(\d{{4}}|\d\d)(?![\d-])")
 _PARTS_OF_A_YEAR = {r"\d{4}\W?[qt][1-4]|[qt][1-4]\W?\d{4}": 4, r"\d{4}\W?s[12]": 2, r"\d{4}-?(0[1-9]|1[0-2])": 12}
 
@@ -22,6 +24,11 @@ _PARTS_OF_A_YEAR = {r"\d{4}\W?[qt][1-4]|[qt][1-4]\W?\d{4}": 4, r"\d{4}\W?s[12]":
 def possible_lengths(period: str) -> list[float]:
     """The years that a label may cover, the likeliest first. `2015-2020` is six years to some, and five to the UN."""
     text, lengths = period.casefold(), []
+    if days := _DAYS.search(text):
+        first, last = np.array(days.groups(), float).reshape(2, 3) @ [1, 1 / 12, 1 / 365]
+        return [max(round(12 * (last - first)), 1) / 12]
+    if _LISTED.fullmatch(text):
+        return [float(len(set(re.findall(r"\d{4}", text))))]
     if months := _MONTHS.search(text):
         first, first_month, last, last_month = map(int, months.groups())
         return [last - first + (last_month - first_month + 1) / 12]
