@@ -32,7 +32,7 @@ def test_deaths_at_all_ages_are_not_an_infant_mortality(method):
     result = underfive.run(method, {"data": ALL_AGES})
     (warning,) = notices(result, "implausible_rate")
     assert flagged(result, "implausible_rate") == ["A", "B", "C"]
-    assert "Infant mortality is 380 deaths per 1,000 live births in the data. This is above 210" in warning["message"]
+    assert "Infant mortality is 380 deaths per 1,000 live births in the data. This is above 150" in warning["message"]
 
 
 @pytest.mark.parametrize("method", ["direct", "beta-binomial"])
@@ -50,6 +50,21 @@ def test_the_limits_follow_the_indicator_and_the_year():
 
     assert [doubted("imr", 1960), doubted("imr", 2020), doubted("u5mr", 2020)] == [False, True, False]
     assert doubted("nmr", 1960)
+
+
+def test_deaths_at_all_ages_in_a_young_population_are_found_without_a_year():
+    assert "implausible_rate" in warned(underfive.run("direct", {"data": counts((9000, 1620), (9000, 1700))}))
+
+
+@pytest.mark.parametrize("method", ["synthetic", "composite"])
+@pytest.mark.parametrize(("deaths", "found"), [(230, True), (23, False), (0.4, False)])
+def test_the_spread_between_areas_does_not_excuse_a_level(method, deaths, found):
+    cells = [{"area": area, "group": group} for area in "AB" for group in "xy"]
+    request = {
+        "data": [cell | {"births": 500, "deaths": deaths} for cell in cells],
+        "auxiliary": [cell | {"population": 1} for cell in cells],
+    }
+    assert ("implausible_rate" in warned(underfive.run(method, request))) is found
 
 
 @pytest.mark.parametrize("indicator", INDICATORS)
@@ -128,6 +143,12 @@ def test_real_counts_are_rarely_doubted(name, most):
     result = underfive.run("direct", {"data": real(name)})
     assert len(flagged(result, "outlier")) <= most
     assert flagged(result, "implausible_rate") == []
+
+
+@pytest.mark.parametrize("names", [["paraiba-births.csv", "paraiba-deaths.csv"], ["us-states.tsv"]])
+def test_offices_downloads_are_not_doubted(names):
+    files = [shared(f"reference/downloads/{name}") for name in names]
+    assert not CODES & warned(underfive.run("direct", {"data": {"join": files} if files[1:] else files[0]}))
 
 
 def test_a_count_that_is_ten_times_too_large_is_found_unless_it_was_very_small():

@@ -128,7 +128,7 @@ def _outside_range(row: pd.Series, rate: float, side: int, highest: float) -> Me
     else:
         cause = msg("This is below {limit}, the lowest level that is plausible.", limit=_figure(row["lowest"]))
     if side > 0 and np.isnan(row["year"]) and row["indicator"] != "e0":
-        cause = joined([cause, msg("Higher levels occurred before 1990, so give the year of older data.")])
+        cause = joined([cause, msg("Higher levels occurred before 2010, so give the year of older data.")])
     too_many_deaths = (side > 0) != (row["indicator"] == "e0")
     return joined([_stated(row, rate), cause, _TOO_MANY_DEATHS if too_many_deaths else _TOO_FEW_DEATHS])
 

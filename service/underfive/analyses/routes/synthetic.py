@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from underfive.analyses.core import AreaRow, Method, Outcome, PassesOn, Record, Uncertainty
+from underfive.analyses.core.plausibility import with_direct_rates
 from underfive.analyses.shared.count_tables import (
     DEATHS_INDICATOR,
     SURVEY_COLUMNS,
@@ -41,6 +42,7 @@ from underfive.errors import Notice, suggestion
 from underfive.methods.small_areas.composite import areas_of, cv_weights_of, typical_cv
 from underfive.methods.small_areas.synthetic import find_rates, group_rates, synthetic_rates, weighted_mean, with_bias
 from underfive.methods.stats.arrays import Bools, Floats
+from underfive.methods.stats.plausibility import effective_births
 from underfive.tables.schema.columns import Number, Text
 from underfive.tables.schema.common import AREA, BIRTHS, DEATHS, PARENT
 from underfive.tables.schema.spec import TableSpec
@@ -151,8 +153,14 @@ def run(request: SyntheticRequest) -> Outcome:
     ]
     excludes = [POPULATION_ERRORS, UNRECORDED]
     (excludes if np.isnan(found.se).all() else includes).append(msg("Sampling error in the rates of the groups."))
+    # Only sampling error can excuse an implausible level, not `cv`. All areas share one sample, so each has a part.
+    shared_se = np.nan_to_num(found.se) * np.sqrt(len(keys))
+    births = effective_births(found.value, shared_se, found.value, found.value, request.confidence)
+    estimates = with_direct_rates(
+        rate_rows(request, keys, rates, found.hidden, found.flags), 1000 * found.value, births
+    )
     return Outcome(
-        estimates=rate_rows(request, keys, rates, found.hidden, found.flags).take(order).reset_index(drop=True),
+        estimates=estimates.take(order).reset_index(drop=True),
         details={"components": components.take(order), "group_rates": found.group_rates},
         uncertainty=Uncertainty(includes=includes, excludes=excludes),
         warnings=warnings,

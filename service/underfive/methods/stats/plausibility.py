@@ -15,7 +15,7 @@ from underfive.methods.stats.intervals import normal_quantile
 
 SIGNIFICANCE = 0.001
 """A rate is beyond a limit only if a true rate at that limit would give it less often than this."""
-UNDATED = 2000
+UNDATED = 2020
 """The year whose limits serve a rate without a date."""
 FEWEST_AREAS = 3
 """With fewer areas, there is no telling which of them is the odd one."""
