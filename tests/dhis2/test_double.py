@@ -20,7 +20,9 @@ def sample(name):
 @pytest.fixture
 def http(double):
     """A plain client of a stand-in that holds the recorded hierarchy."""
-    world = double.world = World(double.world.version, capture=("ImspTQPwCqd",), today="2025-06-01")
+    world = double.world = World(
+        double.world.version, capture=("ImspTQPwCqd",), view=("ImspTQPwCqd",), today="2025-06-01"
+    )
     units = [unit for page in (1, 2) for unit in sample(f"recorded/org_units_page{page}")["organisationUnits"]]
     world.units = {unit["id"]: unit | {"openingDate": "1970-01-01"} for unit in units}
     for uid, name in ANC.items():

@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from functools import cache
+from itertools import product
 
-from tests.dhis2.double.world import Refusal, days
+from tests.dhis2.double.periods import months
+from tests.dhis2.double.world import Refusal
 
 _TITLES = {"dx": "Data", "co": "Category option combo", "ou": "Organisation unit", "pe": "Period", "value": "Value"}
 
@@ -15,7 +17,7 @@ def analytics(world, query):
     if world.built is None:
         raise Refusal(409, "Query failed because a referenced table does not exist", "E7144")
     units, items = _units(world, asked["ou"]), _items(world, asked["dx"])
-    cells = _aggregated(world, items, asked["pe"], units, "co" in asked)
+    cells = _aggregated(world, items, asked["pe"], units, "co" in asked) | _reports(world, items, asked["pe"], units)
     if len(cells) > world.max_limit:
         raise Refusal(409, f"Query result set exceeded max limit: `{world.max_limit}`", "E7128")
     names = ["dx", *(["co"] if "co" in asked else []), *(name for name in asked if name in ("ou", "pe")), "value"]
@@ -27,7 +29,7 @@ def analytics(world, query):
         rows.append([cell[name].removesuffix(".0" if len(rows) % 2 else "") for name in names])
     body = {"headers": [_header(name) for name in names], "rowContext": {}, "rows": rows}
     if query.get("skipMeta") != ["true"]:
-        body["metaData"] = _meta(world, items, asked["pe"], units, query.get("hierarchyMeta") == ["true"])
+        body["metaData"] = _meta(world, query, items, asked["pe"], units, {key[2] for key in cells})
     return body | {"headerWidth": len(names), "width": len(names), "height": len(rows)}
 
 
@@ -37,13 +39,23 @@ def _header(name):
     return {"name": name, "column": _TITLES[name], **kind, "hidden": False, "meta": not number}
 
 
-def _meta(world, items, periods, units, with_hierarchy):
+def _meta(world, query, items, periods, units, with_rows):
     names = {uid: world.units[uid]["name"] for uid in units} | {uid: uid for uid in [*periods, *items]}
     meta = {"items": {uid: {"name": name} for uid, name in names.items()}}
     meta["dimensions"] = {"dx": items, "pe": periods, "ou": units, "co": []}
-    if with_hierarchy:
-        meta["ouHierarchy"] = {uid: world.units[uid]["path"][1:].rpartition("/")[0] for uid in units}
+    if query.get("includeMetadataDetails") == ["true"]:
+        for item in (item for item in items if item[:11] in world.elements):
+            meta["items"][item]["aggregationType"] = world.elements[item[:11]]["aggregationType"]
+    if query.get("hierarchyMeta") == ["true"]:
+        listed = [uid for uid in units if uid in with_rows or world.release < 40]
+        meta["ouHierarchy"] = {uid: "/".join(_ancestors(world, uid)) for uid in listed}
     return meta
+
+
+def _ancestors(world, unit):
+    """They start at the user's own org unit, and not at the top."""
+    path = world.units[unit]["path"][1:].split("/")
+    return path[max((at for at, uid in enumerate(path) if uid in world.capture), default=0) : -1]
 
 
 def _units(world, ids):
@@ -59,40 +71,69 @@ def _units(world, ids):
 
 def _items(world, ids):
     """Unknown ids are dropped without a word, unless none is left."""
-    items = [item for item in ids if item[:11] in world.elements | world.data_sets | world.indicators]
+    items = [item for item in ids if item[:11] in world.elements | world.data_sets | _derived(world)]
     if not items:
         raise Refusal(409, "Dimension is present in query without any valid dimension options: `dx`", "E7124")
     if any(world.elements.get(item[:11], {}).get("aggregationType") == "NONE" for item in items):
         raise Refusal(409, "Data elements must be of a value and aggregation type that allow aggregation", "E7115")
+    if any(item[:11] in world.data_sets and not world.allows(item[:11], "read") for item in items):
+        raise Refusal(409, "User is not allowed to read data for the data set", "E7121")
     return items
+
+
+def _derived(world):
+    """Indicators and program indicators, each of which stands for the element in its `numerator`."""
+    return world.indicators | world.program_indicators
+
+
+def _visible(world):
+    """The rows of the tables that have a value for analytics, and that approval does not hide from the user."""
+    by_approval = world.settings["keyIgnoreAnalyticsApprovalYearThreshold"] >= 0
+    hidden = world.unapproved if by_approval and "F_VIEW_UNAPPROVED_DATA" not in world.authorities else ()
+    for key, (value, _) in world.tables:
+        element = world.elements[key[0]]
+        keeps_zeros = element["zeroIsSignificant"] and world.settings["keyIncludeZeroValuesInAnalytics"]
+        if not (float(value) or keeps_zeros or element["aggregationType"].startswith("AVERAGE")):
+            continue
+        if not any(key[1].startswith(year) and world.within(key[2], [unit]) for unit, year in hidden):
+            yield key, float(value)
 
 
 def _aggregated(world, items, periods, units, by_combo):
     @cache
-    def counted_in(stored, repeats):
-        first, last = days(stored)
-        spans = {period: days(period) for period in periods}
+    def counted_in(stored, averaged):
+        """The periods that a stored one counts towards, each with the share of it that the stored one covers."""
+        first, last = world.days(stored)
+        spans = {period: world.days(period) for period in periods}
         inside = [p for p, (a, b) in spans.items() if last - first <= b - a and a <= first + (last - first) / 2 <= b]
-        return inside or [p for p, (a, b) in spans.items() if repeats and first <= a and b <= last]
+        shares = {p: len(months(stored)) / len(months(p)) if averaged else 1 for p in inside}
+        return shares or {p: 1 for p, (a, b) in spans.items() if averaged and first <= a and b <= last}
 
-    found, wanted = defaultdict(list), set(units)
-    named = defaultdict(list)
+    found, wanted, named = defaultdict(list), set(units), defaultdict(list)
     for item in items:
-        named[world.indicators[item]["numerator"] if item in world.indicators else item].append(item)
-    for (uid, stored, unit, combo, _), (value, _) in world.tables:
+        named[_derived(world).get(item, {}).get("numerator", item)].append(item)
+    for (uid, stored, unit, combo, _), value in _visible(world):
         element = world.elements[uid]
-        averaged = element["aggregationType"].startswith("AVERAGE")
-        for item in [*named[uid], *named[f"{uid}.{combo}"]] if float(value) or averaged else []:
+        for item in [*named[uid], *named[f"{uid}.{combo}"]]:
             path = world.units[unit]["path"][1:].split("/")
             highest = max((level for level in element["aggregationLevels"] if level < len(path)), default=0)
             for above in wanted.intersection(path[highest:]):
-                for period in counted_in(stored, averaged):
-                    found[item, combo if by_combo else "", above, period].append(float(value))
+                for period, share in counted_in(stored, element["aggregationType"].startswith("AVERAGE")).items():
+                    found[item, combo if by_combo else "", above, period].append(share * value)
     mean = {uid for uid, element in world.elements.items() if element["aggregationType"] == "AVERAGE"}
-    cells = {key: sum(values) / (len(values) if key[0][:11] in mean else 1) for key, values in found.items()}
-    for item in (item for item in items if item.endswith(".REPORTING_RATE")):
-        rates = {
-            (item, "", unit, period): world.reporting.get((unit, period), 100) for unit in units for period in periods
-        }
-        cells |= {key: rate for key, rate in rates.items() if rate}
+    return {key: sum(values) / (len(values) if key[0][:11] in mean else 1) for key, values in found.items()}
+
+
+def _reports(world, items, periods, units):
+    """A unit that owed reports has rows, even if it sent none."""
+    cells = {}
+    for item in (item for item in items if item[:11] in world.data_sets):
+        data_set = world.data_sets[item[:11]]
+        for unit, period in product(units, periods):
+            owed = months(period) if data_set["periodType"] == "Monthly" else [period]
+            sources = [source["id"] for source in data_set["organisationUnits"] if world.within(source["id"], [unit])]
+            if expected := set(product(sources, owed)):
+                actual = len(expected - world.unreported)
+                metrics = {"ACTUAL_REPORTS": actual, "EXPECTED_REPORTS": len(expected)}
+                cells[item, "", unit, period] = (metrics | {"REPORTING_RATE": 100 * actual / len(expected)})[item[12:]]
     return cells

@@ -11,7 +11,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from tests.dhis2.double import metadata, values
 from tests.dhis2.double.analytics import analytics
-from tests.dhis2.double.world import Refusal, envelope, simulated_country
+from tests.dhis2.double.world import ME, Refusal, envelope, simulated_country
 
 TOKEN = "d2pat_" + "StandIn0" * 4 + "0123456789"
 USER, PASSWORD = "estimates", "pass wörd 1"
@@ -127,12 +127,12 @@ class Double:
         world, (kind, _, uid) = self.world, call.path.partition("/")
         posts = {"dataValueSets": values.import_values, "metadata": metadata.import_metadata}
         gets = {"analytics": analytics, "dataValueSets": values.export, "system/info": _info, "me": _me}
-        gets["filledOrganisationUnitLevels"] = _levels
+        gets |= {"filledOrganisationUnitLevels": _levels, "systemSettings": _settings}
         if call.method == "POST" and call.path in posts:
             return posts[call.path](world, call.query, call.body)
         if call.path in gets:
             return 200, gets[call.path](world, call.query)
-        if call.path in metadata.LISTS:
+        if call.path in (*world.stores, "dataItems"):
             return 200, metadata.listed(world, kind, call.query)
         if kind == "dataSets" and uid in world.data_sets and call.query == {"fields": [":owner"]}:
             return 200, world.data_sets[uid]
@@ -146,7 +146,11 @@ def _info(world, _):
 
 
 def _me(world, _):
-    return {"authorities": world.authorities, "organisationUnits": [{"id": uid} for uid in world.capture]}
+    return {"id": ME, "authorities": world.authorities, "organisationUnits": [{"id": uid} for uid in world.capture]}
+
+
+def _settings(world, query):
+    return {key: value for key, value in world.settings.items() if key in query.get("key", [key])}
 
 
 def _levels(world, _):

@@ -1,9 +1,11 @@
 """GET and POST /api/dataValueSets, with the importer of 2.38 to 2.42 and that of 2.43."""
 
+import datetime
 import re
 from collections import Counter
 
-from tests.dhis2.double.world import DEFAULT, Refusal, days, envelope
+from tests.dhis2.double.periods import period_type
+from tests.dhis2.double.world import DEFAULT, Refusal, envelope
 
 _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 _AUDIT = {"storedBy": "nurse.private", "created": "2026-01-01T00:00:00.000+0000", "followup": False}
@@ -12,6 +14,8 @@ _AUDIT = {"storedBy": "nurse.private", "created": "2026-01-01T00:00:00.000+0000"
 def export(world, query):
     elements = set(query.get("dataElement", []) if world.release > 38 else [])
     for uid in query.get("dataSet", []):
+        if uid in world.data_sets and not world.allows(uid, "read"):
+            raise Refusal(409, f"User is not allowed to read data for data set: `{uid}`", "E2010")
         elements |= _members(world.data_sets.get(uid, {}))
     if not elements:
         raise Refusal(409, "At least one data element, data set or data element group must be specified", "E2001")
@@ -19,12 +23,14 @@ def export(world, query):
         raise Refusal(409, "At least one period, start/end dates, last updated must be specified", "E2002")
     if "orgUnit" not in query:
         raise Refusal(409, "At least one organisation unit or organisation unit group must be specified", "E2006")
+    if not all(world.within(uid, world.capture if world.release >= 43 else world.view) for uid in query["orgUnit"]):
+        raise Refusal(409, "User is not allowed to view org unit", "E2012")
     asked, children = set(query["orgUnit"]), query.get("children") == ["true"]
     units = {uid for uid, unit in world.units.items() if asked & set(unit["path"].split("/") if children else [uid])}
     periods = query.get("period") or {
         period
         for period in {key[1] for key in world.values}
-        if query["startDate"][0] <= str(days(period)[0]) and str(days(period)[1]) <= query["endDate"][0]
+        if query["startDate"][0] <= str(world.days(period)[0]) and str(world.days(period)[1]) <= query["endDate"][0]
     }
     names = ("dataElement", "period", "orgUnit", "categoryOptionCombo", "attributeOptionCombo", "value", "comment")
     found = [
@@ -72,13 +78,18 @@ def _save(world, store, value, delete):
 def _faults_2_42(world, data_set, values):
     if data_set and data_set not in world.data_sets:
         return True, [_conflict("E7600", "Data set not found or not accessible")]
-    if data_set and not world.writable(data_set):
+    if data_set and not world.allows(data_set, "write"):
         return True, [_conflict("E7601", "User does not have write access for data set")]
     rules = {
         "E7610": lambda v: v["dataElement"] not in world.elements,
         "E7612": lambda v: v["orgUnit"] not in world.units,
         "E7617": lambda v: not _captured(world, v),
         "E7619": lambda v: not _NUMBER.fullmatch(v["value"]),
+        "E7630": lambda v: world.settings["keyDataImportRequireCategoryOptionCombo"] and "categoryOptionCombo" not in v,
+        "E7631": lambda v: (
+            world.settings["keyDataImportRequireAttributeOptionCombo"] and "attributeOptionCombo" not in v
+        ),
+        "E7640": lambda v: data_set and _expired(world, data_set, v),
         "E7641": lambda v: data_set and _future(world, data_set, v),
         "E7642": lambda v: (v["orgUnit"], v["period"]) in world.approved,
     }
@@ -90,7 +101,7 @@ def _faults_2_42(world, data_set, values):
 
 
 def _faults_2_43(world, data_set, values):
-    """The first rule that any value breaks sinks the payload. Only a bad number is refused singly."""
+    """The first rule that any value breaks sinks the payload, and names all its values. Only a bad number is refused singly."""
     if not data_set:
         holders = [
             uid for uid, found in world.data_sets.items() if _members(found) & {v["dataElement"] for v in values}
@@ -98,8 +109,8 @@ def _faults_2_43(world, data_set, values):
         if len(holders) != 1:
             return True, [_conflict("E8002" if holders else "E8003", "Data set detection failed")]
         data_set = holders[0]
-    if data_set not in world.data_sets or not world.writable(data_set):
-        return True, [_conflict("E8010", "Current user cannot enter data for data set")]
+    if data_set not in world.data_sets or not world.allows(data_set, "write"):
+        return True, [_conflict("E8010", "Current user cannot enter data for data set", list(range(len(values))))]
     found = world.data_sets[data_set]
     members, assigned = _members(found), {unit["id"] for unit in found["organisationUnits"]}
     keys = Counter((v["dataElement"], v["period"], v["orgUnit"]) for v in values)
@@ -107,17 +118,27 @@ def _faults_2_43(world, data_set, values):
         "E8011": lambda v: not _captured(world, v),
         "E8128": lambda v: keys[v["dataElement"], v["period"], v["orgUnit"]] > 1,
         "E8020": lambda v: v["dataElement"] not in members,
-        "E8021": lambda v: (len(v["period"]) == 4) != (found["periodType"] == "Yearly"),
+        "E8021": lambda v: period_type(v["period"]) != found["periodType"],
         "E8022": lambda v: v["orgUnit"] not in assigned,
-        "E8030": lambda v: _future(world, data_set, v) or found.get("dataInputPeriods"),
-        "E8031": lambda v: not _open(world.units[v["orgUnit"]], str(days(v["period"])[0])),
-        "E8033": lambda v: (v["orgUnit"], v["period"]) in world.approved,
+        "E8030": lambda v: _closed_to_entry(world, data_set, v),
+        "E8031": lambda v: not _open(world.units[v["orgUnit"]], str(world.days(v["period"])[0])),
+        "E8033": lambda v: "attributeOptionCombo" in v and (v["orgUnit"], v["period"]) in world.approved,
     }
     for code, broken in rules.items():
-        if indexes := [index for index, value in enumerate(values) if broken(value)]:
-            return True, [_conflict(code, "Payload refused", indexes)]
+        if offenders := [value for value in values if broken(value)]:
+            conflict = _conflict(code, "Payload refused", list(range(len(values))))
+            return True, [conflict | {"objects": {"args": _arguments(code, data_set, offenders)}}]
     bad = [index for index, value in enumerate(values) if not _NUMBER.fullmatch(value["value"])]
     return False, [_conflict("E8122", "No valid NUMBER", [index]) for index in bad]
+
+
+def _arguments(code, data_set, offenders):
+    """What a conflict's message is filled with. For some rules that is only the first org unit at fault."""
+    if code in ("E8031", "E8033"):
+        unit = offenders[0]["orgUnit"]
+        return f"{unit},[{', '.join(sorted({v['period'] for v in offenders if v['orgUnit'] == unit}))}]"
+    field = {"E8011": "orgUnit", "E8022": "orgUnit", "E8020": "dataElement"}.get(code, "period")
+    return f"{data_set},[{', '.join(sorted({v[field] for v in offenders}))}]"
 
 
 def _conflict(code, words, indexes=None):
@@ -129,11 +150,26 @@ def _members(data_set):
 
 
 def _captured(world, value):
-    return any(uid in world.units.get(value["orgUnit"], {}).get("path", "") for uid in world.capture)
+    return world.within(value["orgUnit"], world.capture)
 
 
 def _future(world, data_set, value):
-    return int(value["period"][:4]) >= int(world.today[:4]) + world.data_sets[data_set].get("openFuturePeriods", 0)
+    """With no open future periods, a period opens when it has ended. Each one opens it a year sooner."""
+    period = value["period"]
+    earlier = f"{int(period[:4]) - world.data_sets[data_set].get('openFuturePeriods', 0)}{period[4:]}"
+    return str(world.days(earlier)[1]) >= world.today
+
+
+def _expired(world, data_set, value):
+    allowed = datetime.timedelta(world.data_sets[data_set].get("expiryDays", 0))
+    locked = allowed and str(world.days(value["period"])[1] + allowed) < world.today
+    return locked and "F_EDIT_EXPIRED" not in world.authorities
+
+
+def _closed_to_entry(world, data_set, value):
+    if listed := world.data_sets[data_set].get("dataInputPeriods"):
+        return value["period"] not in [entry["period"]["id"] for entry in listed]
+    return _future(world, data_set, value) or _expired(world, data_set, value)
 
 
 def _open(unit, day):

@@ -1,13 +1,14 @@
 """What the stand-in holds: a simulated country with 3 provinces, 12 districts and 24 facilities."""
 
-import datetime
 import pickle
 from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 
-DEFAULT = "dfltCombo01"
+from tests.dhis2.double import periods
+
+DEFAULT, ME = "dfltCombo01", "TokenUser01"
 COUNTRY = "SimCountry1"
 BIRTHS, DEATHS, MONTHLY_REPORT = "LiveBirths1", "InfDeaths01", "MonthlyRep1"
 ALL_DEATHS, POPULATION, YEARLY_REPORT = "AllDeaths01", "Population1", "YearlyRep01"
@@ -17,6 +18,19 @@ YEARS = range(2021, 2026)
 DISTRICTS = [f"District{number:03}" for number in range(1, 13)]
 PROVINCES = [f"Province{number:03}" for number in range(1, 4)]
 NAMES = ["Alder", "Birch", "Cedar", "Elm", "Fir", "Hazel", "Larch", "Maple", "Oak", "Pine", "Rowan", "Willow"]
+PUBLIC_ADD = {
+    "dataElements": "F_DATAELEMENT_PUBLIC_ADD",
+    "dataSets": "F_DATASET_PUBLIC_ADD",
+    "maps": "F_MAP_PUBLIC_ADD",
+    "visualizations": "F_VISUALIZATION_PUBLIC_ADD",
+    "dashboards": "F_DASHBOARD_PUBLIC_ADD",
+}
+SETTINGS = {
+    "keyIgnoreAnalyticsApprovalYearThreshold": -1,
+    "keyIncludeZeroValuesInAnalytics": False,
+    "keyDataImportRequireCategoryOptionCombo": False,
+    "keyDataImportRequireAttributeOptionCombo": False,
+}
 
 AGES = {"0": "AgeGroup000", "1-4": "AgeGroup001"}
 AGES |= {f"{age}-{age + 4}": f"AgeGroup{age:03}" for age in range(5, 80, 5)} | {"80+": "AgeGroup080"}
@@ -38,15 +52,6 @@ def envelope(status, word, message=None):
     )
 
 
-def days(period):
-    """The first and the last day of a year, a quarter, a month or a week."""
-    year, rest = int(period[:4]), period[4:]
-    if rest.startswith("W"):
-        return tuple(datetime.date.fromisocalendar(year, int(rest[1:]), day) for day in (1, 7))
-    first, last = (1, 12) if not rest else (3 * int(rest[1]) - 2, 3 * int(rest[1])) if "Q" in rest else (int(rest),) * 2
-    return datetime.date(year, first, 1), datetime.date(year + last // 12, last % 12 + 1, 1) - datetime.timedelta(1)
-
-
 @dataclass
 class World:
     version: str
@@ -55,12 +60,18 @@ class World:
     built: str | None = "2026-02-10"
     max_limit: int = 100_000
     levels: tuple = ("Country", "Province", "District", "Facility")
-    authorities: tuple = ("F_DATAVALUE_ADD", "F_DATAELEMENT_PUBLIC_ADD", "F_DATASET_PUBLIC_ADD")
+    authorities: tuple = ("F_DATAVALUE_ADD", *PUBLIC_ADD.values())
     capture: tuple = (COUNTRY,)
-    shares_new_data_sets: bool = False
+    view: tuple = (COUNTRY,)
+    settings: dict = field(default_factory=SETTINGS.copy)
     units: dict = field(default_factory=dict)
     elements: dict = field(default_factory=dict)
     indicators: dict = field(default_factory=dict)
+    program_indicators: dict = field(default_factory=dict)
+    programs: dict = field(default_factory=dict)
+    maps: dict = field(default_factory=dict)
+    visualizations: dict = field(default_factory=dict)
+    dashboards: dict = field(default_factory=dict)
     data_sets: dict = field(default_factory=dict)
     values: dict = field(default_factory=dict)
     """(element, period, org unit, category option combo, attribute option combo) -> (value, comment)."""
@@ -68,12 +79,50 @@ class World:
     """The items of `values` at the last analytics run."""
     approved: set = field(default_factory=set)
     """(org unit, period)."""
-    reporting: dict = field(default_factory=dict)
-    """(org unit, period) -> percent, where it is not 100."""
+    unapproved: set = field(default_factory=set)
+    """(org unit, year) whose data are not yet approved at the user's level."""
+    unreported: set = field(default_factory=set)
+    """(org unit, period) whose form was not completed."""
 
     @property
     def release(self):
         return int(self.version.split(".")[1].split("-")[0])
+
+    @property
+    def stores(self):
+        """The lists of metadata, by their path."""
+        return {
+            "organisationUnits": self.units,
+            "dataElements": self.elements,
+            "dataSets": self.data_sets,
+            "indicators": self.indicators,
+            "programIndicators": self.program_indicators,
+            "programs": self.programs,
+            "maps": self.maps,
+            "visualizations": self.visualizations,
+            "dashboards": self.dashboards,
+        }
+
+    def days(self, period):
+        return periods.days(period, self.calendar)
+
+    def within(self, unit, roots):
+        return any(root in self.units.get(unit, {}).get("path", "") for root in roots)
+
+    def use_calendar(self, calendar):
+        """Keep the data, under the ids of about the same years in another calendar."""
+        self.calendar, shift = calendar, {"ethiopian": -8, "nepali": 57}[calendar]
+        self.values = {
+            (key[0], f"{int(key[1][:4]) + shift}{key[1][4:]}", *key[2:]): value for key, value in self.values.items()
+        }
+        self.build_analytics()
+
+    def lose_reports(self, within, year, months=range(1, 13), elements=(DEATHS,)):
+        """The facilities send no form for these months, so the elements on it have no values."""
+        lost = {(uid, f"{year}{month:02}") for uid in self.units if self.within(uid, [within]) for month in months}
+        self.unreported |= lost
+        self.values = {k: v for k, v in self.values.items() if k[0] not in elements or (k[2], k[1]) not in lost}
+        self.build_analytics()
 
     def add_unit(self, uid, name, parent=None, **more):
         path = f"{self.units[parent]['path'] if parent else ''}/{uid}"
@@ -106,12 +155,13 @@ class World:
 
     def total(self, element, within, year, combo=None):
         """The sum of the stored values, for tests to compare with."""
+        months = periods.months(str(year))
         return sum(
             float(value)
             for (uid, period, unit, its, _), (value, _) in self.values.items()
             if uid == element
             and combo in (None, its)
-            and period.startswith(str(year))
+            and (period.startswith(str(year)) or period in months)
             and within in self.units[unit]["path"]
         )
 
@@ -121,8 +171,11 @@ class World:
     def share(self, data_set):
         self.data_sets[data_set]["sharing"] = {"public": "rwrw----"}
 
-    def writable(self, data_set):
-        return self.data_sets[data_set].get("sharing", {}).get("public", "")[3:4] == "w"
+    def allows(self, data_set, right):
+        """Whether the user may `read` or `write` a data set's values. Its owner has no such right by itself."""
+        sharing = self.data_sets[data_set].get("sharing", {})
+        given = [sharing.get("public", ""), sharing.get("users", {}).get(ME, {}).get("access", "")]
+        return any(access[2:3] == "r" if right == "read" else access[3:4] == "w" for access in given)
 
 
 def simulated_country(version):
@@ -136,7 +189,7 @@ def _simulated_once():
     world, generator = World(""), np.random.default_rng(7)
     for uid, period_type in ((MONTHLY_REPORT, "Monthly"), (YEARLY_REPORT, "Yearly")):
         world.data_sets[uid] = {"id": uid, "name": f"{period_type} report", "periodType": period_type}
-        world.data_sets[uid] |= {"dataSetElements": [], "organisationUnits": []}
+        world.data_sets[uid] |= {"dataSetElements": [], "organisationUnits": [], "sharing": {"public": "r-r-----"}}
     world.add_element(BIRTHS, "Live births", {"Girls": GIRLS, "Boys": BOYS}, MONTHLY_REPORT)
     world.add_element(DEATHS, "Infant deaths", None, MONTHLY_REPORT)
     world.add_element(ALL_DEATHS, "Registered deaths", AGES, YEARLY_REPORT)
@@ -161,6 +214,7 @@ def _facilities(world, generator, number, risk):
     for letter in "AB":
         facility = f"Clinic{letter}{number + 1:04}"
         world.add_unit(facility, f"{NAMES[number]} clinic {letter}", DISTRICTS[number])
+        world.data_sets[MONTHLY_REPORT]["organisationUnits"].append({"id": facility})
         for period in (f"{year}{month:02}" for year in YEARS for month in range(1, 13)):
             girls, boys = generator.poisson(4 + 2 * number, 2)
             world.enter(BIRTHS, period, facility, girls, GIRLS)
@@ -169,6 +223,7 @@ def _facilities(world, generator, number, risk):
 
 
 def _registers(world, generator, district, risk):
+    world.data_sets[YEARLY_REPORT]["organisationUnits"].append({"id": district})
     for label, combo in AGES.items():
         age = int(combo[-3:])
         people = round(4000 * {"0": 1, "1-4": 4}.get(label, 5) * np.exp(-0.03 * age))
