@@ -1,57 +1,53 @@
 """How many of the expected reports came in, which is the only way to tell a zero from a silent facility."""
 
-from itertools import product
-from statistics import median
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
 
-from underfive.errors import Notice, listing
+import numpy as np
+
 from underfive.settings import check_limit
-from underfive.tables.sources.dhis2.reply import Reply
-from underfive.vocabulary.messages import joined, msg
+from underfive.tables.sources.dhis2.reply import Grid, Reply
+from underfive.vocabulary.messages import msg
 
-REPORTING_RATE = ".REPORTING_RATE"
-LOW_PERCENT = 80
+ACTUAL_REPORTS, EXPECTED_REPORTS, REPORTING_RATE = ".ACTUAL_REPORTS", ".EXPECTED_REPORTS", ".REPORTING_RATE"
 
 
-def reporting_rates(reply: Reply) -> dict[tuple[str, str], float] | None:
-    """The percentage for each org unit and period, or None if not asked for. Of several data sets, the lowest counts.
+@dataclass(frozen=True)
+class Reports:
+    """Forms completed and forms due."""
 
-    DHIS2 may leave out the row where no report came in, so an absent rate is zero.
+    reply: Reply
+    actual: Grid
+    expected: Grid
+    counted: bool
+    """Whether they are counts, which add up over org units. Otherwise they are out of 100."""
+
+    def percent(self, periods: Sequence[str]) -> dict[str, float]:
+        """The reporting rate over these periods of each org unit that owed a report."""
+        actual, expected = (self.reply.over(grid, periods).tolist() for grid in (self.actual, self.expected))
+        found = zip(self.reply.units, actual, expected, strict=True)
+        return {unit: min(100.0, 100 * sent / due) for unit, sent, due in found if due > 0}
+
+
+def reports_in(reply: Reply) -> Reports | None:
+    """The reports of the data sets that the query asked about, if any.
+
+    The counts of several data sets are added up. Of bare rates the lowest counts, and an absent one is zero.
     """
-    items = [item for item in reply.items if item.endswith(REPORTING_RATE)]
-    if not items:
-        return None
-    check_limit("max_rows", len(items) * len(reply.org_units) * len(reply.periods), msg("rows"))
-    rows = reply.values[reply.values["dx"].isin(items)]
-    found = dict(
-        zip(zip(*(rows[name].tolist() for name in ("dx", "ou", "pe")), strict=True), rows["value"], strict=True)
-    )
-    pairs = product(reply.org_units, reply.periods)
-    return {pair: min(found.get((item, *pair), 0.0) for item in items) for pair in pairs}
 
+    def grids(items: Sequence[str]) -> Iterator[Grid]:
+        return (reply.grid(reply.values.take(reply.rows_of(item)), "value") for item in items)
 
-def completeness_notices(reply: Reply) -> list[Notice]:
-    """What the reply shows about completeness, or that it shows nothing."""
-    rates = reporting_rates(reply)
-    if rates is None:
-        message = msg(
-            "It is not known how many reports came in, so a facility with no deaths looks like one that sent no "
-            "report. Name the data set in a pipeline's completeness, or add its REPORTING_RATE to the query."
+    data_sets = [item.removesuffix(EXPECTED_REPORTS) for item in reply.items if item.endswith(EXPECTED_REPORTS)]
+    rates = [item for item in reply.items if item.endswith(REPORTING_RATE)]
+    check_limit("max_rows", (len(data_sets) + len(rates)) * len(reply.units) * len(reply.periods), msg("rows"))
+    if data_sets := [uid for uid in data_sets if uid + ACTUAL_REPORTS in reply.items]:
+        actual = reduce(np.add, grids([uid + ACTUAL_REPORTS for uid in data_sets]))
+        return Reports(
+            reply, actual, reduce(np.add, grids([uid + EXPECTED_REPORTS for uid in data_sets])), counted=True
         )
-        return [Notice("completeness_unknown", message)]
-    percents = list(rates.values())
-    found = msg(
-        "The reporting rate is {median:.0f}% at the median and {lowest:.0f}% at the lowest.",
-        median=median(percents),
-        lowest=min(percents),
-    )
-    low = sorted((rate, ou, pe) for (ou, pe), rate in rates.items() if rate < LOW_PERCENT)
-    if not low:
-        return [Notice("completeness", found)]
-    places = [msg("{place} ({percent:.0f}%)", place=reply.place(ou, pe), percent=rate) for rate, ou, pe in low]
-    message = msg(
-        "It is under {limit:g}% for {places}. Their rates describe only the facilities that reported. "
-        "Ask for the missing reports.",
-        limit=LOW_PERCENT,
-        places=listing(places),
-    )
-    return [Notice("low_completeness", joined([found, message]))]
+    if not rates:
+        return None
+    lowest = reduce(np.minimum, grids(rates))
+    return Reports(reply, lowest, np.full_like(lowest, 100), counted=False)

@@ -1,6 +1,7 @@
 """The body of an analytics reply, checked."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,8 +15,12 @@ from underfive.errors import InvalidInput, listing
 from underfive.settings import check_limit
 from underfive.tables.schema.columns import shown
 from underfive.tables.schema.table import WHOLE_AREA
-from underfive.tables.sources.dhis2.periods import Period, period_of, spanning
+from underfive.tables.sources.dhis2.calendars import CalendarName
+from underfive.tables.sources.dhis2.periods import Period, PeriodType, Years, looks_nepali, period_of
 from underfive.vocabulary.messages import Message, msg
+
+Grid = NDArray[np.float64]
+"""A row for each of a reply's `units`, and a column for each of its periods."""
 
 _MEASURES = ("value", "numerator", "denominator", "factor", "multiplier", "divisor")
 # The Ethiopian year is only seven or eight behind, so its ids pass for Gregorian ones. Its months' names don't.
@@ -31,6 +36,7 @@ class _Header(BaseModel):
 
 class _Item(BaseModel):
     name: str = ""
+    aggregationType: str = ""
 
 
 class _MetaData(BaseModel):
@@ -52,15 +58,47 @@ class Reply:
     values: pd.DataFrame
     """`dx`, `ou`, `pe` and `value`, with a column for each further dimension."""
     org_units: list[str]
-    """Those asked for, with or without values."""
+    """The areas that were asked for, with or without values."""
+    larger_units: list[str]
+    """The org units asked for that have others of the reply within them."""
+    years: Years
     periods: dict[str, Period]
     items: list[str]
     """The data items asked for."""
     names: dict[str, str]
     ancestors: dict[str, list[str]]
-    """Each org unit's ancestors from the top down, where the reply gives them."""
+    """Each org unit's ancestors, from the user's own org unit down. From 2.40, only units with rows have them."""
     periods_were_filter: bool
     """Whether DHIS2 has already merged several periods, by each element's own rule."""
+    summed: set[str]
+    """The items that the reply says are added up over time."""
+
+    @cached_property
+    def units(self) -> dict[str, int]:
+        """Each org unit's row in a grid. The areas come first."""
+        return {unit: row for row, unit in enumerate([*self.org_units, *self.larger_units])}
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {period: column for column, period in enumerate(self.periods)}
+
+    def grid(self, rows: pd.DataFrame, column: str | None) -> Grid:
+        """The sums of a column by `ou` and `pe`, with absent values as zero, or else the number of rows."""
+        places = zip(rows["ou"].tolist(), rows["pe"].tolist(), strict=True)
+        cell = np.array([self.units[unit] * len(self.periods) + self._columns[period] for unit, period in places], int)
+        weights = np.nan_to_num(rows[column].to_numpy(float)) if column else np.ones(len(rows))
+        return (
+            np.bincount(cell, weights, len(self.units) * len(self.periods)).astype(float).reshape(len(self.units), -1)
+        )
+
+    def over(self, grid: Grid, periods: Iterable[str]) -> NDArray[np.float64]:
+        """Each org unit's sum over some periods."""
+        sums: NDArray[np.float64] = grid[:, [self._columns[period] for period in periods]].sum(axis=1)
+        return sums
+
+    def year_of(self, period: str) -> str:
+        """The id of the year that holds a period's middle."""
+        return self.years.holding(self.periods[period].middle).label
 
     def place(self, unit: str, period: str) -> Message:
         """An org unit and a period, as messages name them."""
@@ -85,7 +123,7 @@ class Reply:
         return {item: rows for key in keys for item, rows in self.values.groupby(key).indices.items()}
 
 
-def read_reply(analytics: object, field: str) -> Reply:
+def read_reply(analytics: object, field: str, calendar: CalendarName | None, period_type: PeriodType) -> Reply:
     """Check a reply. Columns are found by name, and every cell may be text."""
     body = _body(analytics, field)
     asked = body.metaData.dimensions
@@ -94,12 +132,13 @@ def read_reply(analytics: object, field: str) -> Reply:
         values["ou"] = asked["ou"][0] if len(asked.get("ou", [])) == 1 else WHOLE_AREA
     names = {key: item.name for key, item in body.metaData.items.items()}
     labels = dict.fromkeys([*asked.get("pe", []), *values.get("pe", pd.Series()).unique()])
-    periods = {label: _period(label, names.get(label, ""), field) for label in labels}
+    years = Years(_calendar({label: names.get(label, "") for label in labels}, calendar, field), period_type)
+    periods = {label: _period(label, years, field) for label in labels}
     if not periods:
         raise _invalid(msg("The analytics reply names no period. Add dimension=pe to the query."), field)
     merged = "pe" not in values and len(periods) > 1
     if "pe" not in values:
-        whole = spanning(periods.values())
+        whole = years.spanning(periods.values())
         values["pe"], periods = whole.label, {whole.label: whole}
     listed = asked.get("ou", []) if any(header.name == "ou" for header in body.headers) else []
     org_units = list(dict.fromkeys([*listed, *sorted(values["ou"].unique())]))
@@ -108,7 +147,11 @@ def read_reply(analytics: object, field: str) -> Reply:
         unit: [up for up in paths[unit].split("/") if up not in ("", unit)] for unit in org_units if unit in paths
     }
     items = list(dict.fromkeys([*asked.get("dx", []), *values["dx"].unique()]))
-    return Reply(values, org_units, periods, items, names, ancestors, merged)
+    check_limit("max_rows", len(org_units) * len(periods), msg("rows"), field)
+    above = {up for path in ancestors.values() for up in path}
+    areas, larger = ([unit for unit in org_units if (unit in above) == is_larger] for is_larger in (False, True))
+    summed = {key for key, item in body.metaData.items.items() if item.aggregationType == "SUM"}
+    return Reply(values, areas, larger, years, periods, items, names, ancestors, merged, summed)
 
 
 def _body(analytics: object, field: str) -> _Body:
@@ -181,15 +224,24 @@ def _values(body: _Body, field: str) -> pd.DataFrame:
     return values
 
 
-def _period(label: str, name: str, field: str) -> Period:
+def _calendar(names: dict[str, str], given: CalendarName | None, field: str) -> CalendarName:
+    """The calendar that was given, or else the one that the periods' ids and names show."""
+    ethiopian = next((name for name in names.values() if _ETHIOPIAN_MONTH.search(name)), None)
+    if ethiopian and given not in (None, "ethiopian"):
+        message = msg(
+            'The period {name!r} is in the Ethiopian calendar. Set calendar to "ethiopian".', name=ethiopian[:60]
+        )
+        raise InvalidInput.of("unsupported_period", message, field=field)
+    return given or ("ethiopian" if ethiopian else "nepali" if any(map(looks_nepali, names)) else "gregorian")
+
+
+def _period(label: str, years: Years, field: str) -> Period:
     try:
-        if _ETHIOPIAN_MONTH.search(name):
-            raise ValueError(
-                msg("The period {period} ({name}) is in the Ethiopian calendar.", period=shown(label), name=name)
-            )
-        return period_of(label)
+        period = period_of(label, years.calendar)
+        years.holding(period.middle)  # at the ends of a calendar's known years, it may have none
     except ValueError as error:
         raise InvalidInput.of("unsupported_period", error.args[0], field=field) from None
+    return period
 
 
 def _invalid(message: Message, field: str) -> InvalidInput:

@@ -7,11 +7,29 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, field_validator
 
+from underfive.tables.sources.dhis2.calendars import CalendarName
+from underfive.tables.sources.dhis2.periods import PeriodType
 from underfive.vocabulary.messages import msg
 
 UID = r"[A-Za-z][A-Za-z0-9]{10}"
 MAX_ITEMS = 1000
 MAX_LEVELS = 50
+
+OFTEN_ZERO = {
+    *("deaths", "children_dead", "sons_dead", "daughters_dead"),
+    *("births_last_year", "childless", "parity_not_stated"),
+}
+"""Counts that are often truly zero. No other is ever filled in: no survivors would mean that every child died."""
+OF_MOTHERS = {
+    *("women", "mothers", "children_ever_born", "children_surviving"),
+    *("sons_ever_born", "sons_surviving", "daughters_ever_born", "daughters_surviving"),
+}
+EVENTS = {"births", "deaths"}
+"""Counts that pile up over time. The others describe one moment."""
+COUNTS = {"population"} | EVENTS | OFTEN_ZERO | OF_MOTHERS
+"""The columns that may be added up."""
+KEY = ["ou", "pe", "group"]
+"""What identifies a cell: its org unit, period and age group."""
 
 _FROM_THE_REPLY = {"ou", "pe", "area", "parent", "period", "year", "date", "age", "age_group", "group"}
 
@@ -29,6 +47,9 @@ class Inputs(BaseModel):
     missing_deaths: Literal["zero", "drop", "error"] = "zero"
     """DHIS2 seldom stores a zero. Where births are reported and deaths are not: count no deaths, leave that area
     and period out, or refuse the table."""
+    min_reporting: float = Field(default=80, ge=0, le=100)
+    """An org unit's year is left out if under this percentage of its expected reports came in, or if it has no deaths
+    where many were expected. 0 keeps everything."""
 
     @field_validator("columns")
     @classmethod
@@ -68,12 +89,20 @@ class AnalyticsSource(Inputs):
     """A reply of DHIS2's `/api/analytics`, read as one row for each org unit, period and age group."""
 
     analytics: SkipValidation[dict[str, Any]]
-    """The reply as DHIS2 sent it. With `hierarchyMeta=true` it gives `parent`; with an item
-    `<data set>.REPORTING_RATE`, reporting completeness."""
+    """The reply as DHIS2 sent it. With `hierarchyMeta=true` it gives `parent`. With the items
+    `<data set>.ACTUAL_REPORTS` and `.EXPECTED_REPORTS`, or `.REPORTING_RATE`, poorly reported areas are left out."""
+    calendar: CalendarName | None = None
+    """The server's calendar. By default Gregorian, unless the reply shows Nepali years or Ethiopian months."""
+    period_type: PeriodType = "Yearly"
+    """The kind of year that `combine_periods` adds up to."""
     combine_periods: Literal["none", "years", "all"] = "none"
-    """Keep the reply's periods apart, add them up by calendar year, or add them all up."""
+    """Keep the reply's periods apart, add them up by year, or add them all up."""
     level: int | None = Field(default=None, ge=1, le=MAX_LEVELS)
     """Add the reply's org units up to this level of the hierarchy. Needs `hierarchyMeta=true`."""
+    reply_level: int | None = Field(default=None, ge=1, le=MAX_LEVELS)
+    """The level of the reply's lowest org units. Without it, `level` counts from the org unit of the user who asked."""
+    leave_out: list[str] = []
+    """The ids of org units to leave out, also of the totals."""
     area_names: bool = False
     """Call an area `Name (id)` in place of its id alone."""
 
