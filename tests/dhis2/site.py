@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.dhis2.double import Double
+from tests.dhis2.double.world import DEFAULT
 from underfive.analyses.core.parsing import parse
 from underfive.dhis2 import pipeline
 from underfive.dhis2.client import Client
@@ -19,6 +20,7 @@ from underfive.resources import EXAMPLES
 from underfive.running.library import Library
 
 both_importers = pytest.mark.parametrize("version", ["2.42.1", "2.43.0"])
+all_releases = pytest.mark.parametrize("version", ["2.38.7", "2.42.1", "2.43.0"])
 
 
 def connections_file(folder, url, **more):
@@ -79,26 +81,39 @@ class Site:
         return parse(Pipeline, self.config | changes)
 
     def check(self, **changes):
-        return list(pipeline.check(self.pipeline(**changes), "local"))
+        return list(pipeline.check(self.pipeline(**changes), "local", self.library))
 
     def setup(self, **changes):
         return pipeline.setup(self.pipeline(**changes), "local")
 
     def ready(self, **changes):
-        """Keep the changes, set up, and share the data set as an administrator would."""
+        """Keep the changes, and set up."""
         self.config |= changes
         self.setup()
-        self.world.share(self.outputs.data_set)
         self.double.calls.clear()
         return self
 
     def preview(self, **changes):
         return pipeline.run(self.pipeline(**changes), self.library, pushing=False)
 
-    def push(self, **changes):
-        return pipeline.run(self.pipeline(**changes), self.library, pushing=True)
+    def push(self, force=False, **changes):
+        return pipeline.run(self.pipeline(**changes), self.library, pushing=True, force=force)
 
-    def published(self, indicator="imr", part="value"):
-        """What the stand-in stores, by org unit and year."""
-        element = self.outputs.element(indicator, "both", part)
-        return {(key[2], int(key[1])): float(v) for key, (v, _) in self.world.values.items() if key[0] == element}
+    def element(self, indicator="imr", part="value", *measure):
+        return self.outputs.element(indicator, "both", part, *measure)
+
+    def stored(self, element):
+        """What the stand-in stores, by org unit and period."""
+        return {(key[2], key[1]): float(value) for key, (value, _) in self.world.values.items() if key[0] == element}
+
+    def published(self, indicator="imr", part="value", *measure):
+        """By org unit and year."""
+        return {
+            (unit, int(year)): v for (unit, year), v in self.stored(self.element(indicator, part, *measure)).items()
+        }
+
+    def reporting(self):
+        return {(unit, int(year)): value for (unit, year), value in self.stored(self.outputs.reporting).items()}
+
+    def comment(self, unit, year):
+        return self.world.values[self.element(), str(year), unit, DEFAULT, DEFAULT][1]

@@ -142,8 +142,8 @@ def test_pages_are_counted_and_their_links_ignored(site):
     assert len(site.double.calls) == 3
 
 
-@pytest.mark.parametrize("calendar", ["nepali", "ethiopian", "persian"])
-def test_problem_9_another_calendar_is_refused_by_name(site, calendar):
+@pytest.mark.parametrize("calendar", ["thai", "persian"])
+def test_problem_9_a_calendar_that_is_not_converted_is_refused_by_name(site, calendar):
     site.world.calendar = calendar
     for action in (site.check, site.setup, site.push):
         assert f"the {calendar} calendar" in str(refusal(action))

@@ -66,7 +66,8 @@ def test_births_and_deaths(site):
 )
 def test_deaths_and_population_by_age(site, changes, years):
     site.config = example("life-tables")
-    assert site.ready(**changes).push()["status"] == "published"
+    report = site.ready(**changes).push()
+    assert (report["status"], warned(report, "years_in_doubt")) == ("published", "")
     data = by_age(site, [ALDER, PROVINCES[1], COUNTRY], years, "age", AGES, REGISTER)
     assert_published(site, underfive.run("life-tables", {"data": data}), "e0", 2025)
 
@@ -89,7 +90,7 @@ def test_an_estimate_that_moves_to_another_year_does_not_linger_in_the_old_one(s
     site.config = example("census")
     site.ready().push()
     (before,) = [year for unit, year in site.published() if unit == ALDER]
-    site.push(options={"survey_date": 2024.2, "headline_groups": ["40-44"]})
+    site.push(options={"survey_date": 2024.2, "headline_groups": ["40-44"]}, force=True)
     (after,) = [year for unit, year in site.published() if unit == ALDER]
     assert after < before
 

@@ -95,8 +95,12 @@ def test_a_query_is_split_until_it_fits_the_row_limit(site, limit):
 
 def test_a_query_is_split_beforehand_when_it_is_known_to_be_large(site, monkeypatch):
     monkeypatch.setattr(analytics, "MAX_CELLS", 24)
-    assert_true_rates(site, site.preview(completeness=None))
-    assert len(site.double.called("GET analytics")) == 2
+    assert_true_rates(site, site.preview())
+    asked = [call.query["dimension"] for call in site.double.called("GET analytics")]
+    assert sorted(period for items, period, units in asked if BIRTHS in items and "LEVEL-3" in units) == [
+        "pe:2024",
+        "pe:2025",
+    ]
 
 
 @pytest.mark.parametrize("fault", [{"status": 414}, {"status": 409, "body": {"errorCode": "E7131"}}])
@@ -185,11 +189,12 @@ def test_problem_7_an_absent_row_of_deaths_follows_the_policy(site, source):
 
 
 def test_completeness_is_shown(site):
-    site.world.reporting = {(ALDER, "2025"): 50, (BIRCH, "2024"): 0}
+    site.world.lose_reports(ALDER, 2025, range(1, 7))
+    site.world.lose_reports(BIRCH, 2024)
     report = site.preview()
     assert "Birch in 2024 (0%), Alder in 2025 (50%)" in warned(report, "low_completeness")
-    assert {"org_unit": ALDER, "name": "Alder", "period": "2025", "percent": 50} in report["completeness"]
-    assert warned(site.preview(completeness=None), "completeness_unknown")
+    expected = {"org_unit": ALDER, "name": "Alder", "period": "2025", "percent": 50}
+    assert any(expected.items() <= row.items() for row in report["completeness"])
 
 
 @both_sources

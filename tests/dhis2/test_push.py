@@ -92,7 +92,7 @@ def test_problem_3_every_payload_names_the_data_set_and_is_small(site, monkeypat
     ours = site.world.data_sets[site.outputs.data_set]
     site.world.data_sets["SecondSet01"] = ours | {"id": "SecondSet01", "name": "Another"}
     assert counts(site.push()) == {"written": 32}
-    assert [len(call.body["dataValues"]) for call in writes(site)] == [30, 30, 30, 6]
+    assert [len(call.body["dataValues"]) for call in writes(site)] == [30, 30, 30, 14, 10, 10, 4]
 
 
 def test_problem_3_a_write_whose_answer_is_lost_is_sent_again(site):
@@ -178,8 +178,7 @@ def test_a_token_that_only_reads_can_preview_but_not_push(site):
     assert "http method is not allowed" in str(refusal(site.push))
 
 
-@both_importers
-def test_years_outside_an_org_units_life_are_held_back(site):
+def test_on_2_43_years_outside_an_org_units_life_are_held_back(site):
     site.world.units[ALDER]["openingDate"] = "2024-03-01T00:00:00.000"
     site.world.units[BIRCH]["closedDate"] = "2024-12-31T00:00:00.000"
     report = site.ready().push()
@@ -218,15 +217,15 @@ def test_values_that_are_now_suppressed_or_gone_are_listed_and_deleted(site):
     gone = {(BIRCH, 2024), (ALDER, 2025)}
 
     assert gone <= {(row["org_unit"], int(row["period"])) for row in site.preview()["stale"]}
-    assert warned(site.push(output={"stale": "keep"}), "stale_values_kept")
+    assert warned(site.push(output={"stale": "keep"}, force=True), "stale_values_kept")
     assert gone <= set(site.published())
 
-    report = site.push()
+    report = site.push(force=True)
     assert (report["status"], list(counts(report, "stale"))) == ("published", ["deleted"])
     assert "suppressed" in rows(report, org_unit=ALDER, year=2025)[0]["reason"]
     assert not any(gone & set(site.published(part=part)) for part in ("value", "lower", "upper"))
     assert len([year for _, year in site.published() if year == 2023]) == 16
-    assert "48 values" in warned(report, "other_values")
+    assert "64 values" in warned(report, "other_values")
     assert site.push()["stale"] == []
 
 
@@ -251,15 +250,15 @@ def test_an_area_with_impossible_counts_stays_out_of_the_totals(site):
 
 def test_setup_can_be_repeated(site):
     _, notices = site.setup()
-    assert [call.query["importMode"] for call in site.double.called("POST metadata")] == [["VALIDATE"], ["COMMIT"]]
-    assert [notice.code for notice in notices] == ["not_shared"]
+    assert [call.query["importMode"] for call in site.double.called("POST metadata")] == 2 * [["VALIDATE"], ["COMMIT"]]
+    assert notices == []
     site.setup()
-    assert len(site.double.called("POST metadata")) == 2
+    assert len(site.double.called("POST metadata")) == 4
 
 
 def test_a_dry_setup_creates_nothing(site):
     before, _ = pipeline.setup(site.pipeline(), "local", dry_run=True)
-    assert (len(before.missing_elements), writes(site)) == (3, [])
+    assert (len(before.missing_elements), writes(site)) == (4, [])
 
 
 def test_setup_adds_what_is_missing_and_keeps_an_administrators_edits(site):
@@ -274,7 +273,7 @@ def test_setup_adds_what_is_missing_and_keeps_an_administrators_edits(site):
         900,
         "Mortalité infantile",
     )
-    assert (len(after["dataSetElements"]), len(after["organisationUnits"])) == (6, 17)
+    assert (len(after["dataSetElements"]), len(after["organisationUnits"])) == (7, 17)
 
 
 def test_refused_metadata_is_explained_and_a_commit_is_not_retried(site):
@@ -290,7 +289,7 @@ def test_a_push_needs_the_data_set_its_sharing_and_the_authority(site):
     assert codes(refusal(site.push)) == ["not_set_up"]
     assert warned(site.preview(), "not_set_up")
     site.setup()
-    site.world.authorities = ()
+    site.world.authorities, site.world.data_sets[site.outputs.data_set]["sharing"] = (), {}
     assert codes(refusal(site.push)) == codes(refusal(site.check)) == ["not_shared", "no_authority"]
 
 
@@ -298,10 +297,3 @@ def test_a_push_needs_the_data_set_its_sharing_and_the_authority(site):
 def test_nothing_is_pushed_to_an_element_that_dhis2_would_aggregate(site, change):
     site.ready().world.elements[site.outputs.element("imr", "both", "upper")].update(change)
     assert codes(refusal(site.push)) == ["output_changed"]
-
-
-def test_problem_11_the_data_set_has_no_input_periods_and_added_ones_are_named(site):
-    data_set = site.world.data_sets[site.ready().outputs.data_set]
-    assert "dataInputPeriods" not in data_set
-    data_set["dataInputPeriods"] = [{"period": {"id": "2025"}}]
-    assert "input periods" in str(refusal(site.check))

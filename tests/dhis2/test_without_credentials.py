@@ -109,6 +109,12 @@ def test_the_total_of_all_areas_is_not_sent_as_an_org_unit():
     assert ({value["orgUnit"] for value in payload["dataValues"]}, "orgUnitIdScheme" in payload) == ({A, B, UP}, False)
 
 
+def test_an_org_unit_with_others_of_the_reply_within_it_is_not_counted_twice():
+    nested = reply(ouHierarchy={A: UP, B: f"{UP}/{A}"})
+    assert table(nested)[["area", "births"]].to_numpy().tolist() == [[B, 50]]
+    assert table(nested, level=1)[["area", "births"]].to_numpy().tolist() == [[UP, 100]]
+
+
 def test_rates_are_read_but_never_added_up():
     assert table(reply(), {"value": "d"})["value"].tolist() == [4, 1]
     assert codes(refusal(table, reply(in_periods("2023", "2024")), {"value": "d"}, combine_periods="all")) == [
@@ -129,11 +135,14 @@ def test_rates_are_read_but_never_added_up():
         (reply([*ROWS[:3], ["d", B]]), {}, "list of 4 cells"),
         (reply([row[1:] for row in ROWS], ("ou", "pe", "value")), {}, "dimension=dx"),
         (reply([[*row[:2], row[3]] for row in ROWS], ("dx", "ou", "value")), {}, "names no period"),
-        (reply(in_periods("208101")), {}, "Nepali"),
-        (reply(in_periods("201601"), items={"201601": {"name": "Meskerem 2016"}}), {}, "Ethiopian"),
+        (reply(in_periods("208101")), {"calendar": "gregorian"}, "Nepali"),
+        (
+            reply(in_periods("201601"), items={"201601": {"name": "Meskerem 2016"}}),
+            {"calendar": "gregorian"},
+            "Ethiopian",
+        ),
         (reply(in_periods("202413")), {}, "not a Gregorian period"),
         (reply(in_periods("2024", "2024Q1")), {"combine_periods": "years"}, "overlap"),
-        (reply(ouHierarchy={A: UP, B: f"{UP}/{A}"}), {}, "one level"),
         (reply(in_periods("2025/2020")), {}, "not a Gregorian period"),
         (reply(), {"columns": {"ou": "b"}}, "Leave out ou"),
         (reply(), {"level": 1}, "hierarchyMeta"),

@@ -53,13 +53,12 @@ class _Query:
 
 
 def pull_analytics(client: Client, items: Sequence[str], periods: Sequence[str], hierarchy: Hierarchy) -> list[Row]:
-    """The values of these items for every unit of the hierarchy's lowest level."""
-    units = [unit.id for unit in hierarchy.at(hierarchy.level)]
-    roots = [unit.id for unit in hierarchy.at(hierarchy.top)]
-    # A level with a root leaves the root itself out.
-    short = hierarchy.top < hierarchy.level and len(roots) <= IDS_PER_URL
-    level = ";".join([f"LEVEL-{hierarchy.level}", *roots]) if short else None
-    waiting = [_Query(some, periods, units, level) for some in chunked(items)]
+    """The values of these items for every unit of the hierarchy, a level at a time."""
+    roots, waiting = [unit.id for unit in hierarchy.at(hierarchy.top)], []
+    for level in range(hierarchy.top, hierarchy.level + 1):
+        # A level with a root leaves the root itself out.
+        short = ";".join([f"LEVEL-{level}", *roots]) if hierarchy.top < level and len(roots) <= IDS_PER_URL else None
+        waiting += [_Query(some, periods, [unit.id for unit in hierarchy.at(level)], short) for some in chunked(items)]
     rows: list[Row] = []
     done, halvings = 0, 0
     while waiting:
@@ -76,7 +75,7 @@ def pull_analytics(client: Client, items: Sequence[str], periods: Sequence[str],
             if not ({error.error_code, error.status} & set(_TOO_MUCH) and query.halves()) or halvings > MAX_HALVINGS:
                 raise
             waiting += query.halves()
-    return rows
+    return [row for row in rows if row[1] in hierarchy.units]
 
 
 def _ask(client: Client, query: _Query) -> list[Row]:

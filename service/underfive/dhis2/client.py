@@ -30,7 +30,7 @@ MAX_REPLY_BYTES = 512 * MB
 MAX_WAIT_SECONDS = 60
 
 _PASSING = {429, 502, 503, 504}
-_ADVICE = {
+_ADVICE: dict[int | str, str] = {
     400: msg("If the message is about a checksum, the token is mistyped or cut short. Copy it again."),
     401: msg(
         "Check the credentials. A token expires after 30 days by default, and may be limited by address or method. "
@@ -38,8 +38,11 @@ _ADVICE = {
     ),
     403: msg("Give the user the authority or the sharing that it lacks. A token may also be limited to reading."),
     404: msg("Check the connection's url, including any path such as /dhis."),
+    "E2010": msg("Share the data set with the user, with the right to view its data."),
+    "E2012": msg("Give the user that org unit for both data capture and data analysis, or set root."),
     "E7115": msg("Use data elements whose aggregation type is SUM."),
     "E7120": msg("Give the user that org unit for data analysis, or set root to one that the user may view."),
+    "E7121": msg("Share the data set with the user, with the right to view its data."),
     "E7124": msg("Check the ids in columns, and that they are shared with the user."),
     "E7128": msg('Raise the setting keyAnalyticsMaxLimit, or use source = "raw".'),
     "E7131": msg('Try again when the server is less busy, or use source = "raw".'),

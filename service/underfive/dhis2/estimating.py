@@ -1,6 +1,7 @@
 """From pulled counts to estimates at every level. Each request holds its data, so the cache is on the data."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,12 +11,17 @@ from underfive import progress
 from underfive.analyses.core import Method
 from underfive.analyses.core.skipping import FLAG as SKIPPED
 from underfive.dhis2.boundaries import Shapes
-from underfive.dhis2.plan import Estimate
+from underfive.dhis2.correction import FACILITIES, facility_rows, source_rows
+from underfive.dhis2.estimates import Estimate, Row, in_years
 from underfive.dhis2.pull import Pulled
 from underfive.dhis2.recipe import Recipe, takes, with_neighbours
-from underfive.exports.dhis2 import year_of
+from underfive.dhis2.server import OrgUnit
+from underfive.errors import Notice
+from underfive.exports.dhis2 import PARTS, Measure, year_of
 from underfive.running.library import Library
-from underfive.tables.sources.dhis2.periods import Period, grouped, spanning
+from underfive.tables.schema.table import WHOLE_AREA
+from underfive.tables.sources.dhis2.counts import Counts
+from underfive.tables.sources.dhis2.periods import Period
 from underfive.tables.sources.dhis2.source import org_unit_of
 
 
@@ -39,52 +45,107 @@ class Estimator:
     library: Library
     computed: list[Computed] = field(default_factory=list)
     estimates: list[Estimate] = field(default_factory=list)
-
-    @property
-    def spans(self) -> dict[Period, list[Period]]:
-        """The periods that are estimated, each with the pulled periods that add up to it."""
-        return grouped(self.pulled.periods, pooled=self.recipe.pipeline.combine_periods == "all")
+    notices: list[Notice] = field(default_factory=list)
+    counts: Counts = field(init=False)
+    """All that was pulled, as the methods read it."""
 
     def run(self) -> None:
-        """Estimate the areas, and then each level above them."""
-        recipe, hierarchy = self.recipe, self.pulled.hierarchy
-        pieces = list(self.spans.values()) if recipe.by_age else [self.pulled.periods]
-        firsts = [self._from_counts(recipe.reader, hierarchy.level, periods) for periods in pieces]
-        smoothed = recipe.method is not recipe.reader
-        for computed in [self._smoothed(firsts)] if smoothed else firsts:
-            self._keep(computed, computed.result["estimates"])
+        """Estimate the areas, then each level above them, and then the corrected rates."""
+        recipe, pulled = self.recipe, self.pulled
+        self.counts = pulled.counts()
+        self.notices += self.counts.notices if recipe.by_age else []  # a period without a table has no result
+        usable = [periods for span, periods in pulled.spans.items() if span.label in set(self.counts.table["period"])]
+        pieces = usable if recipe.by_age else [pulled.periods]
+        firsts = [self._from_counts(recipe.reader, pulled.hierarchy.level, periods) for periods in pieces]
+        # An area with impossible counts was skipped, and must not enter the totals either.
+        rows = [row for first in firsts for row in first.result["estimates"]]
+        if skipped := sorted({org_unit_of(row["area"]) or "" for row in rows if SKIPPED in row["flags"]}):
+            self.counts = pulled.counts(skipped)
+        if recipe.smooths:
+            self._smooth(firsts)
         for first, periods in zip(firsts, pieces, strict=True):
-            parents = first.result["details"].get("parents") or []
-            self._keep(first, parents)
-            # An area with impossible counts was skipped, and must not enter the totals either.
-            skipped = {org_unit_of(row["area"]) or "" for row in first.result["estimates"] if SKIPPED in row["flags"]}
-            for level in range(hierarchy.level - (2 if parents else 1), hierarchy.top - 1, -1):
-                if recipe.for_totals:
-                    totals = self._from_counts(recipe.for_totals, level, periods, skipped)
-                    self._keep(totals, totals.result["estimates"])
-        order = {uid: position for position, uid in enumerate(hierarchy.units)}
+            self._keep(first, [] if recipe.smooths else first.result["estimates"])
+            self._totals(first, periods, skipped)
+        self._note_gaps(firsts[0])
+        if recipe.corrects:
+            self._correct(skipped)
+        order = {uid: position for position, uid in enumerate(pulled.hierarchy.units)}
         self.estimates.sort(key=lambda estimate: (order[estimate.unit.id], estimate.year))
+
+    def _totals(self, first: Computed, periods: Sequence[Period], skipped: Collection[str]) -> None:
+        """The next level up is in the areas' result, unless it has counts of its own. Others need their own run."""
+        hierarchy, method = self.pulled.hierarchy, self.recipe.for_totals
+        parents = first.result["details"].get("parents") or []
+        beyond = {unit for (unit, _), coverage in self.counts.coverage.items() if coverage.counts_above and method}
+        final = [row for row in parents if org_unit_of(row["area"]) not in beyond or row["value"] is None]
+        self._keep(first, final)
+        done = {(row["area"], row["period"]) for row in final}
+        for level in range(hierarchy.level - (2 if parents and final == parents else 1), hierarchy.top - 1, -1):
+            if method:
+                totals = self._from_counts(method, level, periods, skipped)
+                self._keep(
+                    totals, [row for row in totals.result["estimates"] if (row["area"], row["period"]) not in done]
+                )
+
+    def _note_gaps(self, first: Computed) -> None:
+        """A row without a value for each area and total that was reported too poorly to be estimated."""
+        empty = [place for place, coverage in self.counts.coverage.items() if coverage.flags]
+        found = {(estimate.unit.id, estimate.source) for estimate in self.estimates}
+        spans, units = {span.label: span for span in self.pulled.spans}, self.pulled.hierarchy.units
+        for uid, label in [*self.counts.left_out, *(empty if self.recipe.for_totals else [])]:
+            for indicator in self.recipe.indicators if uid in units and (uid, label) not in found else ():
+                row: Row = {"indicator": indicator, "flags": [], **dict.fromkeys(PARTS)}
+                self._add(first, units[uid], self.pulled.years.holding(spans[label].middle), row, label)
+
+    def _smooth(self, firsts: Sequence[Computed]) -> None:
+        computed = self._over_space_and_time({"sources": [{"result": first.result["id"]} for first in firsts]})
+        sources = {} if self.recipe.by_age else self._sources()
+        padded = bool(sources) and "years" not in self.recipe.pipeline.options
+        for year, row in in_years(computed.result["estimates"], self.pulled.years):
+            if (unit := self._unit(row)) and not (padded and (year < min(sources) or year > max(sources))):
+                self._add(computed, unit, year, row, sources.get(year, computed.period.label))
+
+    def _correct(self, skipped: Collection[str]) -> None:
+        """The facilities give the trend, and the further sources the level."""
+        rows, notices = source_rows(self.recipe, self.pulled.hierarchy, self.library)
+        own, weights = facility_rows(self.pulled, self.counts)
+        computed = self._over_space_and_time({"data": [*own, *rows], "weights": weights})
+        self.notices += notices
+        details, sources = computed.result["details"], self._sources()
+        for year, row in in_years([*computed.result["estimates"], *details["parents"]], self.pulled.years):
+            if year in sources and (unit := self._unit(row)):
+                self._add(computed, unit, year, row, sources[year], "corrected")
+        for row in details["completeness"]:
+            percents = {part: None if row[part] is None else 100 * row[part] for part in PARTS}
+            for year, source in sources.items():
+                if row["source"] == FACILITIES and (unit := self._unit(row)):
+                    found = row | percents | {"indicator": self.recipe.indicator}
+                    self._add(computed, unit, year, found, source, "completeness")
+
+    def _sources(self) -> dict[Period, str]:
+        """Each year that the pulled periods are published in, with their label."""
+        return {self.pulled.years.holding(span.middle): span.label for span in self.pulled.spans}
 
     def _from_counts(
         self, method: Method, level: int, periods: Sequence[Period], without: Collection[str] = ()
     ) -> Computed:
-        pipeline, span = self.recipe.pipeline, spanning(periods)
-        source = pipeline.model_dump(include={"columns", "missing_deaths", "combine_periods"})
-        source |= {"analytics": self.pulled.reply(periods, without), "level": level, "area_names": True}
-        options = self.recipe.options(method)
+        span, options = self.pulled.years.spanning(periods), self.recipe.options(method)
         if takes(method, "survey_date"):
             options = {"survey_date": span.middle} | options
         if "merge" in options:
             options = with_neighbours(options, self.shapes.neighbours())
+        source = self.pulled.source(periods, without) | {"level": level}
         return self._answer(method, level, span, options | {"data": {"dhis2": source}})
 
-    def _smoothed(self, firsts: Sequence[Computed]) -> Computed:
-        request = self.recipe.options(self.recipe.method) | {
-            "sources": [{"result": first.result["id"]} for first in firsts]
-        }
+    def _over_space_and_time(self, request: dict[str, Any]) -> Computed:
+        pulled, method = self.pulled, self.recipe.smoother
+        if not self.recipe.by_age:
+            middles = [year.middle - 0.5 for year in self._sources()]
+            request = request | {"years": {"first": math.floor(min(middles)), "last": math.ceil(max(middles))}}
         if self.shapes.features:
-            request |= {"boundaries": self.shapes.collection, "area_property": "area"}
-        return self._answer(self.recipe.method, firsts[0].level, spanning(self.pulled.periods), request)
+            request = request | {"boundaries": self.shapes.collection, "area_property": "area"}
+        span = pulled.years.spanning(pulled.periods)
+        return self._answer(method, pulled.hierarchy.level, span, request | self.recipe.options(method))
 
     def _answer(self, method: Method, level: int, period: Period, request: dict[str, Any]) -> Computed:
         progress.report(0.45, "estimating")
@@ -92,12 +153,39 @@ class Estimator:
         self.computed.append(Computed(level, period, orjson.loads(answer.body), answer.hit))
         return self.computed[-1]
 
-    def _keep(self, computed: Computed, rows: Sequence[dict[str, Any]]) -> None:
-        units, indicators = self.pulled.hierarchy.units, self.recipe.indicators
-        labels = {span.label for span in self.spans}
+    def _keep(self, computed: Computed, rows: Iterable[Row]) -> None:
+        years, labels = self.pulled.years, {span.label for span in self.pulled.spans}
         for row in rows:
-            unit = units.get(org_unit_of(row["area"]) or "")  # a parent above the root is not ours to estimate
-            if unit and row["indicator"] in indicators:
+            if row["indicator"] in self.recipe.indicators and (unit := self._unit(row)):
                 source = row["period"] if row["period"] in labels else computed.period.label
-                year = year_of(row) or computed.period.year
-                self.estimates.append(Estimate(unit, year, row | {"sex": self.recipe.sex}, computed.result, source))
+                self._add(computed, unit, year_of(row, years) or years.holding(computed.period.middle), row, source)
+
+    def _unit(self, row: Row) -> OrgUnit | None:
+        """None for a larger area above the root, which is not ours to estimate."""
+        hierarchy = self.pulled.hierarchy
+        if row["area"] == WHOLE_AREA:
+            # The areas' own parents have rows of their own.
+            return hierarchy.whole if hierarchy.top < hierarchy.level - (0 if "source" in row else 1) else None
+        return hierarchy.units.get(org_unit_of(row["area"]) or "")
+
+    def _add(
+        self, computed: Computed, unit: OrgUnit, year: Period, row: Row, source: str, measure: Measure | None = None
+    ) -> None:
+        """Keep an estimate, with the flags that the reading of the counts put on its org unit."""
+        counts, place = self.counts, (unit.id, source)
+        coverage = None if measure else counts.coverage.get(place)
+        flags = [*row["flags"], *(coverage.flags if coverage else [])]
+        flags += [counts.left_out[place]] if place in counts.left_out else []
+        row = row | {"sex": self.recipe.sex, "flags": list(dict.fromkeys(flags))}
+        self.estimates.append(
+            Estimate(
+                unit,
+                year,
+                measure or self.recipe.measure,
+                row,
+                computed.result,
+                source,
+                counts.reporting.get(place),
+                coverage,
+            )
+        )

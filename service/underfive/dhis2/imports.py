@@ -4,17 +4,23 @@ Up to 2.42 a 409 may have saved most values and `ignored` may mean unchanged. In
 `imported` is always 0, and a payload refused whole may count nothing as ignored. So neither status nor counts are used.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from underfive.dhis2.client import Body, Client, Response
-from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import Message, joined, msg
+
+_LOCAL = {"E8011", "E8022", "E8025", "E8030", "E8031", "E8033"}
+"""The rules of 2.43 that sink a payload for the sake of some of its org units or periods."""
 
 
 class _Conflict(Body):
     value: str = ""
     error_code: str = ""
     indexes: list[int] = []
+    objects: dict[str, Any] = {}
 
 
 class _Summary(Body):
@@ -34,6 +40,15 @@ class Verdict:
     """The reason for each value that DHIS2 pointed at, by position."""
     unplaced: list[str]
     """Complaints that point at no value, as all do in 2.38."""
+    local: bool
+    """Whether a part of the payload might pass by itself."""
+    words: set[str]
+    """The words of the complaints, among which are the ids of any org units and periods at fault."""
+
+    @property
+    def reasons(self) -> Message:
+        """All the complaints."""
+        return joined(dict.fromkeys([*self.unplaced, *self.refused.values()]), "; ")
 
 
 def import_values(
@@ -59,4 +74,6 @@ def judge(client: Client, response: Response) -> Verdict:
         unplaced += [] if conflict.indexes else [why]
     if summary.status != "SUCCESS" and not (refused or unplaced):
         unplaced = [f"{summary.status} {client.quoted(summary.description)}".strip()]
-    return Verdict(summary.status not in ("SUCCESS", "WARNING"), refused, unplaced)
+    local = any(conflict.error_code in _LOCAL for conflict in summary.conflicts)
+    words = {word for c in summary.conflicts for word in re.findall(r"\w+", f"{c.value} {c.objects.get('args', '')}")}
+    return Verdict(summary.status not in ("SUCCESS", "WARNING"), refused, unplaced, local, words)

@@ -1,22 +1,25 @@
 """Our data set and data elements on a server: what is there, what is wrong with it, and creating what is missing."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import AliasPath, Field
 
 from underfive.dhis2.client import Body, Client, Reference
-from underfive.dhis2.mapping import Element, data_elements
+from underfive.dhis2.mapping import CategoryCombo, Element, data_elements
 from underfive.dhis2.server import Hierarchy
-from underfive.errors import Fault, Unavailable, listing
+from underfive.dhis2.sharing import Sharing
+from underfive.errors import Fault, Notice, Unavailable, listing
 from underfive.exports.dhis2 import Outputs, with_members
 from underfive.vocabulary.messages import Message, joined, msg
 
 _FIELDS = (
-    "id,name,periodType,openFuturePeriods,dataInputPeriods,access,"
+    "id,name,periodType,openFuturePeriods,expiryDays,access,categoryCombo[categoryOptionCombos[id]],"
     "dataSetElements[dataElement[id]],organisationUnits[id]"
 )
+_NAME_IN_0_1 = re.compile(r"[\w -]+ per 1,000(, male|, female)? \(\w+\)")
 SET_UP = msg("Run `underfive dhis2 setup`.")
 
 
@@ -30,7 +33,9 @@ class DataSet(Body):
     name: str = ""
     period_type: str = ""
     open_future_periods: int = 0
-    data_input_periods: list[Any] = []
+    expiry_days: float = 0
+    category_combo: CategoryCombo = CategoryCombo()
+    readable: bool = Field(default=True, validation_alias=AliasPath("access", "data", "read"))
     writable: bool = Field(default=True, validation_alias=AliasPath("access", "data", "write"))
     data_set_elements: list[_Member] = []
     organisation_units: list[Reference] = []
@@ -64,6 +69,27 @@ class Target:
     """Each element's definition, by id."""
     elements: dict[str, Element]
     data_set: DataSet | None
+    recorded: bool
+    """Whether the rates count only the deaths that were recorded."""
+    charts: Sequence[dict[str, Any]] = ()
+    """The maps, charts and dashboard that `setup` made."""
+
+    @property
+    def takes_reporting(self) -> bool:
+        """Whether reporting rates are published. A data set made by 0.1.0 has no element for them."""
+        reporting = self.outputs.reporting
+        return reporting in self.wanted and (self.data_set is None or reporting not in self._lacking)
+
+    @property
+    def _lacking(self) -> list[str]:
+        unlinked = self.unlinked
+        return [uid for uid in self.wanted if uid not in self.elements or uid in unlinked]
+
+    def combos(self, element: str) -> dict[str, str]:
+        """The default combinations, for a value to name. Some servers demand them, and 2.43 locks by them."""
+        own = {"categoryOptionCombo": self.elements[element], "attributeOptionCombo": self.data_set}
+        found = {name: holder.category_combo.category_option_combos for name, holder in own.items() if holder}
+        return {name: combos[0].id for name, combos in found.items() if len(combos) == 1}
 
     @property
     def missing_elements(self) -> list[dict[str, Any]]:
@@ -89,20 +115,45 @@ class Target:
             message = msg("DHIS2 has no data set {code} that this user can see.", code=code)
             return [Fault("not_set_up", joined([message, SET_UP]), "output")]
         faults = []
-        if lacking := [d["code"] for uid, d in self.wanted.items() if uid not in self.elements or uid in self.unlinked]:
+        if lacking := [self.wanted[uid]["code"] for uid in self._lacking if uid != self.outputs.reporting]:
             message = msg("The data set {code} lacks the data elements {names}.", code=code, names=listing(lacking))
             faults.append(Fault("not_set_up", joined([message, SET_UP]), "output"))
-        if not found.writable:
+        if not (found.readable and found.writable):
             message = msg(
-                "This user may not write to {name!r}. In its sharing settings, allow capturing data.", name=found.name
+                "This user may not enter data in {name!r}. "
+                "Run `underfive dhis2 setup`, or share the data set in DHIS2.",
+                name=found.name,
             )
             faults.append(Fault("not_shared", message, "output"))
         changes = [why for element in self.elements.values() for why in self._changes(element)]
-        if found.period_type != "Yearly":
-            changes.append(msg("Set the period type of {name!r} to Yearly.", name=found.name))
-        if found.data_input_periods:
-            changes.append(msg("Remove the data input periods of {name!r}.", name=found.name))
+        if found.period_type != self.outputs.period_type:
+            changes.append(
+                msg(
+                    "The period type of {name!r} is {found}, and the pipeline publishes {wanted}. "
+                    "Set output.period_type, or choose another output.code for a new data set.",
+                    name=found.name,
+                    found=found.period_type,
+                    wanted=self.outputs.period_type,
+                )
+            )
         return faults + [Fault("output_changed", change, "output") for change in changes]
+
+    def notices(self) -> list[Notice]:
+        """What a data set made by 0.1.0 should get, although it works as it is."""
+        notices = []
+        if self.data_set and self.outputs.reporting in self._lacking:
+            message = msg("The data set has no data element for the reporting rate, so that is not published.")
+            notices.append(Notice("reporting_not_set_up", joined([message, SET_UP])))
+        old = [uid for uid, element in self.elements.items() if _NAME_IN_0_1.fullmatch(element.name)]
+        if old and self.recorded:
+            message = msg(
+                "The name {name!r} does not say that the rate counts only recorded deaths. "
+                "Rename it and its limits in DHIS2, for example to {better!r}.",
+                name=self.elements[old[0]].name,
+                better=self.wanted[old[0]]["name"],
+            )
+            notices.append(Notice("misleading_name", message))
+        return notices
 
     def _changes(self, element: Element) -> Iterator[Message]:
         name = element.name
@@ -114,27 +165,33 @@ class Target:
             yield msg("DHIS2 would average the rates in {name!r}. Select all of its aggregation levels.", name=name)
 
 
-def read_target(client: Client, outputs: Outputs, indicators: list[str], sex: str, hierarchy: Hierarchy) -> Target:
+def read_target(
+    client: Client, outputs: Outputs, elements: Sequence[dict[str, Any]], hierarchy: Hierarchy, recorded: bool
+) -> Target:
     """Look for our metadata."""
-    wanted = {element["id"]: element for element in outputs.elements(indicators, sex, max(hierarchy.level_names))}
-    data_sets = client.with_ids("dataSets", DataSet, [outputs.data_set], _FIELDS)
-    return Target(outputs, hierarchy, wanted, data_elements(client, list(wanted)), next(iter(data_sets), None))
+    wanted = {element["id"]: element for element in elements}
+    data_set = next(iter(client.with_ids("dataSets", DataSet, [outputs.data_set], _FIELDS)), None)
+    return Target(outputs, hierarchy, wanted, data_elements(client, list(wanted)), data_set, recorded)
 
 
-def create_missing(client: Client, target: Target, dry_run: bool) -> None:
-    """Import what is missing, after DHIS2 has validated it. What exists keeps every edit made to it."""
-    metadata: dict[str, Any] = {"dataElements": target.missing_elements}
-    if target.unlinked or target.unassigned:
-        # An import replaces a whole data set, so an existing one is sent back as it is, with the additions.
-        path = f"dataSets/{target.outputs.data_set}"
-        whole = (
-            client.get(path, dict[str, Any], {"fields": ":owner"})
-            if target.data_set
-            else target.outputs.empty_data_set()
-        )
+def create_missing(client: Client, target: Target, sharing: Sharing, dry_run: bool) -> None:
+    """Import what is missing, and share it. What exists keeps every edit made to it."""
+    metadata = {
+        "dataElements": [element | {"sharing": sharing.of("dataElements")} for element in target.missing_elements]
+    }
+    found = target.data_set
+    if found is None or target.unlinked or target.unassigned or not found.writable:
+        whole = target.outputs.empty_data_set() | {"sharing": sharing.of("dataSets")}
+        if found:  # an import replaces a whole data set, so an existing one is sent back as it is, with the additions
+            whole = client.get(f"dataSets/{target.outputs.data_set}", dict[str, Any], {"fields": ":owner"})
+            whole |= {} if found.writable else {"sharing": sharing.with_capture(whole.get("sharing", {}))}
         metadata["dataSets"] = [with_members(whole, target.unlinked, target.unassigned)]
     # With CREATE, an object that exists but is hidden from this user is an error and is not overwritten.
-    strategy = "CREATE_AND_UPDATE" if target.data_set else "CREATE"
+    import_metadata(client, metadata, "CREATE_AND_UPDATE" if found else "CREATE", dry_run)
+
+
+def import_metadata(client: Client, metadata: dict[str, Any], strategy: str, dry_run: bool) -> None:
+    """Import all or nothing, after DHIS2 has validated it."""
     if any(metadata.values()):
         for mode in ["VALIDATE"] if dry_run else ["VALIDATE", "COMMIT"]:
             _import(client, metadata, mode, strategy)

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 from underfive.analyses.core import Method
 from underfive.analyses.core.parsing import parse
 from underfive.analyses.registry import find_method
 from underfive.dhis2.config import METHODS, Pipeline
 from underfive.errors import InvalidInput, listing
+from underfive.exports.dhis2 import Measure
 from underfive.tables.schema.spec import TableSpec, alternatives
-from underfive.tables.sources.dhis2.counts import COUNTS
+from underfive.tables.sources.dhis2.source import COUNTS
 from underfive.tables.sources.references import TableInput
 from underfive.vocabulary.messages import Message, msg
 
@@ -23,8 +24,11 @@ def takes(method: Method, option: str) -> bool:
     return option in method.request.model_fields
 
 
-def _table(method: Method) -> TableSpec:
-    return next(mark.spec for mark in method.request.model_fields["data"].metadata if isinstance(mark, TableInput))
+def table_of(method: Method) -> TableSpec:
+    """The declaration of a method's `data`."""
+    data = method.request.model_fields["data"]
+    marks = [*data.metadata, *(mark for kind in get_args(data.annotation) for mark in get_args(kind))]
+    return next(mark.spec for mark in marks if isinstance(mark, TableInput))
 
 
 @dataclass(frozen=True)
@@ -44,10 +48,41 @@ class Recipe:
         return self._unsmoothed if takes(self.method, "sources") else self.method
 
     @cached_property
+    def smoother(self) -> Method:
+        """The method that joins sources over space and time."""
+        return next(method for method in map(find_method, METHODS) if takes(method, "sources"))
+
+    @property
+    def corrects(self) -> bool:
+        """Whether further sources give a corrected rate beside the recorded one."""
+        return bool(self.pipeline.sources) or "parent_data" in self.pipeline.options
+
+    @property
+    def smooths(self) -> bool:
+        """Whether the counts' own rates are smoothed over space and time."""
+        return self.method is not self.reader and not self.corrects
+
+    @property
+    def measure(self) -> Measure:
+        """What the rates from the counts alone are. Deaths in DHIS2 are those that somebody recorded."""
+        return "recorded" if "deaths" in self.pipeline.columns else "estimated"
+
+    @property
+    def series(self) -> list[tuple[Measure, str]]:
+        """Each measure and indicator that is published, the most important first."""
+        own = [(self.measure, indicator) for indicator in self.indicators]
+        return [("corrected", self.indicator), *own, ("completeness", self.indicator)] if self.corrects else own
+
+    @property
+    def methods(self) -> list[Method]:
+        """The methods that take the pipeline's options."""
+        return [self.reader, self.method, *([self.smoother] if self.corrects else [])]
+
+    @cached_property
     def _unsmoothed(self) -> Method:
         """Of the methods in which each area stands alone, the first whose table has the most of our columns."""
         methods = [method for method in map(find_method, METHODS) if not method.passes_on.smoothed]
-        return max(methods, key=lambda method: len(set(self.pipeline.columns) & set(_table(method).names)))
+        return max(methods, key=lambda method: len(set(self.pipeline.columns) & set(table_of(method).names)))
 
     @property
     def for_totals(self) -> Method | None:
@@ -57,7 +92,7 @@ class Recipe:
     @property
     def by_age(self) -> bool:
         """Whether the counts are by age. Such a table is read one period at a time, and gives several indicators."""
-        return bool({"age", "age_group"} & set(_table(self.reader).names))
+        return bool({"age", "age_group"} & set(table_of(self.reader).names))
 
     @property
     def indicator(self) -> str:
@@ -80,7 +115,7 @@ class Recipe:
         options = {
             name: value
             for name, value in self.pipeline.options.items()
-            if takes(method, name) or (method is self.method and not takes(self.reader, name))
+            if takes(method, name) or (method is self.method and not any(takes(other, name) for other in self.methods))
         }
         return options | ({"indicator": self.indicator} if takes(method, "indicator") else {})
 
@@ -90,7 +125,7 @@ class Recipe:
         if own := {"data", "sources", "boundaries"} & set(pipeline.options):
             field = f"options.{min(own)}"
             raise _invalid(field, msg("Leave {field} out: the pipeline fills it in.", field=field))
-        for method in (self.reader, self.method):
+        for method in self.methods:
             self._check_options(method)
         several = (*_OF_CHILDREN, *(_OF_ALL_AGES if has_population else ()))
         offered = (self.indicator,) if takes(self.method, "indicator") else several
@@ -102,18 +137,22 @@ class Recipe:
                 wanted=listing(unknown),
             )
             raise _invalid("output.indicators", message)
-        if pipeline.level == 1 and any(c.name == "parent" and c.required for c in _table(self.reader).columns):
+        if pipeline.level == 1 and any(c.name == "parent" and c.required for c in table_of(self.reader).columns):
             message = msg(
                 "{method} scales the rate of a larger area, so it needs level 2 or a lower level.",
                 method=pipeline.method,
             )
             raise _invalid("level", message)
-        if takes(self.method, "sources") and pipeline.options.get("suppress"):
+        if (self.smooths or self.corrects) and pipeline.options.get("suppress"):
             message = msg("Smoothing only the larger counts would make the rates too high. Leave suppress out.")
             raise _invalid("options.suppress", message)
         if has_population and pipeline.options.get("years", 1) != 1:
             message = msg("The population is already counted once for each year. Leave options.years out.")
             raise _invalid("options.years", message)
+        if self.corrects and set(pipeline.columns) != {"births", "deaths"}:
+            raise _invalid(
+                "sources", msg("Further sources correct a rate from births and deaths. Give just those columns.")
+            )
         self._check_columns()
 
     def _check_options(self, method: Method) -> None:
@@ -126,7 +165,7 @@ class Recipe:
             ) from None
 
     def _check_columns(self) -> None:
-        columns, spec, name = self.pipeline.columns, _table(self.reader), self.reader.name
+        columns, spec, name = self.pipeline.columns, table_of(self.reader), self.reader.name
         if self.by_age != any(isinstance(items, dict) for items in columns.values()):
             by_age = msg(
                 'For {method}, give each column by age group, as in [columns.women] "15-19" = "element.combo".',

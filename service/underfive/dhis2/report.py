@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from underfive.dhis2.estimates import Estimate
 from underfive.dhis2.estimating import Computed, Estimator
 from underfive.dhis2.outputs import Target
-from underfive.dhis2.plan import Change, Estimate, Plan
-from underfive.dhis2.pull import Pulled
-from underfive.dhis2.server import SystemInfo
+from underfive.dhis2.plan import Change, Plan
+from underfive.dhis2.server import Server
 from underfive.errors import Notice, listing
-from underfive.tables.sources.dhis2.completeness import reporting_rates
-from underfive.tables.sources.dhis2.reply import read_reply
-from underfive.vocabulary.messages import msg, translate
+from underfive.tables.sources.dhis2.periods import number_of
+from underfive.tables.sources.dhis2.source import org_unit_of
+from underfive.vocabulary.messages import msg
 
 _STATUSES = ("to_write", "written", "unchanged", "held_back", "refused")
 _STALE_STATUSES = ("to_delete", "deleted", "kept", "refused")
@@ -20,7 +20,7 @@ _STALE_STATUSES = ("to_delete", "deleted", "kept", "refused")
 
 def report_of(
     estimator: Estimator,
-    info: SystemInfo,
+    server: Server,
     target: Target,
     plan: Plan,
     *,
@@ -28,37 +28,37 @@ def report_of(
     boundaries: str | None,
     notices: Sequence[Notice],
 ) -> dict[str, Any]:
-    """Plain data, with links that are relative to the service's root."""
+    """Plain data and messages, with links that are relative to the service's root."""
     changes = [change for _, change in plan.estimates]
     in_place = any(change.status in ("written", "unchanged") for change in changes)
-    sound = not plan.complaints and not any(change.needs_action for change in [*changes, *plan.stale])
+    sound = not (plan.complaints or plan.stops or any(change.needs_action for change in plan.changes))
     of_results = [
         Notice.restored(warning) for computed in estimator.computed for warning in computed.result["warnings"]
     ]
-    built = info.analytics_built
+    every = [*plan.stops, *notices, *estimator.notices, *of_results, *plan.notices, *_plan_notices(plan)]
+    ours = [notice for notice in every if org_unit_of(notice.area or "") not in target.hierarchy.above]
+    built = server.info.analytics_built
     return {
         "status": "preview" if not pushed else "published" if sound and in_place else "incomplete",
+        "stopped": pushed and bool(plan.stops),
         "connection": estimator.recipe.pipeline.connection,
-        "version": info.version,
+        "version": server.info.version,
+        "calendar": server.years.calendar,
         "analytics_built_at": built.isoformat(timespec="seconds") if built else None,
         "periods": [period.label for period in estimator.pulled.periods],
         "data_set": target.outputs.data_set,
         "boundaries": boundaries,
         "results": [_result(computed, boundaries, target.hierarchy.level) for computed in estimator.computed],
-        "completeness": _completeness(estimator.pulled),
+        "completeness": _completeness(estimator, plan),
         "counts": {"estimates": _counts(changes, _STATUSES), "stale": _counts(plan.stale, _STALE_STATUSES)},
         "estimates": [_estimate(estimate, change) for estimate, change in plan.estimates],
         "stale": [_stale(change, target) for change in plan.stale],
-        "warnings": [_warning(notice) for notice in dict.fromkeys([*notices, *of_results, *_plan_notices(plan)])],
+        "warnings": [vars(notice) for notice in dict.fromkeys(ours)],
     }
 
 
-def _warning(notice: Notice) -> dict[str, Any]:
-    return {"code": notice.code, "message": str(translate(notice.message)), "area": notice.area}
-
-
 def _outcome(change: Change) -> dict[str, Any]:
-    return {"status": change.status, "reason": change.reason and str(translate(change.reason))}
+    return {"status": change.status, "reason": change.reason}
 
 
 def _counts(changes: Sequence[Change], statuses: Sequence[str]) -> dict[str, int]:
@@ -80,19 +80,21 @@ def _result(computed: Computed, boundaries: str | None, level: int) -> dict[str,
     }
 
 
-def _completeness(pulled: Pulled) -> list[dict[str, Any]]:
-    rates, names = reporting_rates(read_reply(pulled.reply(pulled.periods), "analytics")), pulled.hierarchy.names
-    return [
-        {"org_unit": uid, "name": names[uid], "period": period, "percent": rate}
-        for (uid, period), rate in (rates or {}).items()
-    ]
+def _completeness(estimator: Estimator, plan: Plan) -> list[dict[str, Any]]:
+    """The reporting rates. Their `status` is null where the data set has no element for them."""
+    units, rows = estimator.pulled.hierarchy.units, []
+    for (uid, period), rate in estimator.counts.reporting.items():
+        change = plan.reporting.get((uid, period))
+        outcome = _outcome(change) if change else {"status": None, "reason": None}
+        rows.append({"org_unit": uid, "name": units[uid].name, "period": period, "percent": rate} | outcome)
+    return rows
 
 
 def _estimate(estimate: Estimate, change: Change) -> dict[str, Any]:
-    unit = estimate.unit
-    place = {"org_unit": unit.id, "name": unit.name, "level": unit.level, "year": estimate.year}
+    unit, year = estimate.unit, estimate.year
+    place = {"org_unit": unit.id, "name": unit.name, "level": unit.level, "year": number_of(year), "period": year.label}
     figures = {name: estimate.row[name] for name in ("indicator", "value", "lower", "upper", "flags")}
-    return place | figures | _outcome(change)
+    return place | {"measure": estimate.measure} | figures | {"reporting": estimate.reporting} | _outcome(change)
 
 
 def _stale(change: Change, target: Target) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """A run's report for a terminal."""
 
+import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from underfive.dhis2.outputs import Target
 from underfive.errors import Notice
-from underfive.vocabulary.messages import msg, tr, translate
+from underfive.vocabulary.languages import local_digits
+from underfive.vocabulary.messages import Message, msg, tr, translate
 
 _ENDINGS = {
     "preview": msg("Nothing was written. Add --push to publish."),
@@ -22,10 +24,16 @@ _STATUSES = {
     "deleted": msg("deleted"),
     "kept": msg("kept"),
 }
+_MEASURES = {
+    "recorded": msg("recorded"),
+    "estimated": msg("estimated"),
+    "corrected": msg("corrected"),
+    "completeness": msg("completeness"),
+}
 _HEADINGS = {
     "level": msg("level"),
     "name": msg("org unit"),
-    "year": msg("year"),
+    "measure": msg("measure"),
     "period": msg("period"),
     "indicator": msg("indicator"),
     "element": msg("data element"),
@@ -59,23 +67,43 @@ def setup_lines(before: Target, dry_run: bool) -> Iterator[str]:
             elements=len(before.unlinked),
             units=len(before.unassigned),
         )
-    elif not before.missing_elements:
+    unshared = before.data_set is not None and not before.data_set.writable
+    if unshared:
+        yield tr("Shared the data set with this user.")
+    for chart in before.charts:
+        yield tr("Added {name!r} ({id}).", name=chart["name"], id=chart["id"])
+    if not (before.missing_elements or before.unlinked or before.unassigned or unshared or before.charts):
         yield tr("Nothing is missing.")
+
+
+def report_json(report: dict[str, Any]) -> str:
+    """The report as JSON, with its messages in the current language."""
+    return json.dumps(_translated(report), indent=2)
+
+
+def _translated(part: object) -> object:
+    if isinstance(part, dict):
+        return {name: _translated(value) for name, value in part.items()}
+    if isinstance(part, list):
+        return [_translated(value) for value in part]
+    return translate(part) if isinstance(part, Message) else part
 
 
 def report_lines(report: dict[str, Any]) -> Iterator[str]:
     """Every estimate and stale value with what became of it, then the warnings, the links and the totals."""
-    percent = {(row["org_unit"], row["period"]): f"{row['percent']:.0f}%" for row in report["completeness"]}
     rows = [
         [
-            *(str(row[name]) for name in ("level", "name", "year", "indicator")),
-            *("-" if row[name] is None else f"{row[name]:.1f}" for name in ("value", "lower", "upper")),
-            percent.get((row["org_unit"], str(row["year"])), ""),
+            *(str(row[name]) for name in ("level", "name", "period", "indicator")),
+            translate(_MEASURES[row["measure"]]),
+            *("-" if row[name] is None else local_digits(f"{row[name]:.1f}") for name in ("value", "lower", "upper")),
+            "" if row["reporting"] is None else f"{int(row['reporting'])}%",
             _outcome(row),
         ]
         for row in report["estimates"]
     ]
-    yield from _table(["level", "name", "year", "indicator", "value", "lower", "upper", "reports", "status"], rows)
+    yield from _table(
+        ["level", "name", "period", "indicator", "measure", "value", "lower", "upper", "reports", "status"], rows
+    )
     if report["stale"]:
         stale = [[row["name"], row["period"], row["element"], row["value"], _outcome(row)] for row in report["stale"]]
         yield tr("These values were published before, and are now suppressed or gone:")
@@ -92,11 +120,15 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
     for title, counts in zip((tr("Estimates"), tr("Old values")), report["counts"].values(), strict=True):
         if found := [f"{count:,} {translate(_STATUSES[status])}" for status, count in counts.items() if count]:
             yield f"{title}: {', '.join(found)}."
-    yield translate(_ENDINGS[report["status"]])
+    yield (
+        tr("The run stopped, and nothing was written. See the first warning.")
+        if report["stopped"]
+        else translate(_ENDINGS[report["status"]])
+    )
 
 
 def _outcome(row: dict[str, Any]) -> str:
-    return ": ".join(filter(None, [translate(_STATUSES[row["status"]]), row["reason"]]))
+    return ": ".join(filter(None, [translate(_STATUSES[row["status"]]), translate(row["reason"] or "")]))
 
 
 def _table(columns: list[str], rows: Sequence[list[str]]) -> Iterator[str]:

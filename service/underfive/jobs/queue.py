@@ -36,7 +36,7 @@ class Queue:
 
     def submit(self, library: Library, method: str, request: bytes, key: str) -> str:
         """Queue a method's request or a `DHIS2_RUN`, and give the job's id. Requests with one `key` share a job."""
-        client = self._connected()
+        client = self.client()
 
         def enqueue(connection: sa.Connection, job_id: str, place: int) -> None:
             client.enqueue_in_transaction(
@@ -56,10 +56,11 @@ class Queue:
     def prune(self, old: retention.Expired) -> None:
         """Delete what has expired, with the queue's own record of each job."""
         for start in range(0, len(old.jobs), 500):
-            self._connected().delete_workflows(old.jobs[start : start + 500])
+            self.client().delete_workflows(old.jobs[start : start + 500])
         retention.delete(self._database, old)
 
-    def _connected(self) -> "DBOSClient":
+    def client(self) -> "DBOSClient":
+        """DBOS's own client, which also keeps schedules."""
         from dbos import DBOSClient, DBOSPortableJSONSerializer, run_dbos_database_migrations
 
         with self._guard, self._database.read():  # reading shows an absent database as such, before DBOS retries it

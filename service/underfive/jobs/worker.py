@@ -9,6 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from underfive import logs
 from underfive.errors import UnderfiveError
+from underfive.jobs import schedules
 from underfive.jobs.execution import RETRY_SECONDS, execute
 from underfive.jobs.heartbeat import Heartbeat
 from underfive.jobs.queue import APPLICATION, QUEUE, WORKFLOW, WORKFLOW_VERSION, url_text
@@ -76,6 +77,7 @@ def _launch(database: Database, settings: Settings, worker_id: str, running: set
     def run_job(job_id: str) -> None:
         run_step(job_id)
 
+    schedules.register_workflow(database, settings)
     DBOS.launch()
     DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=POLL_SECONDS)
 

@@ -86,16 +86,18 @@ def _derived(world):
     return world.indicators | world.program_indicators
 
 
-def _visible(world):
-    """The rows of the tables that have a value for analytics, and that approval does not hide from the user."""
-    by_approval = world.settings["keyIgnoreAnalyticsApprovalYearThreshold"] >= 0
+def _visible(world, elements, wanted):
+    """The rows of these elements and periods that have a value for analytics, and that approval does not hide."""
+    by_approval = int(world.settings["keyIgnoreAnalyticsApprovalYearThreshold"]) >= 0
     hidden = world.unapproved if by_approval and "F_VIEW_UNAPPROVED_DATA" not in world.authorities else ()
     for key, (value, _) in world.tables:
+        if key[0] not in elements or not wanted(key[1]):
+            continue
         element = world.elements[key[0]]
         keeps_zeros = element["zeroIsSignificant"] and world.settings["keyIncludeZeroValuesInAnalytics"]
         if not (float(value) or keeps_zeros or element["aggregationType"].startswith("AVERAGE")):
             continue
-        if not any(key[1].startswith(year) and world.within(key[2], [unit]) for unit, year in hidden):
+        if not hidden or not any(key[1].startswith(year) and world.within(key[2], [unit]) for unit, year in hidden):
             yield key, float(value)
 
 
@@ -112,7 +114,9 @@ def _aggregated(world, items, periods, units, by_combo):
     found, wanted, named = defaultdict(list), set(units), defaultdict(list)
     for item in items:
         named[_derived(world).get(item, {}).get("numerator", item)].append(item)
-    for (uid, stored, unit, combo, _), value in _visible(world):
+    for (uid, stored, unit, combo, _), value in _visible(
+        world, {item[:11] for item in named}, lambda stored: counted_in(stored, True)
+    ):
         element = world.elements[uid]
         for item in [*named[uid], *named[f"{uid}.{combo}"]]:
             path = world.units[unit]["path"][1:].split("/")
@@ -133,7 +137,7 @@ def _reports(world, items, periods, units):
             owed = months(period) if data_set["periodType"] == "Monthly" else [period]
             sources = [source["id"] for source in data_set["organisationUnits"] if world.within(source["id"], [unit])]
             if expected := set(product(sources, owed)):
-                actual = len(expected - world.unreported)
+                actual = sum(str(world.days(due)[1]) < world.today for _, due in expected - world.unreported)
                 metrics = {"ACTUAL_REPORTS": actual, "EXPECTED_REPORTS": len(expected)}
                 cells[item, "", unit, period] = (metrics | {"REPORTING_RATE": 100 * actual / len(expected)})[item[12:]]
     return cells

@@ -24,6 +24,7 @@ def period_type(period):
     return next((name for form, name in _TYPES.items() if re.fullmatch(form, period)), f"Financial{period[4:]}")
 
 
+@cache
 def months(period):
     """The ids of the months in a year, a fiscal year, a quarter or a month."""
     year, rest = int(period[:4]), period[4:]

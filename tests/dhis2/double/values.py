@@ -101,7 +101,8 @@ def _faults_2_42(world, data_set, values):
 
 
 def _faults_2_43(world, data_set, values):
-    """The first rule that any value breaks sinks the payload, and names all its values. Only a bad number is refused singly."""
+    """The first rule that any value breaks sinks the payload, and names it all. A bad number is refused singly."""
+    everything = list(range(len(values)))
     if not data_set:
         holders = [
             uid for uid, found in world.data_sets.items() if _members(found) & {v["dataElement"] for v in values}
@@ -110,7 +111,7 @@ def _faults_2_43(world, data_set, values):
             return True, [_conflict("E8002" if holders else "E8003", "Data set detection failed")]
         data_set = holders[0]
     if data_set not in world.data_sets or not world.allows(data_set, "write"):
-        return True, [_conflict("E8010", "Current user cannot enter data for data set", list(range(len(values))))]
+        return True, [_conflict("E8010", "Current user cannot enter data for data set", everything)]
     found = world.data_sets[data_set]
     members, assigned = _members(found), {unit["id"] for unit in found["organisationUnits"]}
     keys = Counter((v["dataElement"], v["period"], v["orgUnit"]) for v in values)
@@ -126,7 +127,7 @@ def _faults_2_43(world, data_set, values):
     }
     for code, broken in rules.items():
         if offenders := [value for value in values if broken(value)]:
-            conflict = _conflict(code, "Payload refused", list(range(len(values))))
+            conflict = _conflict(code, "Payload refused", everything)
             return True, [conflict | {"objects": {"args": _arguments(code, data_set, offenders)}}]
     bad = [index for index, value in enumerate(values) if not _NUMBER.fullmatch(value["value"])]
     return False, [_conflict("E8122", "No valid NUMBER", [index]) for index in bad]
@@ -136,9 +137,9 @@ def _arguments(code, data_set, offenders):
     """What a conflict's message is filled with. For some rules that is only the first org unit at fault."""
     if code in ("E8031", "E8033"):
         unit = offenders[0]["orgUnit"]
-        return f"{unit},[{', '.join(sorted({v['period'] for v in offenders if v['orgUnit'] == unit}))}]"
+        return f"{unit}-[{', '.join(sorted({v['period'] for v in offenders if v['orgUnit'] == unit}))}]"
     field = {"E8011": "orgUnit", "E8022": "orgUnit", "E8020": "dataElement"}.get(code, "period")
-    return f"{data_set},[{', '.join(sorted({v[field] for v in offenders}))}]"
+    return f"{data_set}-[{', '.join(sorted({v[field] for v in offenders}))}]"
 
 
 def _conflict(code, words, indexes=None):

@@ -1,9 +1,9 @@
 """Every flag that a row of a result can carry, defined in one file for each kind of method."""
 
-from underfive.vocabulary.flags import census, common, counts, histories, life_tables, series
+from underfive.vocabulary.flags import census, common, counts, dhis2, histories, life_tables, series
 from underfive.vocabulary.messages import Message
 
-FAMILIES = (common.FLAGS, counts.FLAGS, census.FLAGS, histories.FLAGS, life_tables.FLAGS, series.FLAGS)
+FAMILIES = (common.FLAGS, counts.FLAGS, census.FLAGS, histories.FLAGS, life_tables.FLAGS, series.FLAGS, dhis2.FLAGS)
 FLAGS = {code: flag for family in FAMILIES for code, flag in family.items()}
 
 

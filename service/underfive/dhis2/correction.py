@@ -1,0 +1,166 @@
+"""The rows from which the corrected rate is made: the facilities' counts, and stored results placed on org units."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import orjson
+import pandas as pd
+
+from underfive.dhis2.config import Dhis2Source
+from underfive.dhis2.estimates import Row
+from underfive.dhis2.pull import Pulled
+from underfive.dhis2.recipe import Recipe, table_of
+from underfive.dhis2.server import Hierarchy, OrgUnit
+from underfive.errors import InvalidInput, Notice, listing
+from underfive.running.library import Library
+from underfive.tables.geography.matching import match_areas
+from underfive.tables.schema.table import WHOLE_AREA
+from underfive.tables.sources.dhis2.counts import Counts
+from underfive.tables.sources.dhis2.periods import period_of
+from underfive.tables.sources.dhis2.source import area_label, org_unit_of
+from underfive.tables.sources.inputs import look_up
+from underfive.tables.sources.passed_on import PassedOn
+from underfive.tables.sources.results import frame_of_result
+from underfive.vocabulary.messages import joined, msg
+
+FACILITIES = "DHIS2"
+"""The name of the pulled counts among the sources."""
+
+Name = tuple[str | None, str]
+"""An area's parent and name in a stored result."""
+
+
+def facility_rows(pulled: Pulled, counts: Counts) -> tuple[list[Row], list[Row]]:
+    """The counts that passed the gate, and the areas' weights in larger areas.
+
+    A weight is the area's mean births, counting years that were held back only if it has no others.
+    """
+    rows = _records(counts.table.drop(columns=["period", "year"]))
+    spans = [period_of(label, pulled.years.calendar).years for label in counts.table["period"]]
+    rows = [
+        row | {"span": span, "source": FACILITIES, "source_type": "facility"}
+        for row, span in zip(rows, spans, strict=True)
+    ]
+    keys = [key for key in ("parent", "area") if key in counts.table]
+    births = counts.table.groupby(keys)["births"].mean()
+    births = births.combine_first(
+        pulled.counts(min_reporting=0, missing_deaths="zero").table.groupby(keys)["births"].mean()
+    )
+    return rows, _records(births.rename("weight").reset_index())
+
+
+def source_rows(recipe: Recipe, hierarchy: Hierarchy, library: Library) -> tuple[list[Row], list[Notice]]:
+    """The dated rates of the pipeline's sources, under the names that the facilities' rows have."""
+    rows: list[Row] = []
+    notices: list[Notice] = []
+    seen: list[PassedOn] = []
+    for number, source in enumerate(recipe.pipeline.sources):
+        field = f"sources.{number}"
+        earlier = library.passed_on(look_up(library.result, source.result, f"{field}.result"))
+        if any(earlier.datasets & other.datasets for other in seen):
+            message = msg(
+                "The result {id} rests on the same data as an earlier source. Name only one of them.", id=earlier.id
+            )
+            raise InvalidInput.of("invalid_option", message, field=field)
+        seen.append(earlier)
+        own = _rates(recipe, earlier, field)
+        units, unmatched = _placed(own, source, hierarchy, field)
+        name = source.source or f"{earlier.name} {number + 1}"
+        given = source.model_dump(include={"source_type", "complete"}, exclude_none=True) | {"source": name}
+        rows += [row | given | _keys(units[_name(row)], hierarchy) for row in own if _name(row) in units]
+        notices += [*earlier.warnings, *unmatched]
+    return rows, notices
+
+
+def _rates(recipe: Recipe, earlier: PassedOn, field: str) -> list[Row]:
+    frame = frame_of_result(earlier, table_of(recipe.smoother), None, {}, field)
+    frame = frame[(frame["indicator"] == recipe.indicator) & (frame["sex"] == recipe.sex)]
+    if frame.empty:
+        message = msg(
+            "The result {id} has no dated rates of {indicator} for the sex {sex!r}. Name another result, or set "
+            "options.indicator to the rate that the deaths in DHIS2 give.",
+            id=earlier.id,
+            indicator=recipe.indicator,
+            sex=recipe.sex,
+        )
+        raise InvalidInput.of("invalid_option", message, field=field)
+    return _records(frame)
+
+
+def _placed(
+    rows: Sequence[Row], source: Dhis2Source, hierarchy: Hierarchy, field: str
+) -> tuple[dict[Name, OrgUnit], list[Notice]]:
+    """The org unit of each area of a source, which may describe the areas, their parents, or the whole."""
+    names, level = list(dict.fromkeys(map(_name, rows))), hierarchy.level
+    levels = [hierarchy.at(at) for at in dict.fromkeys([level, max(level - 1, hierarchy.top)])]
+    levels += [[hierarchy.whole]] if hierarchy.whole else []
+    usable = {unit.id: unit for units in levels for unit in units}
+    if unknown := [uid for uid in source.areas.values() if uid not in usable]:
+        message = msg("{id} is not an area of this pipeline, one of their regions or the whole.", id=unknown[0])
+        raise InvalidInput.of("unknown_org_unit", message, field=f"{field}.areas")
+    given = ({WHOLE_AREA: hierarchy.whole.id} if hierarchy.whole and hierarchy.top == 1 else {}) | source.areas
+    found = {name: usable[uid] for name in names if (uid := given.get(name[1]) or org_unit_of(name[1]) or "") in usable}
+    rest = [name for name in names if name not in found]
+    # A region often shares its name with one of its areas, so a source's names are taken to be of one level.
+    candidates = [_matched(rest, [unit for unit in units if unit not in found.values()], hierarchy) for units in levels]
+    found |= max(
+        candidates, key=lambda matched: (len(matched), -min((unit.level for unit in matched.values()), default=0))
+    )
+    if not (unmatched := [name for _, name in names if (_, name) not in found]):
+        return found, []
+    near = match_areas(unmatched, [unit.name for unit in usable.values() if unit not in found.values()]).suggestions
+    shown = [
+        msg("{name} (perhaps {other})", name=name, other=near[name][0]) if near.get(name) else name
+        for name in unmatched
+    ]
+    what = msg("These areas of the result {id} match no org unit: {names}.", id=source.result, names=listing(shown))
+    advice = msg("Their data are not used. To match them, give their org units' ids under areas in that source.")
+    if not found:
+        raise InvalidInput.of("unmatched_areas", joined([what, advice]), field=field)
+    return found, [Notice("unmatched_areas", joined([what, advice]))]
+
+
+def _matched(names: Sequence[Name], units: Sequence[OrgUnit], hierarchy: Hierarchy) -> dict[Name, OrgUnit]:
+    """By name within the same region first, since names repeat. Then by any name or code that only one area has."""
+    by_region, regions = defaultdict(list), list(dict.fromkeys(unit.lineage[-2] for unit in units if unit.level > 1))
+    parents = [parent or "" for parent, _ in names]
+    for name, at in zip(names, match_areas(parents, [hierarchy.names[uid] for uid in regions]).position, strict=True):
+        by_region[regions[at] if at >= 0 else None].append(name)
+    found: dict[Name, OrgUnit] = {}
+    for region, some in by_region.items():
+        found |= _paired(some, [unit for unit in units if region in unit.lineage], "name")
+    for label in ("name", "code"):
+        taken = {unit.id for unit in found.values()}
+        found |= _paired(
+            [name for name in names if name not in found], [unit for unit in units if unit.id not in taken], label
+        )
+    return found
+
+
+def _paired(names: Sequence[Name], units: Sequence[OrgUnit], label: str) -> dict[Name, OrgUnit]:
+    areas = [area for _, area in names]
+    positions = match_areas(areas, [getattr(unit, label) for unit in units]).position
+    return {name: units[at] for name, at in zip(names, positions, strict=True) if at >= 0 and areas.count(name[1]) == 1}
+
+
+def _keys(unit: OrgUnit, hierarchy: Hierarchy) -> dict[str, str | None]:
+    if unit.level < hierarchy.level - 1:
+        return {"area": WHOLE_AREA, "parent": None}
+    above = unit.lineage[-2:-1] if unit.level == hierarchy.level else []
+    return {
+        "area": area_label(unit.name, unit.id),
+        "parent": next((area_label(hierarchy.names[up], up) for up in above), None),
+    }
+
+
+def _name(row: Row) -> Name:
+    return row.get("parent"), row["area"]
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """With null for NaN."""
+    records: list[dict[str, Any]] = orjson.loads(
+        orjson.dumps(frame.to_dict("records"), option=orjson.OPT_SERIALIZE_NUMPY)
+    )
+    return records
