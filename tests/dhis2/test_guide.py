@@ -67,7 +67,7 @@ def test_the_guides_commands_take_counts_to_published_rates(site, underfive):
     assert site.published() == {}
     printed = says(push, "48 written")
     figures = " +".join(f"{site.published(part=part)[DISTRICTS[0], 2025]:.1f}" for part in ("value", "lower", "upper"))
-    assert re.search(f"Alder +2025 +imr +{figures} +100% +written", printed)
+    assert re.search(f"Alder +2025 +imr +recorded +{figures} +100% +written", printed)
     assert json.loads(says(f"{push} --json", "published"))["counts"]["estimates"]["unchanged"] == 48
 
 
