@@ -18,21 +18,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status: 2 for bad input, 1 for any other failure."""
     # Our matrices are small: more threads only spin, and take the cores of other requests and workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    parser = argparse.ArgumentParser(prog="underfive", description="Infant and child mortality for small areas.")
+    with speaking(_language_in(arguments)):
+        return _run(_parser().parse_args(arguments))
+
+
+def _language_in(arguments: Sequence[str] | None) -> str:
+    """Read before the other flags, since their help is in that language."""
+    parser = argparse.ArgumentParser(prog="underfive", add_help=False, allow_abbrev=False)
+    parser.add_argument("--lang", choices=LANGUAGES, default=ENGLISH)
+    return str(parser.parse_known_args(arguments)[0].lang)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="underfive", description=tr("Infant and child mortality for small areas."))
     parser.add_argument("--version", action="version", version=f"underfive {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    subparsers = parser.add_subparsers(title=tr("commands"), metavar="COMMAND", required=True)
     for commands in (run, serve, dhis2, keys, upkeep):
         commands.add_parser(subparsers)
     _add_language(parser)
-    options = parser.parse_args(arguments)
-    with speaking(getattr(options, "lang", ENGLISH)):
-        return _run(options)
+    return parser
 
 
 def _add_language(parser: argparse.ArgumentParser) -> None:
     """Let `--lang` stand before or after any command."""
     parser.add_argument(
-        "--lang", choices=LANGUAGES, default=argparse.SUPPRESS, help="the language of messages and files"
+        "--lang", choices=LANGUAGES, default=argparse.SUPPRESS, help=tr("the language of messages and files")
     )
     for action in parser._actions:
         if isinstance(action, argparse._SubParsersAction):

@@ -15,7 +15,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeInt, Pos
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from underfive import trial
-from underfive.errors import Fault, InvalidInput
+from underfive.errors import InvalidInput
+from underfive.refusals import refusal
 from underfive.vocabulary.messages import msg
 
 MB = 1024**2
@@ -131,12 +132,8 @@ def from_environment() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        names = {f"UNDERFIVE_{str(item['loc'][0]).upper()}": item["msg"] for item in error.errors()}
-        faults = [
-            Fault("invalid_setting", msg("The value of {name} is not valid: {reason}.", name=name, reason=why), name)
-            for name, why in names.items()
-        ]
-        raise InvalidInput(faults) from None
+        named = {f"UNDERFIVE_{str(item['loc'][0]).upper()}": item for item in error.errors()}
+        raise InvalidInput([refusal(name, item, "invalid_setting") for name, item in named.items()]) from None
 
 
 def misspelt_variables() -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Every route answers in the language asked for. The catalogue is the test's own: each template, with a mark."""
 
+from contextlib import suppress
+
 import pytest
 from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
@@ -72,6 +74,22 @@ def test_an_error_is_translated_with_its_numbers(api, padding):
     assert "500,5" in reply.json()["errors"][0]["message"]
 
 
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("/v1/results?limit=0", None),
+        ("/v1/results?method=A", None),
+        (f"/v1/results?q={'a' * 201}", None),
+        ("/v1/indirect", {"data": [], "families": []}),
+        ("/v1/direct", {"data": [], "seed": 10**19, "confidence": "high"}),
+    ],
+    ids=["bound", "pattern", "length", "no items", "kinds"],
+)
+def test_pydantics_refusals_are_translated_too(api, path, body):
+    errors = api.request("POST" if body else "GET", path, json=body, headers=FRENCH).json()["errors"]
+    assert {error["message"].count(MARK) for error in errors if error["code"] == "invalid_option"} == {2}
+
+
 def test_what_a_job_and_an_upload_stored_is_shown_in_the_readers_language(api):
     job = finished(api, api.post("/v1/direct?async=true", json=IMPOSSIBLE, headers=FRENCH).json())
     dataset = upload(api, "area,births,deaths\nSégou,10,1\nTotal,10,1\n".encode("cp1252"), headers=FRENCH).json()
@@ -105,11 +123,13 @@ def own_catalogue(locales, monkeypatch):
     "line",
     [
         ["--lang", "fr", "methods"],
+        ["run", "--help", "--lang", "fr"],
         ["run", "direct", "nowhere.csv", "--lang", "fr"],
         ["run", "direct", str(EXAMPLES / "estonia-counties.csv"), "--format", "json", "--lang", "fr"],
     ],
-    ids=["before the command", "an error", "a result"],
+    ids=["before the command", "help", "an error", "a result"],
 )
 def test_commands_follow_the_language(line, capfd):
-    main(line)
+    with suppress(SystemExit):
+        main(line)
     assert MARK in "".join(capfd.readouterr())

@@ -64,6 +64,7 @@ def test_a_result_is_renamed_over_http_and_keeps_its_bytes(client):
     url = f"/v1/results/{made.json()['id']}"
     assert client.patch(url, json={"title": "Ça <b>change</b>"}).json()["title"] == "Ça <b>change</b>"
     assert [item["url"] for item in client.get("/v1/results", params={"q": "ca change"}).json()["items"]] == [url]
+    assert client.get(f"{url}/summary").json()["title"] == "Ça <b>change</b>"
     assert client.get(url).content == made.content
     assert codes(client.patch(url, json={"title": "x" * 201})) == (422, "invalid_option")
 

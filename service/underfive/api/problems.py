@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from underfive import errors
 from underfive.analyses.core import Record
 from underfive.errors import Fault
+from underfive.refusals import refusal
 from underfive.vocabulary.messages import joined, msg, translate
 
 MEDIA_TYPE = "application/problem+json"
@@ -102,15 +103,11 @@ async def on_http_error(request: Request, error: HTTPException) -> Response:
         hint = errors.suggestion(request.url.path, request.app.openapi()["paths"])
         fault = Fault("not_found", joined([msg("There is no such route."), hint if hint.endswith("?") else advice]))
     else:
-        fault = Fault(HTTPStatus(error.status_code).name.lower(), joined([f"{error.detail}.", advice]))
+        fault = Fault(HTTPStatus(error.status_code).name.lower(), joined([msg("The request can't be read."), advice]))
     return problem(error.status_code, [fault], request.state.request_id, headers=error.headers)
 
 
 async def on_invalid_parameter(request: Request, error: RequestValidationError) -> Response:
     """A parameter that FastAPI checks itself."""
-    named = [(".".join(map(str, item["loc"][1:])), item["msg"]) for item in error.errors()]
-    faults = [
-        Fault("invalid_option", msg("The value of {name} is not valid: {reason}.", name=name, reason=why), name)
-        for name, why in named
-    ]
+    faults = [refusal(".".join(map(str, item["loc"][1:])), item) for item in error.errors()]
     return response_for(errors.InvalidInput(faults), request.state.request_id)

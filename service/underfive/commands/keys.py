@@ -9,14 +9,14 @@ from underfive.vocabulary.messages import tr
 
 def add_parser(subparsers: Subparsers) -> None:
     """Add the command."""
-    keys = subparsers.add_parser("keys", help="make, list and revoke API keys")
-    actions = keys.add_subparsers(title="actions", metavar="ACTION", required=True)
-    create = actions.add_parser("create", help="print a new key; from then on every /v1 route needs one")
-    create.add_argument("owner", help="whose data the key opens; what was stored without keys belongs to 'local'")
+    keys = subparsers.add_parser("keys", help=tr("make, list and revoke API keys"))
+    actions = keys.add_subparsers(title=tr("actions"), metavar="ACTION", required=True)
+    create = actions.add_parser("create", help=tr("print a new key; from then on every /v1 route needs one"))
+    create.add_argument("owner", help=tr("whose data the key opens; what was stored without keys belongs to 'local'"))
     create.set_defaults(handler=_create)
-    actions.add_parser("list", help="show each key's id and owner").set_defaults(handler=_list)
-    revoke = actions.add_parser("revoke", help="stop a key from working; its owner's data stays")
-    revoke.add_argument("id", help="the key's id, or the key")
+    actions.add_parser("list", help=tr("show each key's id and owner")).set_defaults(handler=_list)
+    revoke = actions.add_parser("revoke", help=tr("stop a key from working; its owner's data stays"))
+    revoke.add_argument("id", help=tr("the key's id, or the key"))
     revoke.set_defaults(handler=_revoke)
 
 

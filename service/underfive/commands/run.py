@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from underfive.commands import Subparsers
-from underfive.vocabulary.messages import translate
+from underfive.vocabulary.messages import tr, translate
 
-_EXAMPLES = """examples:
+_EXAMPLES = """
   underfive run beta-binomial examples/estonia-counties.csv
   underfive run direct births.xlsx deaths.xlsx
   underfive run indirect request.json --format json
@@ -19,22 +19,22 @@ def add_parser(subparsers: Subparsers) -> None:
     """Add the commands."""
     run = subparsers.add_parser(
         "run",
-        help="run a method on files, with no server",
-        epilog=_EXAMPLES,
+        help=tr("run a method on files, with no server"),
+        epilog=tr("examples:") + _EXAMPLES,
         formatter_class=argparse.RawTextHelpFormatter,
     )
-    run.add_argument("method", help="the method; `underfive methods` lists them")
+    run.add_argument("method", help=tr("the method; `underfive methods` lists them"))
     run.add_argument(
         "files",
         type=Path,
         nargs="*",
         metavar="FILE",
-        help="the table `data`, in one file or in several to be joined; or a whole request as JSON",
+        help=tr("the table `data`, in one file or in several to be joined; or a whole request as JSON"),
     )
     add_flags(run)
     run.set_defaults(handler=_run)
 
-    subparsers.add_parser("methods", help="list the methods").set_defaults(handler=_methods)
+    subparsers.add_parser("methods", help=tr("list the methods")).set_defaults(handler=_methods)
 
 
 def add_flags(run: argparse.ArgumentParser) -> None:
@@ -44,28 +44,30 @@ def add_flags(run: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=FILE",
-        help="another table; FILE may be a saved JSON result",
+        help=tr("another table; FILE may be a saved JSON result"),
     )
     run.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="OPTION=VALUE",
-        help="an option; dots reach inside (prior.fit=mle)",
+        help=tr("an option; dots reach inside (prior.fit=mle)"),
     )
     run.add_argument(
-        "--output", "-o", type=Path, help="write .csv, .xlsx, .json, .geojson, or a brief as .html or .docx"
+        "--output", "-o", type=Path, help=tr("write .csv, .xlsx, .json, .geojson, or a brief as .html or .docx")
     )
     run.add_argument(
         "--format",
         choices=["table", "json", "csv", "xlsx", "geojson", "html", "docx", "dhis2"],
-        help="by default the output's ending, or a readable table",
+        help=tr("by default the output's ending, or a readable table"),
     )
-    run.add_argument("--show", metavar="TABLE", help="print or write this table of `details` in place of the estimates")
-    run.add_argument("--boundaries", type=Path, metavar="FILE", help="a map, for .geojson and the brief")
-    run.add_argument("--area-property", metavar="NAME", help="the features' property that names the area")
-    run.add_argument("--year", type=int, help="for --format dhis2, the year of estimates that have no date")
-    run.add_argument("--store", action="store_true", help="keep the result in the service's database too")
+    run.add_argument(
+        "--show", metavar="TABLE", help=tr("print or write this table of `details` in place of the estimates")
+    )
+    run.add_argument("--boundaries", type=Path, metavar="FILE", help=tr("a map, for .geojson and the brief"))
+    run.add_argument("--area-property", metavar="NAME", help=tr("the features' property that names the area"))
+    run.add_argument("--year", type=int, help=tr("for --format dhis2, the year of estimates that have no date"))
+    run.add_argument("--store", action="store_true", help=tr("keep the result in the service's database too"))
 
 
 def _run(options: argparse.Namespace) -> None:

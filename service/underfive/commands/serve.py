@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from underfive.commands import Subparsers, configured_database
 from underfive.errors import Forbidden, Unavailable
-from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import msg, tr
 
 if TYPE_CHECKING:
     from underfive.settings import Settings
@@ -25,20 +25,20 @@ _FLAGS = ("host", "port", "workers", "job_workers", "allow_no_keys", "require_ke
 
 def add_parser(subparsers: Subparsers) -> None:
     """Add the commands. Each flag stands for the setting of the same name."""
-    serve = subparsers.add_parser("serve", help="start the service, with a worker for jobs")
-    serve.add_argument("--host", help="the address to listen on (default 127.0.0.1; any other needs a key)")
-    serve.add_argument("--port", type=int, help="the port (default 8000)")
-    serve.add_argument("--workers", type=int, help="processes that answer HTTP (default 1)")
-    serve.add_argument("--job-workers", type=int, help="processes that run jobs (default 1)")
-    serve.add_argument("--allow-no-keys", action="store_true", default=None, help="let anyone who can connect in")
-    serve.add_argument("--require-keys", action="store_true", default=None, help="refuse to start without a key")
+    serve = subparsers.add_parser("serve", help=tr("start the service, with a worker for jobs"))
+    serve.add_argument("--host", help=tr("the address to listen on (default 127.0.0.1; any other needs a key)"))
+    serve.add_argument("--port", type=int, help=tr("the port (default 8000)"))
+    serve.add_argument("--workers", type=int, help=tr("processes that answer HTTP (default 1)"))
+    serve.add_argument("--job-workers", type=int, help=tr("processes that run jobs (default 1)"))
+    serve.add_argument("--allow-no-keys", action="store_true", default=None, help=tr("let anyone who can connect in"))
+    serve.add_argument("--require-keys", action="store_true", default=None, help=tr("refuse to start without a key"))
     serve.set_defaults(handler=_serve)
 
-    worker = subparsers.add_parser("worker", help="run jobs from the database, here or on another machine")
+    worker = subparsers.add_parser("worker", help=tr("run jobs from the database, here or on another machine"))
     worker.add_argument("--attached", action="store_true", help=argparse.SUPPRESS)
     worker.set_defaults(handler=_worker)
 
-    subparsers.add_parser("openapi", help="print the API's schema").set_defaults(handler=_openapi)
+    subparsers.add_parser("openapi", help=tr("print the API's schema")).set_defaults(handler=_openapi)
 
 
 def _serve(options: argparse.Namespace) -> None:
@@ -142,10 +142,12 @@ def _worker(options: argparse.Namespace) -> None:
     from underfive import logs
     from underfive.jobs.worker import work
     from underfive.running.memory import limit_memory
+    from underfive.running.priority import give_way
     from underfive.settings import current
 
     logs.configure(current())
     limit_memory(current())
+    give_way()
     with configured_database(create=not options.attached) as database:
         work(database, current(), stop)
     os._exit(0)  # a job's thread can't be stopped, and the next worker takes that job up

@@ -11,15 +11,17 @@ from underfive.vocabulary.messages import msg, tr
 
 def add_parser(subparsers: Subparsers) -> None:
     """Add the commands."""
-    prune = subparsers.add_parser("prune", help="delete old results, data sets and finished jobs")
-    prune.add_argument("--days", type=float, help="delete what is older than this (default UNDERFIVE_RETENTION_DAYS)")
-    prune.add_argument("--dry-run", action="store_true", help="only count")
+    prune = subparsers.add_parser("prune", help=tr("delete old results, data sets and finished jobs"))
+    prune.add_argument(
+        "--days", type=float, help=tr("delete what is older than this (default UNDERFIVE_RETENTION_DAYS)")
+    )
+    prune.add_argument("--dry-run", action="store_true", help=tr("only count"))
     prune.set_defaults(handler=_prune)
-    backup = subparsers.add_parser("backup", help="copy everything stored to one file, while the service runs")
-    backup.add_argument("file", type=Path, help="a new file")
+    backup = subparsers.add_parser("backup", help=tr("copy everything stored to one file, while the service runs"))
+    backup.add_argument("file", type=Path, help=tr("a new file"))
     backup.set_defaults(handler=_backup)
-    restore = subparsers.add_parser("restore", help="copy a backup into an empty database")
-    restore.add_argument("file", type=Path, help="a file that `underfive backup` wrote")
+    restore = subparsers.add_parser("restore", help=tr("copy a backup into an empty database"))
+    restore.add_argument("file", type=Path, help=tr("a file that `underfive backup` wrote"))
     restore.set_defaults(handler=_restore)
 
 

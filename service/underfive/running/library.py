@@ -79,6 +79,7 @@ class Library:
 
     def run(self, method: str, request: dict[str, Any]) -> dict[str, Any]:
         """As `answer`, parsed: one step of a method that is made of others."""
+        trial.check_time()
         self.consulted = True
         result: dict[str, Any] = orjson.loads(self.answer(method, request).body)
         return result

@@ -1,10 +1,9 @@
 """Imported once by the process that the pool's are forked from, so that each starts at once and shares the memory."""
 
-import os
-from contextlib import suppress
+# ruff: noqa: E402
+from underfive.running.priority import give_way
 
-with suppress(AttributeError):  # only Unix has priorities. The HTTP process must get a core whenever it wants one
-    os.nice(15)
+give_way()
 
 import underfive.exports.figures.drawing
 import underfive.running.deliveries

@@ -82,9 +82,11 @@ def _info(method: Method) -> MethodInfo:
     tables = [
         TableInfo(
             name=name,
-            description=spec.description,
+            description=translate(spec.description),
             required=method.request.model_fields[name].is_required(),
-            columns=[ColumnInfo(name=c.name, description=c.description, required=c.required) for c in spec.columns],
+            columns=[
+                ColumnInfo(name=c.name, description=translate(c.description), required=c.required) for c in spec.columns
+            ],
         )
         for name, spec in table_fields(method.request).items()
     ]

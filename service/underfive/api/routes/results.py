@@ -86,6 +86,12 @@ async def get_result(request: Request, id: ResultId) -> Response:
     return await delivery.deliver(request, library, id, await library.results.peek(id), True, how)
 
 
+@router.get("/v1/results/{id}/summary")
+def get_summary(library: OwnLibrary, id: ResultId) -> StoredResult:
+    """A result as the list shows it, with its latest title."""
+    return _stored(library.results.summary(id))
+
+
 @router.get("/v1/results/{id}/request", response_model=dict[str, Any])
 def get_request(library: OwnLibrary, id: ResultId) -> Response:
     """The request that made a result, as it was sent. Post it again to reproduce the result."""
@@ -102,7 +108,7 @@ async def rename_result(request: Request, library: OwnLibrary, id: ResultId) -> 
     def rename() -> StoredResult:
         library.results.summary(id)
         library.results.rename(id, parse(Renaming, parse_json(body, None)).title)
-        return _stored(library.results.summary(id))
+        return get_summary(library, id)
 
     return await to_thread.run_sync(rename)
 
