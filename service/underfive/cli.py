@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from underfive.commands import dhis2, keys, run, serve, upkeep
+from underfive.commands import dhis2, estimate, keys, run, serve, upkeep
 from underfive.errors import InvalidInput, NotFound, TooLarge, UnderfiveError
 from underfive.version import __version__
 from underfive.vocabulary.languages import ENGLISH, LANGUAGES, speaking
@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="underfive", description=tr("Infant and child mortality for small areas."))
     parser.add_argument("--version", action="version", version=f"underfive {__version__}")
     subparsers = parser.add_subparsers(title=tr("commands"), metavar="COMMAND", required=True)
-    for commands in (run, serve, dhis2, keys, upkeep):
+    for commands in (estimate, run, serve, dhis2, keys, upkeep):
         commands.add_parser(subparsers)
     _add_language(parser)
     return parser

@@ -26,3 +26,11 @@ def reported_to(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def part(start: float, end: float) -> Iterator[None]:
+    """Count the work inside the block as this part of the whole."""
+    whole = _listener.get() or (lambda *_: None)
+    with reported_to(lambda fraction, phase: whole(start + fraction * (end - start), phase)):
+        yield

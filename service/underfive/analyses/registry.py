@@ -9,6 +9,7 @@ from underfive.tables.sources.passed_on import PassedOn
 from underfive.vocabulary.messages import joined, msg
 
 _NAMES = (
+    "estimate",
     "life-tables",
     "model-life-tables",
     "model-family",
@@ -39,7 +40,8 @@ class _Methods(Mapping[str, Method]):
         if name not in _NAMES:
             raise KeyError(name)
         module = name.replace("-", "_").replace("/", "_")
-        method: Method = importlib.import_module(f"underfive.analyses.routes.{module}").METHOD
+        package = "underfive" if name == "estimate" else "underfive.analyses.routes"  # it is built on the routes
+        method: Method = importlib.import_module(f"{package}.{module}").METHOD
         return method
 
     def __iter__(self) -> Iterator[str]:

@@ -16,7 +16,19 @@ from underfive import logs
 from underfive.api import problems, schema
 from underfive.api.access import Access
 from underfive.api.envelope import Envelope
-from underfive.api.routes import catalogue, datasets, dhis2, figures, health, jobs, methods, page, results, vocabulary
+from underfive.api.routes import (
+    catalogue,
+    datasets,
+    dhis2,
+    estimate,
+    figures,
+    health,
+    jobs,
+    methods,
+    page,
+    results,
+    vocabulary,
+)
 from underfive.jobs.queue import Queue
 from underfive.running.pool import Pool
 from underfive.settings import Settings, from_environment
@@ -60,7 +72,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     )
     app.state.database, app.state.queue = database, Queue(database)
     app.state.pool = Pool(settings)
-    for routes in (methods, results, figures, datasets, jobs, dhis2, catalogue, vocabulary):
+    for routes in (estimate, methods, results, figures, datasets, jobs, dhis2, catalogue, vocabulary):
         app.include_router(routes.router, responses=problems.documented())
     app.include_router(health.router)
     app.include_router(page.router)

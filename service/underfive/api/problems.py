@@ -31,6 +31,15 @@ STATUSES: dict[type[errors.UnderfiveError], tuple[int, str]] = {
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}
 
 
+class ErrorAnswer(Record):
+    """One answer to a question that the input leaves open."""
+
+    label: str
+    """The answer, in words."""
+    options: dict[str, Any]
+    """The options that give it, to be added to the table or the file in `field`."""
+
+
 class ErrorItem(Record):
     """One thing wrong."""
 
@@ -44,6 +53,8 @@ class ErrorItem(Record):
     """The row, counted from 1. In a file, its line or spreadsheet row."""
     area: str | None
     """The area that the row belongs to."""
+    answers: list[ErrorAnswer]
+    """Where the fault is a question, the answers to choose from."""
 
 
 class Problem(Record):
@@ -87,9 +98,14 @@ def problem(
             joined([faults[0].message, msg("And {count:,} more.", count=count - 1) if count > 1 else ""])
         ),
         "request_id": request_id,
-        "errors": [vars(fault) | {"message": translate(fault.message)} for fault in faults],
+        "errors": [_item(fault) for fault in faults],
     }
     return Response(orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY), status, headers, MEDIA_TYPE)
+
+
+def _item(fault: Fault) -> dict[str, Any]:
+    answers = [{"label": translate(answer.label), "options": answer.options} for answer in fault.answers]
+    return vars(fault) | {"message": translate(fault.message), "answers": answers}
 
 
 async def on_http_error(request: Request, error: HTTPException) -> Response:

@@ -15,7 +15,7 @@ from underfive.tables.files.json_text import parse_json
 from underfive.vocabulary.messages import msg
 
 _BY_HEADING = ("columns", "where", "exclude", "rename", "fill")
-_TEXT_OPTIONS = {"columns", "rename", "sheet", "member", "result", "dataset", "area_property"}
+_TEXT_OPTIONS = {"columns", "rename", "sheet", "member", "result", "dataset", "area_property", "title"}
 _LIST_OPTIONS = ("sum_over", "zero_marks", "blank_marks")
 
 Remember = Callable[[str, bytes], None]
@@ -34,17 +34,27 @@ def build_request(
     main = "data" if "data" in method.request.model_fields else next(iter(data_fields(method.request)))
     paths = [files] if isinstance(files, Path) else list(files or [])
     given: dict[str, list[dict[str, Any]]] = {}
-    content = _json_in(paths[0]) if paths else None
-    if isinstance(content, dict) and not _is_result(content) and "type" not in content:
-        request, paths = content, paths[1:]
-    for name, path in [*((main, str(path)) for path in paths), *_pairs(tables, "--table NAME=FILE")]:
+    if paths and (saved := request_in(paths[0])) is not None:
+        request, paths = saved, paths[1:]
+    for name, path in [*((main, str(path)) for path in paths), *pairs(tables, "--table NAME=FILE")]:
         table = _table(Path(path), remember)
         if _is_column(method, main, name):
             name, table = main, table | {"holds": name}
         given.setdefault(name, []).append(table)
     for name, parts in given.items():
         _put(request, name, {"join": parts} if len(parts) > 1 else parts[0])
-    for name, text in _pairs(settings, "--set OPTION=VALUE"):
+    return with_settings(method, request, settings)
+
+
+def request_in(file: Path) -> dict[str, Any] | None:
+    """The request that a JSON file holds, if it holds one and not a table, a map or a result."""
+    content = _json_in(file)
+    return content if isinstance(content, dict) and not _is_result(content) and "type" not in content else None
+
+
+def with_settings(method: Method, request: dict[str, Any], settings: Sequence[str]) -> dict[str, Any]:
+    """The request with each `--set` applied."""
+    for name, text in pairs(settings, "--set OPTION=VALUE"):
         _put(request, name, _value(method, name, text))
     return request
 
@@ -62,14 +72,15 @@ def _steps(name: str) -> list[str]:
     return [*steps[:at], ".".join(steps[at:])]
 
 
-def _pairs(arguments: Sequence[str], form: str) -> list[tuple[str, str]]:
-    pairs = [argument.partition("=") for argument in arguments]
-    for name, sign, _ in pairs:
+def pairs(arguments: Sequence[str], form: str) -> list[tuple[str, str]]:
+    """The names and values of arguments such as `NAME=FILE`."""
+    parts = [argument.partition("=") for argument in arguments]
+    for name, sign, _ in parts:
         if not (name and sign):
             raise InvalidInput.of(
                 "invalid_option", msg("{argument!r} is not in the form {form}.", argument=name, form=form), field=name
             )
-    return [(name, value) for name, _, value in pairs]
+    return [(name, value) for name, _, value in parts]
 
 
 def _json_in(file: Path) -> object:
@@ -120,7 +131,7 @@ def _put(request: dict[str, Any], name: str, value: object) -> None:
     *steps, last = _steps(name)
     node: Any = request
     for step, following in zip(steps, [*steps[1:], last], strict=False):
-        inner = _child(node, step, [] if following.isdigit() else {}, name)
+        inner = _child(node, step, [] if following.isdigit() and step not in _BY_HEADING else {}, name)
         if isinstance(inner, list) and not following.isdigit():
             inner = {"rows": inner}
         node[_place(node, step)] = node = inner

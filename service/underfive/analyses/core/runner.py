@@ -34,6 +34,7 @@ from underfive.vocabulary.flags import meaning
 from underfive.vocabulary.messages import msg
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Request)
 
 READING_REVISION = 2
 """Raised when the same file or rows would be read into other numbers, which outdates every method's cache."""
@@ -52,8 +53,7 @@ class Prepared:
 
     def compute(self) -> dict[str, Any]:
         """Run the method. The result holds plain data, with NaN where JSON will have null."""
-        loaded = _for_each_input(self.request, lambda path, pending: pending.load(path, self.store))
-        request = replaced_in(self.request, Pending, lambda path, _: loaded[path])  # type: ignore[type-abstract]
+        request = with_data(self.request, self.store)
         request = request.with_origins(_for_each_input(self.request, lambda path, p: p.origin(path, self.store)))
         declared = self.method.passes_on
         outcome = with_inherited(_run(self.method, request), request, declared)
@@ -95,6 +95,12 @@ def prepare(method: Method, payload: object, store: Store, owner: str) -> Prepar
     if request.hides_counts:  # otherwise anyone could try counts until the id matches
         key.update(store.salt())
     return Prepared(key.hexdigest()[:32], method, request, store)
+
+
+def with_data(request: R, store: Store) -> R:
+    """The request with its tables and files read."""
+    loaded = _for_each_input(request, lambda path, pending: pending.load(path, store))
+    return replaced_in(request, Pending, lambda path, _: loaded[path])  # type: ignore[type-abstract]
 
 
 def _run(method: Method, request: Request) -> Outcome:

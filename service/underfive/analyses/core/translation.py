@@ -28,10 +28,21 @@ def translated_result(result: Mapping[str, Any]) -> dict[str, Any]:
     """The result with its words in the current language. Codes, field names and figures stay as they are."""
     if current_language() == ENGLISH:
         return dict(result)
-    templates = result.get("templates") or {}
     warnings = [warning | {"message": translate(Notice.restored(warning).message)} for warning in result["warnings"]]
-    reworded = _reworded(result, lambda text: translate(restored(templates[text]) if text in templates else text))
+    reworded = _reworded(result, lambda text: translate(message_in(result, text)))
     return {**result, **reworded, "warnings": warnings}
+
+
+def message_in(result: Mapping[str, Any], text: str) -> str:
+    """A sentence of a stored result, with its template again if it has parameters."""
+    template = (result.get("templates") or {}).get(text)
+    return restored(template) if template else text
+
+
+def translated_details(details: Mapping[str, Any]) -> dict[str, Any]:
+    """Records that were never stored, with their words in the current language."""
+    translated: dict[str, Any] = _in_details(dict(details), translate)
+    return translated
 
 
 def _reworded(result: Mapping[str, Any], word: Callable[[str], str]) -> dict[str, Any]:
@@ -49,7 +60,7 @@ def _in_details(value: Any, word: Callable[[str], str]) -> Any:
             name: word(item)
             if name in PROSE and isinstance(item, str)
             else item
-            if name == "request"
+            if name in ("request", "file")
             else _in_details(item, word)
             for name, item in value.items()
         }
