@@ -74,7 +74,7 @@ def test_findings_state_the_level_the_extremes_and_what_is_uncertain():
         # The limits are those of R's binom.test.
         "The estimate is highest in B, at 60.0 (95% interval 46.1 to 76.6), "
         "and lowest in A, at 10.0 (95% interval 4.8 to 18.3).",
-        "All areas together have 31.4. The estimate is clearly higher in 1 of the 5 areas, and clearly lower in 1. "
+        "The overall rate is 31.4. The estimate is clearly higher in 1 of the 5 areas, and clearly lower in 1. "
         "Elsewhere the difference may be due to chance.",
     ]
     assert gaps(summary) == ["There is no estimate for F."]

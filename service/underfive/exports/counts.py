@@ -46,6 +46,15 @@ def counts_beside(selection: Selection, rows: Sequence[Row], regions: bool = Fal
     return counts
 
 
+def completeness_beside(selection: Selection, rows: Sequence[Row]) -> list[dict[str, float]]:
+    """For each estimate, the share of its area's deaths that each register records, over all the register's years."""
+    shares: dict[tuple[str | None, str], dict[str, float]] = {}
+    for row in selection.table("completeness"):
+        if known(row.get("value")):
+            shares.setdefault(area_key(row), {})[row["source"]] = row["value"]
+    return [shares.get(area_key(row), {}) for row in rows]
+
+
 def _describes(table: Sequence[Row], estimates: Sequence[Row]) -> bool:
     """A count for all times together would mislead if it stood beside the estimate of one of them."""
     if not table or "area" not in table[0]:

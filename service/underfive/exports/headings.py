@@ -11,6 +11,8 @@ from underfive.vocabulary.source_types import SOURCE_TYPES
 
 TABLES = {
     "sources": msg("Sources"),
+    "completeness": msg("Completeness of the record of deaths"),
+    "declines": msg("Declines"),
     "surveys": msg("Surveys"),
     "samples": msg("Samples"),
     "parent_declines": msg("Declines by region"),
@@ -131,6 +133,7 @@ TIMES = ("year", "date", "first", "last", "first_date", "last_date")
 
 PROPORTIONS = {
     "sources": ("bias", "share"),
+    "completeness": ("value",),
     "performance": ("coverage",),
     "errors": ("mean_relative_error", "mean_absolute_relative_error"),
     "sizes": ("proportion", "relative_error"),
@@ -148,6 +151,16 @@ _METHODS = {
     "composite_sample_size": msg("Composite, weighted by sample size"),
     "composite_common": msg("Composite, with one weight"),
     "summary": msg("Summary birth histories"),
+}
+_CODES = {
+    "level": {"area": msg("Area"), "parent": msg("Region")},
+    "covariate": {"intercept": msg("Constant term")},
+    "model": {
+        "smooth": msg("Smooth trends"),
+        "linear": msg("Linear trends"),
+        "periods_5": msg("{years}-year periods", years=5),
+        **{f"spline_{years}": msg("Splines with knots every {years} years", years=years) for years in (2, 5, 10)},
+    },
 }
 _WINDOW = re.compile(r"(period|flat|triangular)_(\d+)")
 
@@ -199,7 +212,7 @@ def _code_name(column: str, code: str) -> str:
             return translate(SOURCE_TYPES[code].name)
         case "method":
             return _method_name(code)
-    return code
+    return translate(_CODES[column][code]) if code in _CODES.get(column, ()) else code
 
 
 def _method_name(code: str) -> str:

@@ -3,14 +3,22 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from underfive.analyses.registry import METHODS
 from underfive.exports import headings
-from underfive.exports.counts import COUNTS, counts_beside
+from underfive.exports.counts import COUNTS, completeness_beside, counts_beside
 from underfive.exports.figures import wording
 from underfive.exports.figures.selection import Selection
 from underfive.exports.figures.wording import Row
 from underfive.exports.headings import cell_text, heading
-from underfive.exports.rows import by_severity, columns_of, detail_tables, says_something, title_of
+from underfive.exports.rows import (
+    by_severity,
+    columns_of,
+    detail_tables,
+    method_title,
+    methods_of,
+    says_something,
+    steps_in_words,
+    title_of,
+)
 from underfive.exports.workbook import PER_CENT, RATE, WHOLE_NUMBER, YEAR, Sheet
 from underfive.vocabulary.messages import tr, translate
 from underfive.vocabulary.warnings import severity
@@ -46,16 +54,28 @@ def _estimates(selection: Selection, table: str, name: str) -> Sheet:
     own = [row for row in estimates if row["indicator"] == headline]
     regions = table == "parents"
     decisions = [{}] * len(own) if regions else selection.beside(own, "decisions")
-    for row, counts, decision in zip(own, counts_beside(selection, own, regions), decisions, strict=True):
+    shares = [{}] * len(own) if regions else completeness_beside(selection, own)
+    for row, counts, decision, share in zip(
+        own, counts_beside(selection, own, regions), decisions, shares, strict=True
+    ):
         decided = {part: decision.get(part) for part in ("rank", "probability_above_target")}
-        lines[tuple(row[key] for key in _KEYS)] |= counts | decided
+        lines[tuple(row[key] for key in _KEYS)] |= counts | decided | {f"share {n}": share[n] for n in share}
     rows = list(lines.values())
     columns = {
         **{key: (heading(key), YEAR if key == "year" else None) for key in _keys_shown(rows)},
+        **({"area": (heading("parent"), None)} if regions else {}),
         **_rate_columns(selection.result, headline),
         **{count: (translate(label), WHOLE_NUMBER) for count, label in COUNTS.items()},
         "rank": (tr("Rank (1 is the highest rate)"), WHOLE_NUMBER),
         "probability_above_target": (tr("Probability above target"), PER_CENT),
+        **{
+            f"share {source}": (
+                tr("Share of deaths that {source} records, over all its years", source=source),
+                PER_CENT,
+            )
+            for share in shares
+            for source in share
+        },
         **{key: column for other in others for key, column in _rate_columns(selection.result, other).items()},
         "flags": (heading("flags"), None),
     }
@@ -120,9 +140,10 @@ def _notes(result: dict[str, Any], cut: bool) -> Iterator[tuple[str, str]]:
         area = cell_text("area", warning["area"])
         yield topic, wording.labelled(area, warning["message"]) if area else warning["message"]
     yield from ((cell_text("flags", flag), meaning) for flag, meaning in result["flags"].items())
-    if method := METHODS.get(result["method"]):
-        yield tr("Method"), translate(method.use)
-        yield from ((tr("Assumptions"), translate(line)) for line in method.assumptions)
+    for file in result["details"].get("files") or ():
+        yield file["label"], wording.labelled(file["name"], file["description"])
+    yield from ((tr("Method"), step) for step in steps_in_words(result) or [method_title(result["method"])])
+    yield from ((tr("Assumptions"), translate(line)) for method in methods_of(result) for line in method.assumptions)
     yield from ((tr("Errors that the intervals include"), line) for line in result["uncertainty"]["includes"])
     yield from ((tr("Errors that are not measured"), line) for line in result["uncertainty"]["excludes"])
     yield tr("Result"), result["id"]

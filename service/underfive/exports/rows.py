@@ -6,7 +6,7 @@ from typing import Any, TypeGuard
 
 import orjson
 
-from underfive.analyses.core import Estimate
+from underfive.analyses.core import Estimate, Method
 from underfive.analyses.registry import METHODS
 from underfive.errors import InvalidInput, suggestion
 from underfive.vocabulary.messages import joined, msg, translate
@@ -70,8 +70,28 @@ def by_severity(warnings: Rows) -> Rows:
 
 def title_of(result: Mapping[str, Any]) -> str:
     """The user's title, or else that of the method."""
-    own = result.get("title") or result["details"].get("title") or result["options"].get("title")
-    return str(own or (translate(METHODS[result["method"]].title) if result["method"] in METHODS else result["method"]))
+    return own_title(result) or method_title(result["method"])
+
+
+def own_title(result: Mapping[str, Any]) -> str:
+    """The title that the user gave, if any."""
+    return str(result.get("title") or result["details"].get("title") or result["options"].get("title") or "")
+
+
+def method_title(name: str) -> str:
+    return translate(METHODS[name].title) if name in METHODS else name
+
+
+def methods_of(result: Mapping[str, Any]) -> list[Method]:
+    """The methods of a result's steps, or else its own."""
+    names = [step["method"] for step in result["details"].get("steps") or ()] or [result["method"]]
+    return [METHODS[name] for name in dict.fromkeys(names) if name in METHODS]
+
+
+def steps_in_words(result: Mapping[str, Any]) -> list[str]:
+    """Each step's method, with the reason for it. A step that several files went through is given once."""
+    steps = result["details"].get("steps") or ()
+    return list(dict.fromkeys(f"{method_title(step['method'])}. {step['why']}" for step in steps))
 
 
 def in_one_cell(value: list[Any] | dict[str, Any]) -> str:

@@ -67,7 +67,7 @@ def smoothing(selection: Selection) -> Chart:
     chart = Chart(tr("Raw and smoothed rates"), subtitle, height=height, notes=notes)
     if few:
         axes, lines = chart.axes(x=wording.unit_heading(selection.indicator)), np.arange(len(shown))
-        name_lines(axes, names)
+        name_lines(axes, wording.without_codes(names))
         axes.hlines(lines, raw, smooth, RULE, linewidth=1.4)
         chart.points(axes, raw, lines, tips, color="white", edgecolors=MUTED, linewidths=1.1, label=tr("Raw rate"))
         chart.points(axes, smooth, lines, tips, s=30, label=tr("Smoothed estimate"))
@@ -135,5 +135,6 @@ def _diagonal(
     axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.9, linestyle=(0, (4, 3)), label=label)
     if from_zero:
         axes.set(xlim=(0, 1.05 * x.max() or 1), ylim=(0, 1.12 * y.max() or 1))
+    names = wording.without_codes(names)
     for at in np.argsort(-np.abs(x - y))[:NAMES_TRIED]:
         chart.name(axes, names[at], x[at], y[at])

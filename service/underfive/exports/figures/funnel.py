@@ -14,9 +14,9 @@ from underfive.exports.figures.selection import Selection, column, thinned
 from underfive.exports.figures.tips import with_unit
 from underfive.exports.figures.wording import Row, labelled, number
 from underfive.methods.stats.arrays import Floats
-from underfive.vocabulary.messages import msg, tr, translate
+from underfive.vocabulary.messages import tr
 
-BANDS = ((0.001, "#edf3f7", msg("99.8% limits")), (0.025, "#d5e5ef", msg("95% limits")))
+BANDS = ((0.001, "#edf3f7"), (0.025, "#d5e5ef"))
 NAMES_TRIED = 16
 
 
@@ -61,6 +61,7 @@ def _raw(selection: Selection, rows: list[Row]) -> Raw:
 def funnel(selection: Selection) -> Chart:
     rows = selection.snapshot()
     raw, names = _raw(selection, rows), wording.area_labels(rows)
+    short_names = wording.without_codes(names)
     usable = np.flatnonzero(np.isfinite(raw.rate) & (raw.size > 0))
     subject = selection.subject
     if raw.of_children_ever_born:  # a census's proportion dead is the same for every indicator
@@ -80,9 +81,10 @@ def funnel(selection: Selection) -> Chart:
     shown = usable[np.argsort(raw.size[usable], kind="stable")][thinned(len(usable), MOST_MARKS)]
     size, rate = raw.size[shown], raw.rate[shown]
     sizes = np.geomspace(size.min() / 1.15, size.max() * 1.15, 120)
-    for tail, colour, label in BANDS:
+    for tail, colour in BANDS:
+        label = tr("{level:g}% limits", level=100 - 200 * tail)
         limits = control_limit(tail, sizes, mean), control_limit(1 - tail, sizes, mean)
-        axes.fill_between(sizes, *limits, color=colour, linewidth=0, label=translate(label), zorder=0)
+        axes.fill_between(sizes, *limits, color=colour, linewidth=0, label=label, zorder=0)
     axes.axhline(mean, color=MUTED, linewidth=0.9, label=tr("Their mean: {rate}", rate=number(mean)))
     outside = (rate < control_limit(BANDS[0][0], size, mean)) | (rate > control_limit(1 - BANDS[0][0], size, mean))
     for part, colour, marker in ((~outside, BLUE, "o"), (outside, ORANGE, "D")):
@@ -95,7 +97,7 @@ def funnel(selection: Selection) -> Chart:
         chart.points(axes, size[part], rate[part], tips, color=colour, marker=marker, label=label, **crowd(len(shown)))
     for at in np.argsort(-np.abs(rate - mean) * np.sqrt(size))[:NAMES_TRIED]:
         if outside[at] or len(shown) <= NAMES_TRIED:
-            chart.name(axes, names[shown[at]], size[at], rate[at])
+            chart.name(axes, short_names[shown[at]], size[at], rate[at])
     axes.set(xscale="log", xlim=(sizes[0], sizes[-1]), ylim=(0, max(1.12 * rate.max(), 1.8 * mean) or 1))
     spread = sizes[-1] / sizes[0]
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if spread > 1_000 else (1, 2, 5) if spread > 8 else "all"))

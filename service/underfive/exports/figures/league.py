@@ -42,7 +42,7 @@ def league(
     most_named: int = MOST_NAMED,
 ) -> Chart:
     """`numbers` are the values, and their lower and upper limits. `reference` is a level to mark, and its label."""
-    value = numbers[0]
+    value, names = numbers[0], wording.without_codes(names)
     order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
     missing = [wording.shortened(names[at], 30) for at in np.flatnonzero(~np.isfinite(value)).tolist()]
     named = len(order) <= most_named

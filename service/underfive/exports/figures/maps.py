@@ -37,8 +37,7 @@ Five inches are 360 points, so on a phone that is 360 pixels wide the key has le
 
 def estimate_map(selection: Selection) -> Chart:
     rows = selection.snapshot()
-    palette = scales.BLUES if selection.indicator == "e0" else scales.REDS
-    scale = round_scale(column(selection.of_indicator("estimates"), "value"), palette)
+    scale = scales.scale_of_estimates(selection.of_indicator("estimates"))
     heading = selection.subject, wording.unit_heading(selection.indicator)
     return _map(selection, rows, column(rows, "value"), scale, heading, partial(estimate_tip, selection))
 
@@ -131,9 +130,8 @@ def _map(
         lambda at: tip(labels[at], rows[row_of[at]] if row_of[at] >= 0 else {}),
     )
     if len(labels) <= MOST_NAMED:
-        _name_areas(
-            axes, outlines.shapes, labels, [[*scale.colours, "white"][at] for at in band], inches, width / WIDTH
-        )
+        fills = [[*scale.colours, "white"][at] for at in band]
+        _name_areas(axes, outlines.shapes, wording.without_codes(labels), fills, inches, width / WIDTH)
     gaps = bool((band < 0).any())
     chart.strip(scales.key_height(key_size, gaps), lambda strip: scales.draw_key(strip, scale, key_size, gaps))
     return chart

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from underfive.exports.figures import wording
 from underfive.exports.figures.colours import INK
+from underfive.exports.figures.selection import column
 from underfive.exports.figures.svg import KEY
 from underfive.methods.stats.arrays import Floats
 from underfive.vocabulary.messages import tr
@@ -53,13 +54,24 @@ COMPLETENESS = Scale(
 )
 
 
-def round_scale(values: Floats, palette: Sequence[str]) -> Scale:
+def scale_of_estimates(rows: Sequence[wording.Row]) -> Scale:
+    """It spans at least the width of a typical interval, so that differences well within the error look small."""
+    widths = column(rows, "upper") - column(rows, "lower")
+    typical = float(np.nanmedian(widths)) if np.isfinite(widths).any() else 0
+    return round_scale(column(rows, "value"), BLUES if rows[0]["indicator"] == "e0" else REDS, typical)
+
+
+def round_scale(values: Floats, palette: Sequence[str], least_span: float = 0) -> Scale:
     """Bands with round limits. The outer ones are open, so that an outlier does not flatten the rest."""
     values = values[np.isfinite(values)]
     if not len(values):
         return Scale((), ())
     low, high = np.quantile(values, [0.02, 0.98], method="nearest")
     low, high = (low, high) if high > low else (values.min(), values.max())
+    if 0.01 < high - low < least_span:
+        middle = (low + high) / 2
+        half = min(least_span / 2, max(middle / 2, high - middle))
+        low, high = middle - half, middle + half
     breaks = _round_breaks(low, high) if high - low > 0.01 else []
     shades = LinearSegmentedColormap.from_list("", palette)
     colours = [to_hex(shades(at)) for at in (np.linspace(0, 1, len(breaks) + 1) if breaks else [0.3])]

@@ -53,6 +53,11 @@ def by_area(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return groups
 
 
+def shared_flags(rows: Sequence[Row]) -> list[str]:
+    """The flags that all of these rows have."""
+    return [flag for flag in rows[0]["flags"] if all(flag in row["flags"] for row in rows)] if rows else []
+
+
 def thinned(count: int, most: int) -> list[int]:
     """Evenly spaced positions, with the first and the last."""
     return [round(at) for at in np.linspace(0, count - 1, min(count, most))]

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from underfive.tables.geography.matching import code_and_name
 from underfive.vocabulary.indicators import INDICATORS
 from underfive.vocabulary.languages import current_language, local_digits
 from underfive.vocabulary.messages import msg, tr, translate
@@ -166,6 +167,15 @@ def natural_order(label: object) -> list[int]:
 
 def area_key(row: Row) -> tuple[str | None, str]:
     return row.get("parent"), row["area"]
+
+
+def without_codes(labels: Sequence[str]) -> list[str]:
+    """`Sousa` for `251620 Sousa`, if every label has a code. Areas that share a name keep theirs."""
+    if not all(all(code_and_name(label)) for label in labels):
+        return list(labels)
+    names = {label: code_and_name(label)[1] for label in labels}
+    uses = Counter(names.values())
+    return [names[label] if uses[names[label]] == 1 else label for label in labels]
 
 
 def area_labels(rows: Sequence[Row]) -> list[str]:

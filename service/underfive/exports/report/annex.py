@@ -5,43 +5,52 @@ from typing import Any
 
 import orjson
 
-from underfive.analyses.core import Method
-from underfive.analyses.registry import METHODS
 from underfive.exports.figures import wording
-from underfive.exports.headings import cell_text
+from underfive.exports.figures.selection import Selection
+from underfive.exports.headings import TABLES, cell_text
 from underfive.exports.report.blocks import Block, Bullets, Heading, Paragraph, Picture, Table, Terms
 from underfive.exports.report.cautions import all_cautions
 from underfive.exports.report.tables import detail_tables, estimate_tables
+from underfive.exports.rows import method_title, methods_of, steps_in_words
 from underfive.vocabulary.messages import tr, translate
 
 LONGEST_OPTION = 300
 
 
 def annex(result: dict[str, Any], pictures: Sequence[Picture]) -> list[Block]:
-    regions = estimate_tables(result, "parents") if result["details"].get("parents") else []
+    several = len({row["area"] for row in Selection(result).table("parents")}) > 1
+    regions, details = estimate_tables(result, "parents") if several else [], detail_tables(result)
+    sources = [table for table in details if table.title == translate(TABLES["sources"])]
     return [
         Heading(tr("Technical annex")),
+        *_files(result),
+        *_titled(sources),
         *_method(result),
         *_warnings(result),
         *pictures,
         *_titled([*regions, *estimate_tables(result)]),
         *_flags(result),
-        *_titled(detail_tables(result)),
+        *_titled([table for table in details if table not in sources]),
         *_listed(tr("References"), [line for method in methods_of(result) for line in method.references]),
         *_reproduction(result),
     ]
 
 
-def methods_of(result: dict[str, Any]) -> list[Method]:
-    """The result's method, and those of its steps."""
-    names = [result["method"], *(step["method"] for step in result["details"].get("steps") or ())]
-    return [METHODS[name] for name in dict.fromkeys(names) if name in METHODS]
+def _files(result: dict[str, Any]) -> list[Block]:
+    files = [
+        (wording.shortened(file["name"], 60), f"{file['label']}. {file['description']}")
+        for file in result["details"].get("files") or ()
+    ]
+    return [Heading(tr("The files"), 3), Terms(files)] if files else []
 
 
 def _method(result: dict[str, Any]) -> Iterator[Block]:
     methods, uncertainty = methods_of(result), result["uncertainty"]
     yield Heading(tr("How the estimates were made"), 3)
-    yield from (Paragraph(translate(method.use)) for method in methods[:1])
+    if steps := steps_in_words(result):
+        yield Bullets(steps, numbered=True)
+    else:
+        yield Paragraph(wording.labelled(tr("Method"), method_title(result["method"])))
     yield from _listed(tr("Assumptions"), [translate(line) for method in methods for line in method.assumptions])
     yield from _listed(tr("Errors that the intervals include"), uncertainty["includes"])
     yield from _listed(tr("Errors that are not measured"), uncertainty["excludes"])
@@ -74,10 +83,11 @@ def _reproduction(result: dict[str, Any]) -> list[Block]:
         (tr("Method"), f"`{result['method']}`"),
         (tr("Options"), options),
     ]
+    route = f"/v1/results/{result['id']}/request"
     note = tr(
         "The same data, options and version give the same figures. "
         "A service that stores this result gives its request at `{route}`.",
-        route=f"/v1/results/{result['id']}/request",
+        route=route,
     )
     return [Heading(tr("To reproduce this result"), 3), Terms(terms), Paragraph(note, "note")]
 

@@ -11,13 +11,18 @@ from underfive.exports.report.blocks import Block, Caution, Heading, Paragraph
 from underfive.exports.report.findings import gaps
 from underfive.exports.report.summary import Summary
 from underfive.exports.rows import by_severity
-from underfive.vocabulary.messages import tr
+from underfive.vocabulary.messages import msg, tr, translate
 from underfive.vocabulary.warnings import severity
 
 MOST_WARNINGS = 100
 LETTERS_IN_A_LINE = 100
 """Few enough to hold for wide fonts."""
 LONGEST_CAUTION = 4 * LETTERS_IN_A_LINE
+
+IN_SHORT = {
+    "rows_left_out": msg("Some rows of the files were left out, such as totals and notes. The annex says which."),
+}
+"""What stands on the first pages in place of warnings that quote the rows of a file."""
 
 _SENTENCE_END = re.compile(r"(?<=[.?!]) +(?=[^\W\da-z]|`)")
 _FOR_ANALYSTS = re.compile(r'`[^`]+`|"[a-z_]+"| --[a-z]|[{}]')
@@ -38,7 +43,7 @@ def main_cautions(summary: Summary, lines: int) -> list[Block]:
     """One caution for each kind of warning, then the gaps and the errors not measured, as far as so many lines go."""
     result = summary.result
     kinds = grouped([own for own in by_severity(result["warnings"]) if severity(own["code"]) != "note"], "code")
-    warned = [_caution(own) for own in kinds.values()]
+    warned = [_caution(kinds[code]) for code in sorted(kinds, key=IN_SHORT.__contains__)]
     serious, ordinary = ([own for own in warned if own.serious is kind] for kind in (True, False))
     missing = [Caution("", sentence) for sentence in gaps(summary)]
     unmeasured = [Caution(tr("Not measured."), _for_a_minister(line)) for line in result["uncertainty"]["excludes"]]
@@ -55,6 +60,8 @@ def main_cautions(summary: Summary, lines: int) -> list[Block]:
 def _caution(warnings: Sequence[Row]) -> Caution:
     """The first of several warnings of one kind. Its figures may be its area's own, so the others are named apart."""
     first, serious = warnings[0], severity(warnings[0]["code"]) == "serious"
+    if first["code"] in IN_SHORT:
+        return Caution("", translate(IN_SHORT[first["code"]]))
     same = [warning for warning in warnings if warning["message"] == first["message"]]
     others = [warning for warning in warnings if warning["message"] != first["message"]]
     named = [warning for warning in others if warning["area"] not in (None, WHOLE)]

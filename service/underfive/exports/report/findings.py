@@ -74,23 +74,24 @@ def _separation(summary: Summary) -> str:
         return ""
     above, below = int((lower > summary.reference).sum()), int((upper < summary.reference).sum())
     rest = int(np.isfinite(upper).sum()) - above - below
-    reference = tr("The median area has {value}.", value=number(summary.reference))
+    reference = tr("The median area has an estimate of {value}.", value=number(summary.reference))
     if summary.whole:
-        reference = tr("All areas together have {value}.", value=number(summary.reference))
+        reference = tr("The overall rate is {value}.", value=number(summary.reference))
+    counts = {"above": above, "below": below, "total": len(summary.order)}
     if not above + below:
         return wording.sentences(
             reference, tr("No area is clearly above or below that, so the order of the areas may be due to chance.")
         )
-    return wording.sentences(
-        reference,
-        tr(
+    if not below:
+        sentence = tr("The estimate is clearly higher in {above:,} of the {total:,} areas.", **counts)
+    elif not above:
+        sentence = tr("The estimate is clearly lower in {below:,} of the {total:,} areas.", **counts)
+    else:
+        sentence = tr(
             "The estimate is clearly higher in {above:,} of the {total:,} areas, and clearly lower in {below:,}.",
-            above=above,
-            below=below,
-            total=len(summary.order),
-        ),
-        tr("Elsewhere the difference may be due to chance.") if rest else "",
-    )
+            **counts,
+        )
+    return wording.sentences(reference, sentence, tr("Elsewhere the difference may be due to chance.") if rest else "")
 
 
 def gaps(summary: Summary) -> list[str]:

@@ -7,10 +7,23 @@ from underfive.exports.figures.selection import PROJECTED, WHOLE, column
 from underfive.exports.figures.wording import Row, known, number
 from underfive.exports.report.blocks import KeyFigure
 from underfive.exports.report.summary import LIKELY, Area, Summary
+from underfive.exports.rows import own_title, title_of
 from underfive.vocabulary.messages import tr
 
 MOST_KEY_FIGURES = 4
+MOST_SOURCES_NAMED = 6
 PEERS = ("parent", "area", "sex", "period", "date")
+
+
+def title(summary: Summary) -> str:
+    """The user's title. Failing that, a minister is better served by the subject than by the method's name."""
+    if summary.several and not own_title(summary.result):
+        return summary.selection.subject
+    return title_of(summary.result)
+
+
+def extent(summary: Summary) -> str:
+    return tr("Estimates for {count:,} areas", count=len(summary.rows))
 
 
 def subtitle(summary: Summary) -> str:
@@ -19,6 +32,12 @@ def subtitle(summary: Summary) -> str:
         return ""
     place = tr("{count:,} areas", count=len(summary.rows)) if len(summary.rows) > 1 else summary.names[0]
     return " · ".join([summary.selection.subject, *([] if place == WHOLE else [wording.shortened(place, 80)])])
+
+
+def basis(summary: Summary) -> str:
+    """What the estimates were made from."""
+    names = [wording.shortened(name, 40) for name in summary.sources]
+    return tr("Based on {names}.", names=wording.some(names, MOST_SOURCES_NAMED)) if names else ""
 
 
 def key_figures(summary: Summary) -> list[KeyFigure]:
@@ -47,7 +66,12 @@ def _rate(summary: Summary, row: Row, label: str = "") -> KeyFigure:
 
 def _interval(summary: Summary, lower: float | None, upper: float | None, decimals: int) -> str:
     limits = wording.from_to(lower, upper, decimals)
-    return limits and wording.labelled(wording.interval_name(summary.result), limits)
+    return limits and _labelled_limits(summary, limits)
+
+
+def _labelled_limits(summary: Summary, limits: str) -> str:
+    """A line may break before the limits, but not between them."""
+    return wording.labelled(wording.interval_name(summary.result), limits.replace(" ", "\N{NO-BREAK SPACE}"))
 
 
 def _deaths(summary: Summary, whole: Area) -> KeyFigure | None:
@@ -55,7 +79,7 @@ def _deaths(summary: Summary, whole: Area) -> KeyFigure | None:
     births = tr("among {count:,.0f} births", count=counts["births"]) if "births" in counts else ""
     if "estimated_deaths" in counts:
         interval = _interval(summary, counts.get("estimated_deaths_lower"), counts.get("estimated_deaths_upper"), 0)
-        return KeyFigure(tr("Estimated deaths"), number(counts["estimated_deaths"], 0), births, interval)
+        return KeyFigure(summary.deaths_name, number(counts["estimated_deaths"], 0), births, interval)
     if "deaths" in counts and summary.plain_counts:
         return KeyFigure(tr("Deaths in the data"), number(counts["deaths"], 0), births)
     return None
@@ -69,7 +93,7 @@ def _change(summary: Summary, whole: Area) -> KeyFigure | None:
     detail = ""
     if known(fall["percent_upper"]):
         limits = tr("{lower} to {upper}", lower=change(fall["percent_upper"]), upper=change(fall["percent_lower"]))
-        detail = wording.labelled(wording.interval_name(summary.result), limits)
+        detail = _labelled_limits(summary, limits)
     label = tr("Projected change") if PROJECTED in fall["flags"] else tr("Change")
     return KeyFigure(label, change(fall["percent"]), years, detail)
 

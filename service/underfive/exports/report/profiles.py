@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from underfive.exports.counts import COUNTS
+from underfive.exports.counts import COUNTS, completeness_beside
 from underfive.exports.figures import wording
 from underfive.exports.figures.colours import BAND, BLUE, GRID, INK, MUTED, ORANGE, PALE_BLUE, RULE
 from underfive.exports.figures.selection import PROJECTED, column, thinned
@@ -14,7 +14,7 @@ from underfive.exports.report.blocks import Block, Heading, Paragraph, Profile, 
 from underfive.exports.report.front import change
 from underfive.exports.report.sketch import WIDTH, Label, Point, Shape, Sketch
 from underfive.exports.report.summary import Area, Summary
-from underfive.exports.report.tables import rank_with_interval
+from underfive.exports.report.tables import note_on_all, rank_with_interval
 from underfive.vocabulary.messages import tr, translate
 
 MOST_PROFILES = 1_000
@@ -29,7 +29,7 @@ def profiles(summary: Summary) -> list[Block]:
         return []
     everyone = len(summary.rows) <= MOST_PROFILES
     areas = summary.areas(range(len(summary.rows)) if everyone else summary.order[:MOST_PROFILES].tolist())
-    areas.sort(key=lambda area: [wording.alphabetical(name or "") for name in area_key(area.estimate)])
+    areas.sort(key=lambda area: [wording.alphabetical(name or "") for name in (area.estimate["parent"], area.name)])
     sketcher, selection = _Sketcher(summary, areas), summary.selection
     some_only = tr(
         "These are the {count:,} areas with the highest estimates, out of {total:,}.",
@@ -38,19 +38,27 @@ def profiles(summary: Summary) -> list[Block]:
     )
     subject = f"{wording.labelled(selection.subject, wording.unit(selection.indicator))}."
     rank = tr("Rank 1 is the highest rate.") if any(area.decision.get("rank") for area in areas) else ""
-    note = wording.sentences(subject, *sketcher.key(), rank, "" if everyone else some_only)
-    cards = [_profile(area, sketcher.sketch(area)) for area in areas]
+    shared = note_on_all(summary.shared_flags)
+    note = wording.sentences(subject, *sketcher.key(), rank, "" if everyone else some_only, shared)
+    shares = completeness_beside(selection, [area.estimate for area in areas])
+    cards = [
+        _profile(area, summary.shared_flags, sketcher.sketch(area), share if len(share) == 1 else {})
+        for area, share in zip(areas, shares, strict=True)
+    ]
     return [Heading(tr("Profile of each area")), Paragraph(note, "note"), Profiles(cards)]
 
 
-def _profile(area: Area, sketch: Sketch | None) -> Profile:
+def _profile(area: Area, told: list[str], sketch: Sketch | None, completeness: dict[str, float]) -> Profile:
     row = area.estimate
     limits = wording.from_to(row["lower"], row["upper"])
-    name, region = (wording.shortened(part or "", 80) for part in (row["area"], row["parent"]))
+    name, region = (wording.shortened(part or "", 80) for part in (area.name, row["parent"]))
+    facts = [
+        *_facts(area),
+        *((tr("Share of deaths recorded"), wording.percent(share)) for share in completeness.values()),
+    ]
+    flags = [flag for flag in row["flags"] if flag not in told]
     interval = f"({limits})" if limits else "" if known(row["value"]) else tr("No estimate")
-    return Profile(
-        name, region, number(row["value"]), interval, sketch, list(_facts(area)), cell_text("flags", row["flags"])
-    )
+    return Profile(name, region, number(row["value"]), interval, sketch, facts, cell_text("flags", flags))
 
 
 def _facts(area: Area) -> Iterator[tuple[str, str]]:

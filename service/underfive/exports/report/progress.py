@@ -27,7 +27,13 @@ def progress(summary: Summary, pictures: list[Picture], over_time: bool) -> list
         trend = tr("These estimates describe one period only, so they do not show a trend.")
     if summary.target is None:
         return [Heading(tr("Progress")), Paragraph(wording.sentences(trend, tr("No target was set."))), *pictures]
-    target = wording.sentences(_distance(summary, summary.target), _areas_and_target(summary), _averted(summary))
+    recorded = tr("These are rates of recorded deaths. If the records miss deaths, the target is further away.")
+    target = wording.sentences(
+        _distance(summary, summary.target),
+        _areas_and_target(summary),
+        _averted(summary),
+        recorded if "recorded_only" in summary.shared_flags else "",
+    )
     paragraphs = [Paragraph(text) for text in (target, trend) if text]
     return [Heading(tr("Progress to the target")), *paragraphs, *pictures]
 
@@ -54,16 +60,22 @@ def _area_trends(summary: Summary) -> str:
     rows = [row for row in summary.declines() if known(row["percent"])]
     if len(rows) < 2:
         return ""
-    falls, names = column(rows, "percent"), [wording.shortened(name, 32) for name in wording.area_labels(rows)]
+    falls, fell = column(rows, "percent"), int((column(rows, "probability_of_decline") >= LIKELY).sum())
+    names = [wording.shortened(name, 32) for name in wording.without_codes(wording.area_labels(rows))]
+    years = {"first": rows[0]["first"], "last": rows[0]["last"]}
+    count = tr(
+        "The rate clearly fell in {count:,} of the {total:,} areas between {first} and {last}.",
+        count=fell,
+        total=len(rows),
+        **years,
+    )
+    if fell == len(rows):
+        count = tr("The rate clearly fell in every area between {first} and {last}.", **years)
+    elif not fell:
+        count = tr("In no area did the rate clearly fall between {first} and {last}.", **years)
     best, worst = int(falls.argmax()), int(falls.argmin())
     return wording.sentences(
-        tr(
-            "The rate clearly fell in {count:,} of the {total:,} areas between {first} and {last}.",
-            count=int((column(rows, "probability_of_decline") >= LIKELY).sum()),
-            total=len(rows),
-            first=rows[0]["first"],
-            last=rows[0]["last"],
-        ),
+        count,
         tr(
             "The change ranges from {best} in {best_name} to {worst} in {worst_name}.",
             best=change(falls[best]),
@@ -106,16 +118,20 @@ def _areas_and_target(summary: Summary) -> str:
     if judged < 2:
         return ""
     above, below = int((summary.above_target >= LIKELY).sum()), int((summary.above_target <= 1 - LIKELY).sum())
-    return wording.sentences(
-        tr(
+    if not above + below:
+        return tr("The data cannot tell, for any area, whether its rate is above or below the target.")
+    counts = {"above": above, "below": below, "total": judged}
+    if not below:
+        sentence = tr("The rate is clearly above the target in {above:,} of the {total:,} areas.", **counts)
+    elif not above:
+        sentence = tr("The rate is clearly below the target in {below:,} of the {total:,} areas.", **counts)
+    else:
+        sentence = tr(
             "The rate is clearly above the target in {above:,} of the {total:,} areas, "
             "and clearly below it in {below:,}.",
-            above=above,
-            below=below,
-            total=judged,
-        ),
-        tr("Elsewhere the data cannot tell.") if above + below < judged else "",
-    )
+            **counts,
+        )
+    return wording.sentences(sentence, tr("Elsewhere the data cannot tell.") if above + below < judged else "")
 
 
 def _averted(summary: Summary) -> str:

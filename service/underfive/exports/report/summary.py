@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from underfive.exports.counts import counts_beside
-from underfive.exports.figures.selection import PROJECTED, WHOLE, Selection, column
-from underfive.exports.figures.wording import Row, area_key, area_labels, known
+from underfive.exports.figures.selection import PROJECTED, WHOLE, Selection, column, shared_flags
+from underfive.exports.figures.wording import Row, area_key, area_labels, known, without_codes
 from underfive.methods.stats.arrays import Floats
+from underfive.vocabulary.messages import tr
 
 LIKELY = 0.95
 """The probability from which the brief speaks of something as clear."""
+MAP_FILES = ("boundaries", "neighbours", "coordinates")
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Summary:
         self.rows = [row for row in rows if row["area"] != WHOLE] or rows
         """One estimate for each area."""
         self._whole = [row for row in rows if row["area"] == WHOLE]
-        self.names = area_labels(self.rows)
+        self.names = without_codes(area_labels(self.rows))
         self.values = column(self.rows, "value")
         self.order = np.argsort(-self.values, kind="stable")[: np.isfinite(self.values).sum()]
         """The positions of the areas that have an estimate, from the highest rate to the lowest."""
@@ -76,9 +78,29 @@ class Summary:
         return column(self._counts, "deaths") if np.isnan(estimated).all() and self.plain_counts else estimated
 
     @cached_property
+    def deaths_name(self) -> str:
+        """Estimated deaths are those among one year's births, even where the rates cover several years."""
+        if not any("estimated_deaths" in counts for counts in self._counts):
+            return tr("Deaths in the data")
+        dated = any(known(row["year"]) for row in self.rows)
+        return tr("Estimated deaths a year") if dated else tr("Estimated deaths")
+
+    @cached_property
+    def shared_flags(self) -> list[str]:
+        """The flags that every estimate has. They are told once, and not for each area."""
+        return shared_flags([self.rows[at] for at in self.order])
+
+    @cached_property
     def above_target(self) -> Floats:
         """Each area's probability of being above the target."""
         return column(self.selection.beside(self.rows, "decisions"), "probability_above_target")
+
+    @cached_property
+    def sources(self) -> list[str]:
+        """The names of the censuses, surveys and registers behind the estimates, or else those of the user's files."""
+        named = [row["source"] for row in self.selection.table("sources") if row.get("source")]
+        files = [row["name"] for row in self.selection.table("files") if row["used"] and row["kind"] not in MAP_FILES]
+        return list(dict.fromkeys(named or files))
 
     @cached_property
     def target(self) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 from underfive.exports import headings
 from underfive.exports.counts import COUNTS, counts_beside
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import Selection, grouped
+from underfive.exports.figures.selection import Selection, grouped, shared_flags
 from underfive.exports.figures.wording import Row, known, number
 from underfive.exports.headings import cell_text, heading
 from underfive.exports.report.blocks import Column, Table
@@ -21,6 +21,7 @@ SHORT = 70
 """The most rows in a table that only supports the estimates."""
 MOST_COLUMNS = 11
 INDICATORS_ACROSS = 3
+IN_THE_PROFILES = ("completeness", "declines")
 PRINTED_COUNTS = ("births", "deaths", "estimated_deaths", "children_ever_born", "children_dead")
 
 
@@ -82,8 +83,10 @@ def _side_by_side(
         columns.append(Column(wording.interval_name(selection.result), "interval", limits))
         columns += _counts_and_decisions(selection, own, regions) if len(estimates) == 1 else []
     flags = [list(dict.fromkeys(flag for row in lines[key].values() for flag in row["flags"])) for key in keys]
-    columns.append(Column(heading("flags"), "text", [cell_text("flags", names) for names in flags]))
-    notes = [f"{wording.labelled(heading(name), wording.unit(name))}." for name in estimates]
+    told = shared_flags([{"flags": names} for names in flags]) if len(keys) > 1 else []
+    own_flags = [cell_text("flags", [name for name in names if name not in told]) for names in flags]
+    columns.append(Column(heading("flags"), "text", own_flags))
+    notes = [*(f"{wording.labelled(heading(name), wording.unit(name))}." for name in estimates), note_on_all(told)]
     if (printed := sum(len(lines[key]) for key in keys)) < total:
         notes += [tr("This table holds {count:,} of {total:,} estimates.", count=printed, total=total), _elsewhere()]
     return Table(title, wording.sentences(*notes), [column for column in columns if any(column.cells)])
@@ -103,6 +106,10 @@ def _counts_and_decisions(selection: Selection, rows: list[Row], regions: bool) 
     ]
 
 
+def note_on_all(flags: list[str]) -> str:
+    return tr("Notes on every estimate: {notes}.", notes=cell_text("flags", flags)) if flags else ""
+
+
 def rank_with_interval(decision: Row) -> str:
     """`3 (1–12)`, or nothing for an area that was not ranked."""
     rank, lower, upper = (number(decision.get(name), 0) for name in ("rank", "rank_lower", "rank_upper"))
@@ -115,10 +122,12 @@ def detail_tables(result: dict[str, Any]) -> list[Table]:
     tables = []
     for name, title in headings.TABLES.items():
         rows = held.get(name, ())
-        if not rows or (result["estimates"] and len(rows) > SHORT):
+        if not rows or name in IN_THE_PROFILES or (result["estimates"] and len(rows) > SHORT):
             continue
         shown = rows[:MOST_ROWS]
         names = [key for key in rows[0] if headings.has_heading(key) and says_something(key, shown)]
+        if len({row.get("level") for row in shown}) == 1:
+            names = [key for key in names if key != "level"]
         columns = [
             column
             for key in names
@@ -127,7 +136,7 @@ def detail_tables(result: dict[str, Any]) -> list[Table]:
         if len(columns) > MOST_COLUMNS:
             columns = [column for column in columns if column.kind != "interval"]
         cut = len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS
-        rates = any(key in INDICATORS or key == "indicator" for key in names)
+        rates = any(key in (*INDICATORS, "direct") for key in names) or {"indicator", "value"} <= set(names)
         note = wording.sentences(tr("Rates are per 1,000.") if rates else "", _elsewhere() if cut else "")
         tables.append(Table(translate(title), note, columns[:MOST_COLUMNS]))
     return tables
