@@ -15,6 +15,7 @@ GRID = [
     ["Ebony", "Fig", "Guava", "Hazel"],
     ["Iroko", "Juniper", "Kapok", "Lime"],
 ]
+CORNER = ["Guava", "Hazel", "Kapok", "Lime"]
 SURVEY_MONTH, SURVEY_DATE, CENSUS_DATE = 1446, 2020.33, 2015.6
 CLUSTERS, WOMEN_IN_CLUSTER, CENSUS_WOMEN = 16, 25, 3500
 
@@ -70,6 +71,13 @@ def main():
     write_request("birth-histories-complete", some, period_months=120, periods=2)
     some = lime.loc[lime["v002"] <= 6, ["v001", "v002", "v003", "v008", "v012", "b3", "b5", "b7"]]
     write_request("birth-histories-validation", some, sizes=[10, 25, 50], replicates=100)
+    some = made["simulated-survey-births"].query("area in @CORNER and v002 <= 3 and v001 % 2 == 0").dropna(subset="b3")
+    pairs = made["simulated-survey-neighbours"].query("area in @CORNER and neighbour in @CORNER")
+    some = some.assign(v025=np.where(some["v001"] % 8, 2, 1))[
+        ["area", "v001", "v005", "v008", "v025", "b3", "b5", "b7"]
+    ]
+    years = {"first": 2015, "last": 2019}
+    write_request("birth-histories-small-areas", some, years=years, neighbours=pairs.to_dict("records"))
     census = made["simulated-census-women"].query("area == 'Acacia'").drop(columns="area")
     counted = census.value_counts().sort_index().rename("women").reset_index()
     write_request("birth-histories-summary", counted, survey_date=CENSUS_DATE)

@@ -1,6 +1,6 @@
 """Writes examples/simulated-districts*: an invented island of 48 districts, with boundaries and simulated data.
 
-Run it from the checkout's root. No place, name or figure in these files is real.
+Run `python -m scripts.simulate_districts`. No place, name or figure in these files is real.
 """
 
 import json
@@ -9,6 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import shapely
+
+from scripts.populations import steady
+from scripts.surveys import draw_survey
 
 DISTRICTS = 48
 CENTRE = np.array([-24.0, -22.0])  # degrees, in the open South Atlantic
@@ -36,6 +39,8 @@ SOURCES = {
     "Census 2020": ("census", range(2010, 2018, 2), 0.5),
     "Survey 2023": ("survey", range(2012, 2023, 2), 0.15),
 }
+CLUSTERS, WOMEN_IN_CLUSTER, URBAN_RISK = 200, 22, 0.75  # of the survey whose births are written out
+SURVEY_MONTH, SURVEY_DATE = 1482, 2023.33
 
 
 def island(count: int, generator: np.random.Generator) -> np.ndarray:
@@ -101,6 +106,33 @@ def series(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
     return pd.concat(parts).sort_values(["province", "district"], kind="stable")
 
 
+def survey(truth: pd.DataFrame, shapes: np.ndarray, generator: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """A DHS-style births recode of 2023 that names no district, and its clusters' coordinates.
+
+    Clusters are drawn in proportion to births, and those of towns at twice the rate. One cluster's place is unknown.
+    """
+    size = truth.births.to_numpy() / truth.births.mean()
+    urban_share = (0.2 * size).clip(0.05, 0.8)
+    chance = np.column_stack([2 * urban_share, 1 - urban_share]) * size[:, None]
+    drawn = np.searchsorted(chance.cumsum() / chance.sum(), (np.arange(CLUSTERS) + generator.random()) / CLUSTERS)
+    parts, places = [], []
+    for number, (at, rural) in enumerate(zip(*np.divmod(drawn, 2), strict=True), 1):
+        district = truth.iloc[at]
+        u5mr = district.u5mr * np.exp(district.fall * (2020.5 - SURVEY_DATE))
+        u5mr *= (1 if rural else URBAN_RISK) / (1 - urban_share[at] * (1 - URBAN_RISK))
+        rows = draw_survey(steady(u5mr, district.fall, 0.3), 1, WOMEN_IN_CLUSTER, generator, SURVEY_MONTH)[2]
+        region = sorted(PROVINCES).index(district.province) + 1
+        parts.append(rows.assign(v001=number, v005=1200 if rural else 600, v024=region, v025=1 + rural))
+        shape = shapes[district.name]
+        points = shapely.points(generator.uniform(shape.bounds[:2], shape.bounds[2:], (100, 2)))
+        places.append(shapely.get_coordinates(points[shapely.contains(shape, points)][0])[0] + CENTRE)
+    births = pd.concat(parts).dropna(subset="b3")[["v001", "v005", "v008", "v024", "v025", "b3", "b5", "b7"]]
+    clusters = pd.DataFrame(np.round(places, 3), columns=["LONGNUM", "LATNUM"]).assign(SOURCE="GPS")
+    clusters.loc[CLUSTERS // 2] = 0, 0, "MIS"
+    clusters.insert(0, "DHSCLUST", clusters.index + 1)
+    return {"births": births.astype("Int64"), "clusters": clusters}
+
+
 def boundaries(truth: pd.DataFrame, shapes: np.ndarray) -> str:
     """GeoJSON, one feature a line."""
     placed = shapely.orient_polygons(shapely.transform(shapes, lambda points: np.round(points + CENTRE, 3)))
@@ -124,6 +156,8 @@ def write(folder: Path) -> None:
     for table in (counts, census, series):
         path = folder / f"simulated-districts-{table.__name__}.csv"
         table(truth, generator).to_csv(path, index=False, lineterminator="\n")
+    for name, made in survey(truth, shapes, generator).items():
+        made.to_csv(folder / f"simulated-districts-{name}.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

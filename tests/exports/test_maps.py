@@ -91,4 +91,5 @@ def test_the_simulated_districts_tile_their_island_and_match_their_tables(tmp_pa
     assert shapely.coverage_is_valid([shapely.geometry.shape(feature["geometry"]) for feature in features])
     names = {feature["properties"]["district"] for feature in features}
     assert len(names) == 48
-    assert [set(pd.read_csv(path)["district"]) for path in tmp_path.glob("*.csv")] == [names] * 3
+    for table in ("counts", "census", "series"):
+        assert set(pd.read_csv(tmp_path / f"simulated-districts-{table}.csv")["district"]) == names

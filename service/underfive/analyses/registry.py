@@ -27,6 +27,7 @@ _NAMES = (
     "validation",
     "comparison",
     "birth-histories/complete",
+    "birth-histories/small-areas",
     "birth-histories/summary",
     "birth-histories/validation",
     "space-time",

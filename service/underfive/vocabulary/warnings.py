@@ -27,6 +27,7 @@ SERIOUS = frozenset(
         "looks_like_proportions",
         "low_completeness",
         "mostly_missing",
+        "no_residence",
         "not_converged",
         "outlier",
         "parity_too_high",

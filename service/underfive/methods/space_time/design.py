@@ -85,7 +85,7 @@ def lay_out(model: Model, evidence: Evidence) -> Design:
     years, areas = np.arange(model.first, model.last + 1.0), evidence.graph.areas
     lines, line = Lines.of(np.tile(years, 2), evidence)
     damped_years = slice(len(years), 2 * len(years))
-    trend, area_terms, national = _smooth_trend(model, lines, damped_years) if model.smooth else _thesis(model, lines)
+    trend, area_terms, national = smooth_trend(model, lines, damped_years) if model.smooth else _thesis(model, lines)
 
     local = [(_under(f"unstructured {term.name}", term), np.ones(areas)) for term in area_terms]
     survey = _thesis_survey(lines, evidence)
@@ -144,7 +144,7 @@ def _thesis(model: Model, lines: Lines) -> tuple[Floats, list[Term], list[Term]]
     return basis, [Term(f"column {k + 1}", basis[:, [k]], FLAT) for k in range(basis.shape[1])], []
 
 
-def _smooth_trend(model: Model, lines: Lines, damped_years: slice) -> tuple[Floats, list[Term], list[Term]]:
+def smooth_trend(model: Model, lines: Lines, damped_years: slice) -> tuple[Floats, list[Term], list[Term]]:
     """A level, a slope and a few curves for each area; for the nation, more curves and a shock in any single year."""
     first, last = lines.years_of_data
     slowed = lines.time.copy()

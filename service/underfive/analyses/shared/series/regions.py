@@ -38,7 +38,7 @@ def regional_tables(
 ) -> Regional:
     """Each region, and all areas together. `summary` holds the areas' rates."""
     weights = births.at(len(areas.keys), calendar.years)
-    names, members = _regions(areas.keys["parent"])
+    names, members = region_members(areas.keys["parent"])
     groups = Groups(members, np.nan_to_num(weights))
     flags = {name: members @ mask > 0 for name, mask in areas.flags.items() if name in _OF_WHOLE_RESULT} | {
         "incomplete_weights": members @ np.isnan(weights[:, 0]) > 0,
@@ -63,7 +63,7 @@ def regional_tables(
     return regional
 
 
-def _regions(parents: pd.Series) -> tuple[list[str], sparse.csr_array]:
+def region_members(parents: pd.Series) -> tuple[list[str], sparse.csr_array]:
     """The regions' names, with `all` last, and which areas each holds."""
     region, distinct = pd.factorize(parents.where(parents != WHOLE_AREA))
     member, every = np.flatnonzero(region >= 0), np.arange(len(parents))
