@@ -31,7 +31,7 @@ def _cells(scenario: Scenario, indicators: list[str], **options: object) -> Iter
     counts = ages.assign(population=population.ravel(), deaths=generator.poisson(population * table.mx).ravel())
     found, truth = (
         pd.DataFrame(underfive.run("life-tables", {"data": data, **options})["estimates"]).set_index("indicator")
-        for data in (counts, ages.assign(mx=table.mx.ravel()))
+        for data in (counts.to_dict("records"), ages.assign(mx=table.mx.ravel()))
     )
     for indicator in indicators:
         tally = Tally()

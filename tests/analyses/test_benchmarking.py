@@ -80,6 +80,17 @@ def test_a_smoothers_weight_is_not_taken_for_births():
     assert refusal(smoothed, weights=areas) == "invalid_value"
 
 
+@pytest.mark.parametrize("method", ["direct", "beta-binomial"])
+def test_a_result_on_complete_counts_brings_each_years_births(method):
+    cells = [("A", 2019, 900), ("B", 2019, 100), ("A", 2020, 100), ("B", 2020, 900)]
+    counts = [{"area": a, "year": year, "births": births, "deaths": 20} for a, year, births in cells]
+    earlier = underfive.run(method, {"data": counts})
+    result = run({"result": earlier["id"]}, [{"area": "all", "year": year, "imr": 45} for year in (2019, 2020)])
+    rate = {(row["area"], row["year"]): row["value"] for row in result["estimates"]}
+    for year in (2019, 2020):
+        assert sum(rate[a, y] * births for a, y, births in cells if y == year) / 1000 == pytest.approx(45)
+
+
 def test_a_surveys_births_are_not_taken_for_the_populations():
     rows = [{"parent": "P", "area": "A", "births": 50, "deaths": 2, "weight": weight} for weight in (1, 3)]
     survey = {"result": underfive.run("direct", {"data": rows, "indicator": "u5mr"})["id"]}

@@ -24,9 +24,18 @@ from underfive.tables.schema.columns import Number
 from underfive.tables.schema.common import AREA, PARENT
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.schema.table import Table
-from underfive.tables.sources.passed_on import PassedOn
+from underfive.tables.sources.passed_on import SIZES, PassedOn
 from underfive.tables.sources.references import table_of
 from underfive.vocabulary.messages import msg
+
+
+def _with_births(earlier: PassedOn) -> pd.DataFrame | None:
+    """The estimates of a result on complete counts, with its births as their weights."""
+    rows = earlier.estimates
+    if rows["all_births"].isna().any():
+        return None
+    return rows.assign(weight=rows["all_births"]).drop(columns=[*SIZES, "span"])
+
 
 WEIGHT = Number("weight", "The area's births, or anything in proportion to them.", aliases=("births",))
 DATA = TableSpec(
@@ -35,6 +44,7 @@ DATA = TableSpec(
     key=["parent", "area", "sex", "indicator", "period", "year", "date"],
     at_most={"lower": "upper"},
     holds_areas=True,
+    from_result=_with_births,
 )
 PARENTS = parent_rates_table("The official figures.", [*get_args(Indicator), "value"], more=[INDICATOR])
 
