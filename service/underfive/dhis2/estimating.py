@@ -11,7 +11,7 @@ from underfive import progress
 from underfive.analyses.core import Method
 from underfive.analyses.core.skipping import FLAG as SKIPPED
 from underfive.dhis2.boundaries import Shapes
-from underfive.dhis2.correction import FACILITIES, facility_rows, source_rows
+from underfive.dhis2.correction import FACILITIES, facility_rows, read_sources, weights
 from underfive.dhis2.estimates import Estimate, Row, in_years
 from underfive.dhis2.pull import Pulled
 from underfive.dhis2.recipe import Recipe, takes, with_neighbours
@@ -68,7 +68,7 @@ class Estimator:
             self._totals(first, periods, skipped)
         self._note_gaps(firsts[0])
         if recipe.corrects:
-            self._correct(skipped)
+            self._correct()
         order = {uid: position for position, uid in enumerate(pulled.hierarchy.units)}
         self.estimates.sort(key=lambda estimate: (order[estimate.unit.id], estimate.year))
 
@@ -105,21 +105,26 @@ class Estimator:
             if (unit := self._unit(row)) and not (padded and (year < min(sources) or year > max(sources))):
                 self._add(computed, unit, year, row, sources.get(year, computed.period.label))
 
-    def _correct(self, skipped: Collection[str]) -> None:
+    def _correct(self) -> None:
         """The facilities give the trend, and the further sources the level."""
-        rows, notices = source_rows(self.recipe, self.pulled.hierarchy, self.library)
-        own, weights = facility_rows(self.pulled, self.counts)
-        computed = self._over_space_and_time({"data": [*own, *rows], "weights": weights})
-        self.notices += notices
+        further = read_sources(self.recipe, self.pulled.hierarchy, self.library)
+        data = [*facility_rows(self.recipe, self.pulled, self.counts), *further.rows]
+        computed = self._over_space_and_time({"data": data, "weights": weights(self.pulled, self.counts, further)})
+        self.notices += further.notices
+        uncorrected = [flag for flag in computed.result["estimates"][0]["flags"] if flag == "recorded_only"]
+
+        def flagged(row: Row, unit: OrgUnit) -> Row:
+            return row | {"flags": [*row["flags"], *further.flags.get(unit.id, []), *uncorrected]}
+
         details, sources = computed.result["details"], self._sources()
         for year, row in in_years([*computed.result["estimates"], *details["parents"]], self.pulled.years):
             if year in sources and (unit := self._unit(row)):
-                self._add(computed, unit, year, row, sources[year], "corrected")
+                self._add(computed, unit, year, flagged(row, unit), sources[year], "corrected")
         for row in details["completeness"]:
             percents = {part: None if row[part] is None else 100 * row[part] for part in PARTS}
             for year, source in sources.items():
                 if row["source"] == FACILITIES and (unit := self._unit(row)):
-                    found = row | percents | {"indicator": self.recipe.indicator}
+                    found = flagged(row, unit) | percents | {"indicator": self.recipe.indicator}
                     self._add(computed, unit, year, found, source, "completeness")
 
     def _sources(self) -> dict[Period, str]:

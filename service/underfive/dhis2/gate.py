@@ -21,10 +21,11 @@ _GO_ON = msg("Nothing is published until this is confirmed. If it is right, run 
 def withheld(estimate: Estimate, implausible_too: bool) -> Message | None:
     """Why an estimate is not fit to publish, if it is not.
 
-    A corrected rate also rests on other sources, so it stands where the facilities' counts were not used.
+    A corrected rate also rests on other sources, so it stands where the facilities' counts were not used. It falls if
+    those sources are only further records of unknown completeness.
     """
     flags = estimate.row["flags"]
-    against = {*UNPUBLISHED, *(() if estimate.measure in ("corrected", "completeness") else _UNUSED_COUNTS)}
+    against = {*UNPUBLISHED, *(["recorded_only"] if estimate.measure in ("corrected", "completeness") else _UNUSED_COUNTS)}
     against -= {"implausible_rate"} if implausible_too else set()
     if reasons := [meaning(flag) for flag in flags if flag in against]:
         return joined(reasons)

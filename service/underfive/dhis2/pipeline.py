@@ -10,7 +10,7 @@ from underfive.dhis2.boundaries import Shapes, pull_shapes
 from underfive.dhis2.client import Client
 from underfive.dhis2.config import Dhis2Run, Pipeline
 from underfive.dhis2.connections import find_connection
-from underfive.dhis2.correction import source_rows
+from underfive.dhis2.correction import read_sources
 from underfive.dhis2.dashboard import Dashboard, create_dashboard
 from underfive.dhis2.estimating import Estimator
 from underfive.dhis2.mapping import Mapping, read_mapping
@@ -64,7 +64,7 @@ def check(pipeline: Pipeline, owner: str, library: Library | None = None) -> Ite
                 "Reports are counted on {names}.", names=listing([mapping.data_sets[uid] for uid in pulled.data_sets])
             )
         yield from [*mapping.notices, *pulled.notices, *assumed, *_shapes(client, pipeline, units).notices]
-        yield from source_rows(recipe, units, library)[1] if library and pipeline.sources else ()
+        yield from read_sources(recipe, units, library).notices if library and pipeline.sources else ()
         target = _target(client, recipe, units, mapping)
     if target.data_set is None:
         yield from _as_notices(_push_faults(target, server.user))

@@ -153,6 +153,13 @@ class Recipe:
             raise _invalid(
                 "sources", msg("Further sources correct a rate from births and deaths. Give just those columns.")
             )
+        models = pipeline.options.get("models", ["smooth"])
+        if self.corrects and (pipeline.options.get("level") == "census" or models != ["smooth"]):
+            message = msg(
+                "With these options, the deaths in DHIS2 would be taken to be complete, and nothing would be "
+                "corrected. Leave options.level and options.models out."
+            )
+            raise _invalid("options", message)
         self._check_columns()
 
     def _check_options(self, method: Method) -> None:

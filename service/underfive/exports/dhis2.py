@@ -46,7 +46,10 @@ _DESCRIPTIONS = {
     "corrected": msg(
         "It joins the deaths recorded in DHIS2 with other sources, to allow for the deaths that they miss."
     ),
-    "completeness": msg("It is the recorded rate as a share of the corrected rate. Near a hospital it can pass 100."),
+    "completeness": msg(
+        "It is the recorded rate as a share of the corrected rate, over all the years that were estimated together. "
+        "Near a hospital it can pass 100."
+    ),
 }
 _NEVER_ADD = msg("Estimated by underfive for each level and year. Never add or average it.")
 
@@ -191,7 +194,7 @@ class Outputs:
 def title_of(measure: Measure, indicator: str, sex: str) -> Message:
     """What a published figure is called."""
     terms = INDICATORS[indicator]
-    unit = msg("share of deaths that are recorded, in percent") if measure == "completeness" else terms.unit
+    unit = msg("completeness of records, in percent") if measure == "completeness" else terms.unit
     return joined([terms.name, _WORDS.get(measure, ""), unit, _WORDS.get(sex, "")], ", ")
 
 

@@ -24,7 +24,7 @@ def with_inherited(outcome: Outcome, request: Request, declared: PassesOn) -> Ou
         if len(estimates) and len(earlier.estimates):
             estimates = _with_flags(estimates, earlier, declared.keeps_estimates)
         if declared.smoothed and earlier.smoothed:
-            warnings.append(_smoothed_twice(earlier))
+            warnings.append(smoothed_twice(earlier))
         if declared.keeps_estimates and earlier.confidence != request.confidence:
             options["confidence"] = earlier.confidence
             warnings.append(_confidence_kept(earlier))
@@ -69,7 +69,8 @@ def _with_flags(estimates: pd.DataFrame, earlier: PassedOn, row_by_row: bool) ->
     return estimates.assign(flags=pd.Series(flags, estimates.index, object))
 
 
-def _smoothed_twice(earlier: PassedOn) -> Notice:
+def smoothed_twice(earlier: PassedOn) -> Notice:
+    """The warning for smoothing an earlier result that was already smoothed."""
     message = msg(
         "The estimates of {name} were already smoothed, and have now been smoothed again. The differences between "
         "areas and the intervals are therefore too small. Use the unsmoothed estimates as the input.",

@@ -166,10 +166,15 @@ def _few_sources(prepared: Prepared, fit: Fit) -> list[Notice]:
         thesis_survey = fit.design.survey_bias is not None
         rows = rows[rows["source_type"] != "survey"] if thesis_survey else rows
         if len(rows) and rows["indirect"].all():
-            message = msg(
-                "The level of these estimates comes only from Brass's indirect method ({sources}), which can be far "
-                "from the truth. Add a survey with complete birth histories if you can.",
-                sources=listing(rows["source"].unique().tolist()),
-            )
-            warnings.append(Notice("level_from_brass", message))
+            warnings.append(level_from_brass(rows["source"].unique().tolist()))
     return warnings
+
+
+def level_from_brass(sources: list[str]) -> Notice:
+    """The warning for estimates whose level no direct source confirms."""
+    message = msg(
+        "The level of these estimates comes only from Brass's indirect method ({sources}), which can be far "
+        "from the truth. Add a survey with complete birth histories if you can.",
+        sources=listing(sources),
+    )
+    return Notice("level_from_brass", message)
