@@ -1,3 +1,4 @@
+import os
 from contextlib import closing
 
 import pytest
@@ -17,8 +18,8 @@ def dhis2_database(tmp_path_factory):
 
 @pytest.fixture
 def version():
-    """Parametrise this name to choose the stand-in's release."""
-    return "2.43.0"
+    """Parametrise this name to choose the stand-in's release, or set STAND_IN_VERSION for the tests that don't."""
+    return os.environ.get("STAND_IN_VERSION", "2.43.0")
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 from tests.dhis2.double.world import BIRTHS, COUNTRY, DEATHS, DISTRICTS, NAMES, PROVINCES
 from tests.dhis2.site import codes, refusal, rows, warned
 
-ALDER, BIRCH, WILLOW = DISTRICTS[0], DISTRICTS[1], DISTRICTS[11]
+ALDER, WILLOW = DISTRICTS[0], DISTRICTS[11]
 REGIONS = ["North", "Centre", "South"]
 TRUTH = {uid: 70 + 2 * number for number, uid in enumerate(DISTRICTS)}
 RECORDED = {uid: 0.3 if uid in DISTRICTS[:4] else 0.7 for uid in DISTRICTS}
@@ -19,7 +19,8 @@ def _known_truth(site):
     for number, uid in enumerate(DISTRICTS, 1):
         for year in (2024, 2025):
             world.enter(BIRTHS, f"{year}03", f"ClinicA{number:04}", 10_000)
-            world.enter(DEATHS, f"{year}03", f"ClinicA{number:04}", round(10 * TRUTH[uid] * RECORDED[uid]))
+            deaths = round(10 * TRUTH[uid] * RECORDED[uid]) + 10 * (-1) ** (year + number)
+            world.enter(DEATHS, f"{year}03", f"ClinicA{number:04}", deaths)
     world.build_analytics()
 
 
@@ -43,7 +44,7 @@ def test_the_corrected_rate_and_completeness_find_the_truth(site):
         {uid: site.published("imr", "value", measure)[uid, 2025] for uid in DISTRICTS}
         for measure in ("recorded", "corrected", "completeness")
     )
-    assert recorded == pytest.approx({uid: TRUTH[uid] * RECORDED[uid] for uid in DISTRICTS}, rel=0.05)
+    assert recorded == pytest.approx({uid: TRUTH[uid] * RECORDED[uid] for uid in DISTRICTS}, rel=0.1)
     assert corrected == pytest.approx(TRUTH, rel=0.08)  # smoothing draws the ends towards the middle
     assert completeness == pytest.approx({uid: 100 * share for uid, share in RECORDED.items()}, rel=0.08)
     lower, value, upper = (site.published("imr", part, "corrected") for part in ("lower", "value", "upper"))

@@ -133,8 +133,8 @@ class Pipeline(Inputs):
     """Where the estimates go."""
     sources: list[Dhis2Source] = Field(default=[], max_length=20)
     """Further sources. With them, the corrected rate and each area's completeness are published too."""
-    language: Literal["en", "fr", "pt", "es"] = "en"
-    """The language of the names that `setup` makes. The others are added as translations."""
+    language: Literal["en", "fr", "pt", "es"] | None = None
+    """The language of the names that `setup` makes, by default that of `--lang`. The others become translations."""
     schedule: Annotated[str, Field(max_length=100), AfterValidator(_cron)] | None = None
     """When the service publishes it, once it is scheduled. `30 4 * * *` is every day at 04:30."""
     time_zone: Annotated[str, AfterValidator(_time_zone)] = "UTC"

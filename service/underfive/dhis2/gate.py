@@ -25,7 +25,10 @@ def withheld(estimate: Estimate, implausible_too: bool) -> Message | None:
     those sources are only further records of unknown completeness.
     """
     flags = estimate.row["flags"]
-    against = {*UNPUBLISHED, *(["recorded_only"] if estimate.measure in ("corrected", "completeness") else _UNUSED_COUNTS)}
+    against = {
+        *UNPUBLISHED,
+        *(["recorded_only"] if estimate.measure in ("corrected", "completeness") else _UNUSED_COUNTS),
+    }
     against -= {"implausible_rate"} if implausible_too else set()
     if reasons := [meaning(flag) for flag in flags if flag in against]:
         return joined(reasons)

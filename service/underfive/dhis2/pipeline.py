@@ -27,6 +27,7 @@ from underfive.exports.dhis2 import Outputs
 from underfive.running.library import Library
 from underfive.tables.sources.dhis2.calendars import CALENDARS
 from underfive.tables.sources.inputs import look_up
+from underfive.vocabulary.languages import current_language
 from underfive.vocabulary.messages import joined, msg, tr
 
 
@@ -157,7 +158,7 @@ def _connect(recipe: Recipe, owner: str) -> Client:
 
 def _target(client: Client, recipe: Recipe, units: Hierarchy, mapping: Mapping) -> Target:
     output, levels = recipe.pipeline.output, max(units.level_names)
-    outputs = Outputs(output.code, output.period_type, recipe.pipeline.language)
+    outputs = Outputs(output.code, output.period_type, recipe.pipeline.language or current_language())
     wanted = [e for measure, name in recipe.series for e in outputs.elements([name], recipe.sex, levels, measure)]
     wanted += [outputs.reporting_element(levels)] if mapping.data_sets else []
     return read_target(client, outputs, wanted, units, recipe.measure == "recorded")

@@ -7,7 +7,7 @@ from typing import Any
 from underfive.dhis2.outputs import Target
 from underfive.errors import Notice
 from underfive.vocabulary.languages import local_digits
-from underfive.vocabulary.messages import Message, msg, tr, translate
+from underfive.vocabulary.messages import Message, joined, msg, tr, translate
 
 _ENDINGS = {
     "preview": msg("Nothing was written. Add --push to publish."),
@@ -105,7 +105,10 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
         ["level", "name", "period", "indicator", "measure", "value", "lower", "upper", "reports", "status"], rows
     )
     if report["stale"]:
-        stale = [[row["name"], row["period"], row["element"], row["value"], _outcome(row)] for row in report["stale"]]
+        stale = [
+            [row["name"], row["period"], row["element"], local_digits(row["value"]), _outcome(row)]
+            for row in report["stale"]
+        ]
         yield tr("These values were published before, and are now suppressed or gone:")
         yield from _table(["name", "period", "element", "value", "status"], stale)
     yield from (warning_line(Notice(**warning)) for warning in report["warnings"])
@@ -117,14 +120,20 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
         )
     for result in report["results"]:
         yield tr("Level {level}, {period}, {method}: {report_url}", **result)
-    for title, counts in zip((tr("Estimates"), tr("Old values")), report["counts"].values(), strict=True):
-        if found := [f"{count:,} {translate(_STATUSES[status])}" for status, count in counts.items() if count]:
-            yield f"{title}: {', '.join(found)}."
+    if counts := _counted(report["counts"]["estimates"]):
+        yield tr("Estimates: {counts}.", counts=counts)
+    if counts := _counted(report["counts"]["stale"]):
+        yield tr("Old values: {counts}.", counts=counts)
     yield (
         tr("The run stopped, and nothing was written. See the first warning.")
         if report["stopped"]
         else translate(_ENDINGS[report["status"]])
     )
+
+
+def _counted(counts: dict[str, int]) -> Message:
+    parts = [msg("{count:,} {status}", count=n, status=_STATUSES[status]) for status, n in counts.items() if n]
+    return joined(parts, ", ")
 
 
 def _outcome(row: dict[str, Any]) -> str:
