@@ -37,6 +37,7 @@ STYLE: dict[Any, Any] = {
     "font.family": [USUAL],
     "font.size": 9,
     "text.color": INK,
+    "text.hinting": "none",  # or else small text is measured as narrower than a browser draws it
     "text.parse_math": False,
     "text.usetex": False,
     "axes.axisbelow": True,
@@ -175,7 +176,9 @@ class Chart:
             if isinstance(axis.get_major_formatter(), ScalarFormatter):
                 axis.set_major_formatter(_LocalTicks())
         side = MARGIN / self.width
-        layout = ConstrainedLayoutEngine(rect=(side / 2, floor, 1 - side, ceiling - floor), wspace=0.06, hspace=0.08)
+        layout = ConstrainedLayoutEngine(
+            rect=(side * 0.8, floor, 1 - side * 1.6, ceiling - floor), wspace=0.06, hspace=0.08
+        )
         layout.execute(self.figure)
         if sum(map(_wrap_labels, self.figure.axes)):
             layout.execute(self.figure)
@@ -219,7 +222,7 @@ class Chart:
 
     def _lines(self, text: str, size: float, weight: str, most: int) -> list[str]:
         probe = Text(size=size, weight=weight, figure=self.figure)
-        return _wrapped(probe, printable(text), (self.width - 2 * MARGIN) * self.figure.dpi, most)
+        return _wrapped(probe, printable(text), (self.width - 3 * MARGIN) * self.figure.dpi, most)
 
     def _write(self, lines: Sequence[tuple[str, float, str, str]], y: float) -> None:
         for text, size, weight, colour in lines:

@@ -29,6 +29,7 @@ from underfive.vocabulary.messages import tr
 
 MOST_WITH_HOVER = 5_000
 MOST_NAMED = 80
+MOST_NUMBERED = 10
 SIZES = {"alone": (5.0, 4.0, 12), "front": (WIDTH, 4.8, 10), "annex": (WIDTH, 3.2, 9)}
 """By where a map is shown: its width and its greatest height in inches, and the size of its key in points.
 
@@ -38,8 +39,18 @@ Five inches are 360 points, so on a phone that is 360 pixels wide the key has le
 def estimate_map(selection: Selection) -> Chart:
     rows = selection.snapshot()
     scale = scales.scale_of_estimates(selection.of_indicator("estimates"))
-    heading = selection.subject, wording.unit_heading(selection.indicator)
-    return _map(selection, rows, column(rows, "value"), scale, heading, partial(estimate_tip, selection))
+    in_brief = selection.shown == "front"
+    title = tr("{subject}, by area", subject=selection.subject) if in_brief else selection.subject
+    heading, tip = (title, wording.unit_heading(selection.indicator)), partial(estimate_tip, selection)
+    return _map(
+        selection,
+        rows,
+        column(rows, "value"),
+        scale,
+        heading,
+        tip,
+        number_highest=in_brief and selection.indicator != "e0",
+    )
 
 
 def uncertainty_map(selection: Selection) -> Chart:
@@ -103,7 +114,9 @@ def _map(
     scale: Scale,
     heading: tuple[str, str],
     tip: Callable[[str, Row], str],
+    number_highest: bool = False,
 ) -> Chart:
+    """Where the areas are too many for names, `number_highest` points out those with the highest values."""
     assert selection.atlas is not None
     features, names = selection.atlas.features, wording.area_labels(rows)
     positions = {wording.area_key(row): at for at, row in enumerate(rows)}
@@ -111,9 +124,14 @@ def _map(
     labels = [names[at] if at >= 0 else own for at, own in zip(row_of.tolist(), features.names, strict=True)]
     absent = [wording.shortened(names[at], 30) for at in np.setdiff1d(np.arange(len(rows)), row_of).tolist()]
     notes = [tr("Not on the map, because no boundary matches: {names}.", names=listing(absent, 8))] if absent else []
+    outlines, value = features.outlines, np.append(values, np.nan)[row_of]
+    highest = _highest(value, row_of) if number_highest and len(labels) > MOST_NAMED else []
+    if highest:
+        short = wording.without_codes([labels[at] for at in highest])
+        numbered = ", ".join(f"{place}\xa0{wording.shortened(name, 30)}" for place, name in enumerate(short, 1))
+        notes.insert(0, tr("The highest estimates: {names}.", names=numbered))
     if selection.atlas.name:
         notes.append(tr("Boundaries: {name}.", name=wording.shortened(selection.atlas.name, 80)))
-    outlines, value = features.outlines, np.append(values, np.nan)[row_of]
     band = np.where(np.isfinite(value), np.searchsorted(scale.breaks, value, side="right"), -1)
     width, tallest, key_size = SIZES[selection.shown]
     inches = min((width - 0.4) / max(outlines.width, 0.1), tallest / max(outlines.height, 0.1))
@@ -132,9 +150,20 @@ def _map(
     if len(labels) <= MOST_NAMED:
         fills = [[*scale.colours, "white"][at] for at in band]
         _name_areas(axes, outlines.shapes, wording.without_codes(labels), fills, inches, width / WIDTH)
+    badge = {"boxstyle": "circle, pad=0.18", "facecolor": "white", "edgecolor": INK, "linewidth": 0.4}
+    for place, at in reversed(list(enumerate(highest, 1))):
+        point = shapely.make_valid(outlines.shapes[at]).point_on_surface()
+        axes.text(point.x, point.y, str(place), size=6, ha="center", va="center_baseline", bbox=badge, zorder=4)
     gaps = bool((band < 0).any())
     chart.strip(scales.key_height(key_size, gaps), lambda strip: scales.draw_key(strip, scale, key_size, gaps))
     return chart
+
+
+def _highest(value: Floats, row_of: Indices) -> list[int]:
+    """One feature for each of the areas with the highest values."""
+    _, firsts = np.unique(row_of, return_index=True)
+    firsts = firsts[np.isfinite(value[firsts])]
+    return [int(at) for at in firsts[np.argsort(-value[firsts], kind="stable")][:MOST_NUMBERED]]
 
 
 def _fill(chart: Chart, axes: Axes, shapes: Shapes, band: Indices, scale: Scale, tip: Callable[[int], str]) -> None:

@@ -9,7 +9,7 @@ from underfive.exports.figures import wording
 from underfive.exports.figures.selection import Selection
 from underfive.exports.headings import TABLES, cell_text
 from underfive.exports.report.blocks import Block, Bullets, Heading, Paragraph, Picture, Table, Terms
-from underfive.exports.report.cautions import all_cautions
+from underfive.exports.report.cautions import all_cautions, reading_notes
 from underfive.exports.report.tables import detail_tables, estimate_tables
 from underfive.exports.rows import method_title, methods_of, steps_in_words
 from underfive.vocabulary.messages import tr, translate
@@ -31,6 +31,7 @@ def annex(result: dict[str, Any], pictures: Sequence[Picture]) -> list[Block]:
         *_titled([*regions, *estimate_tables(result)]),
         *_flags(result),
         *_titled([table for table in details if table not in sources]),
+        *([Heading(tr("Notes on how the data were read"), 3), *notes] if (notes := reading_notes(result)) else []),
         *_listed(tr("References"), [line for method in methods_of(result) for line in method.references]),
         *_reproduction(result),
     ]

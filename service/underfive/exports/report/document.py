@@ -13,14 +13,12 @@ from underfive.exports.report.front import basis, extent, key_figures, subtitle,
 from underfive.exports.report.priorities import priorities
 from underfive.exports.report.profiles import profiles
 from underfive.exports.report.progress import progress
+from underfive.exports.report.room import LINES_IN_A_PAGE, lines_of
 from underfive.exports.report.summary import Summary
 from underfive.exports.rows import own_title
 from underfive.vocabulary.messages import tr, translate
 
 LONGEST_TITLE = 140
-CAUTION_LINES = 14
-"""The lines left on the second page when it holds the priority areas and the figure of progress."""
-LINES_OF_A_FIGURE = 12
 OVER_TIME = ("series", "series-all")
 """The figures that the profiles replace."""
 
@@ -41,11 +39,8 @@ def describe(result: dict[str, Any], with_maps: bool) -> Document:
         *([Paragraph(basis(summary), "note")] if summary.sources else []),
         *opening,
     ]
-    second_page = [
-        *priorities(summary),
-        *progress(summary, trend, over_time="series" in listed),
-        *main_cautions(summary, CAUTION_LINES + (0 if trend else LINES_OF_A_FIGURE)),
-    ]
+    second_page = [*priorities(summary), *progress(summary, trend, over_time="series" in listed)]
+    second_page += main_cautions(summary, LINES_IN_A_PAGE - lines_of(second_page))
     cards = profiles(summary)
     others = [Picture(name, titles[name]) for name in titles if not (cards and name in OVER_TIME)]
     front = [Part("findings", first_page), Part("decisions", second_page)]

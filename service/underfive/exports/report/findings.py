@@ -3,7 +3,7 @@
 import numpy as np
 
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import WHOLE, column
+from underfive.exports.figures.selection import WHOLE
 from underfive.exports.figures.wording import Row, known, number, some
 from underfive.exports.report.details import detail_findings
 from underfive.exports.report.summary import Summary
@@ -69,29 +69,26 @@ def _extreme(summary: Summary, at: int) -> tuple[str, str]:
 
 
 def _separation(summary: Summary) -> str:
-    lower, upper = column(summary.rows, "lower"), column(summary.rows, "upper")
-    if len(summary.order) < FEWEST_COMPARED or not np.isfinite(upper).any():
+    standing = summary.standing
+    if len(summary.order) < FEWEST_COMPARED or np.isnan(standing).all():
         return ""
-    above, below = int((lower > summary.reference).sum()), int((upper < summary.reference).sum())
-    rest = int(np.isfinite(upper).sum()) - above - below
-    reference = tr("The median area has an estimate of {value}.", value=number(summary.reference))
-    if summary.whole:
+    counts = {"above": int((standing > 0).sum()), "below": int((standing < 0).sum()), "total": len(summary.order)}
+    rest = tr("Elsewhere the difference may be due to chance.") if (standing == 0).any() else ""
+    if not counts["above"] + counts["below"]:
+        return tr("No area clearly differs from the others, so the order of the areas may be due to chance.")
+    reference = tr("The median area has an estimate of {value}.", value=number(summary.middle))
+    if summary.whole and not summary.ranked:
         reference = tr("The overall rate is {value}.", value=number(summary.reference))
-    counts = {"above": above, "below": below, "total": len(summary.order)}
-    if not above + below:
-        return wording.sentences(
-            reference, tr("No area is clearly above or below that, so the order of the areas may be due to chance.")
-        )
-    if not below:
+    if not counts["below"]:
         sentence = tr("The estimate is clearly higher in {above:,} of the {total:,} areas.", **counts)
-    elif not above:
+    elif not counts["above"]:
         sentence = tr("The estimate is clearly lower in {below:,} of the {total:,} areas.", **counts)
     else:
         sentence = tr(
             "The estimate is clearly higher in {above:,} of the {total:,} areas, and clearly lower in {below:,}.",
             **counts,
         )
-    return wording.sentences(reference, sentence, tr("Elsewhere the difference may be due to chance.") if rest else "")
+    return wording.sentences(reference, sentence, rest)
 
 
 def gaps(summary: Summary) -> list[str]:

@@ -79,7 +79,9 @@ def _deaths(summary: Summary, whole: Area) -> KeyFigure | None:
     births = tr("among {count:,.0f} births", count=counts["births"]) if "births" in counts else ""
     if "estimated_deaths" in counts:
         interval = _interval(summary, counts.get("estimated_deaths_lower"), counts.get("estimated_deaths_upper"), 0)
-        return KeyFigure(summary.deaths_name, number(counts["estimated_deaths"], 0), births, interval)
+        if known(whole.estimate.get("year")):
+            births = tr("a year, among {count:,.0f} births", count=counts["births"])
+        return KeyFigure(tr("Estimated deaths"), number(counts["estimated_deaths"], 0), births, interval)
     if "deaths" in counts and summary.plain_counts:
         return KeyFigure(tr("Deaths in the data"), number(counts["deaths"], 0), births)
     return None

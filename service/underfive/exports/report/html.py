@@ -14,6 +14,7 @@ from underfive.exports.report.sketch import as_svg
 from underfive.vocabulary.languages import current_language
 
 HERE = Path(__file__).parent
+_FLUSH_LEFT = '<svg preserveAspectRatio="xMinYMin" '  # a figure that shrinks to fit the page keeps to the text's edge
 
 
 def write_html(document: Document, draw: Callable[[Picture], bytes], file: BinaryIO) -> None:
@@ -25,7 +26,7 @@ def write_html(document: Document, draw: Callable[[Picture], bytes], file: Binar
     templates.filters |= {
         "kind": lambda block: type(block).__name__,
         "prose": _prose,
-        "drawn": lambda picture: Markup(draw(picture).decode()),
+        "drawn": lambda picture: Markup(draw(picture).decode().replace("<svg ", _FLUSH_LEFT, 1)),
         "sketched": lambda sketch: Markup(as_svg(sketch)),
     }
     pieces = templates.get_template("report.html").generate(

@@ -3,10 +3,11 @@
 import numpy as np
 
 from underfive.exports.figures import wording
-from underfive.exports.figures.wording import Row, known, number
+from underfive.exports.figures.wording import known, number
 from underfive.exports.headings import cell_text, heading
 from underfive.exports.report.blocks import Block, Column, Heading, Paragraph, Table
-from underfive.exports.report.summary import Area, Summary
+from underfive.exports.report.summary import Summary
+from underfive.methods.stats.arrays import Floats
 from underfive.vocabulary.messages import tr
 
 MOST_AREAS = 10
@@ -20,49 +21,35 @@ def priorities(summary: Summary) -> list[Block]:
         return []
     worst_first = summary.order[::-1] if summary.selection.indicator == "e0" else summary.order
     positions = worst_first[: min(MOST_AREAS, -(-len(worst_first) // 2))].tolist()
-    areas = summary.areas(positions)
-    clear = [_clearly_worse(summary, area.estimate) for area in areas]
-    title, table = tr("Priority areas"), _columns(summary, areas, positions, clear)
-    with_intervals = any(column.kind == "interval" for column in table)
+    worse = summary.standing[positions] * (-1 if summary.selection.indicator == "e0" else 1)
+    title, table = tr("Priority areas"), _columns(summary, positions, worse)
     note = wording.sentences(
         tr("The areas with the highest mortality, in {unit}.", unit=wording.unit(summary.selection.indicator)),
-        tr("The true value probably lies within the interval. Where intervals overlap, the order is uncertain.")
-        if with_intervals
-        else tr("These estimates have no intervals."),
+        tr("These estimates have no intervals.")
+        if np.isnan(worse).all()
+        else tr("The true value probably lies within the interval."),
     )
     doubt = tr("None of these areas clearly differs from the others, so do not choose them by their rates alone.")
-    text = wording.sentences(doubt if with_intervals and not any(clear) else "", _most_deaths(summary))
+    text = wording.sentences(doubt if (worse == 0).all() else "", _most_deaths(summary))
     return [Heading(title), Table(title, note, table), *([Paragraph(text)] if text else [])]
 
 
-def _clearly_worse(summary: Summary, row: Row) -> bool | None:
-    if not known(row["lower"]):
-        return None
-    return bool(row["upper"] < summary.reference if row["indicator"] == "e0" else row["lower"] > summary.reference)
-
-
-def _columns(summary: Summary, areas: list[Area], positions: list[int], clear: list[bool | None]) -> list[Column]:
-    rows, deaths, above = [area.estimate for area in areas], summary.deaths[positions], summary.above_target[positions]
+def _columns(summary: Summary, positions: list[int], worse: Floats) -> list[Column]:
+    areas, deaths, above = summary.areas(positions), summary.deaths[positions], summary.above_target[positions]
+    rows = [area.estimate for area in areas]
     several_regions = len({row["parent"] for row in summary.rows}) > 1
-    clearly = tr("Clearly above the average") if summary.whole else tr("Clearly above the median")
-    if summary.selection.indicator == "e0":
-        clearly = tr("Clearly worse than the others")
     regions = wording.without_codes([row["parent"] or "" for row in rows]) if several_regions else []
+    against_whole = summary.whole and not summary.ranked
+    clearly = tr("Clearly worse than the overall rate") if against_whole else tr("Clearly worse than the median area")
+    answers = [cell_text("", side > 0) if known(side) else "" for side in worse.tolist()]
+    limits = [wording.from_to(row["lower"], row["upper"]) for row in rows]
     columns = [
         Column(heading("area"), "text", [wording.shortened(area.name, LONGEST_NAME) for area in areas]),
         Column(heading("parent"), "text", [wording.shortened(name, 22) for name in regions]),
         Column(heading("value"), "value", [number(row["value"]) for row in rows]),
-        Column(
-            wording.interval_name(summary.result),
-            "interval",
-            [wording.from_to(row["lower"], row["upper"]) for row in rows],
-        ),
-        Column(
-            summary.deaths_name,
-            "number",
-            [number(count, 0) if known(count) else "" for count in deaths.tolist()],
-        ),
-        Column(clearly, "number", [cell_text("", answer) for answer in clear] if any(clear) else []),
+        Column(wording.interval_name(summary.result), "interval", limits),
+        Column(summary.deaths_name, "number", [number(count, 0) if known(count) else "" for count in deaths.tolist()]),
+        Column(clearly, "number", answers if (worse > 0).any() else []),
         Column(tr("Probability above target"), "number", [wording.probability(p) if known(p) else "" for p in above]),
     ]
     return [column for column in columns if any(column.cells)]

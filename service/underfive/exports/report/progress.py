@@ -26,7 +26,10 @@ def progress(summary: Summary, pictures: list[Picture], over_time: bool) -> list
     if not over_time:
         trend = tr("These estimates describe one period only, so they do not show a trend.")
     if summary.target is None:
-        return [Heading(tr("Progress")), Paragraph(wording.sentences(trend, tr("No target was set."))), *pictures]
+        none = tr("No target was set, and the Sustainable Development Goals have none for this rate.")
+        if summary.selection.indicator in SDG_TARGETS:
+            none = tr("These estimates were not compared with a target.")
+        return [Heading(tr("Progress")), Paragraph(wording.sentences(trend, none)), *pictures]
     recorded = tr("These are rates of recorded deaths. If the records miss deaths, the target is further away.")
     target = wording.sentences(
         _distance(summary, summary.target),
@@ -53,7 +56,9 @@ def _whole_trend(summary: Summary) -> str:
             "From {first} to {last} the rate rose by {percent:.0f}%, or {annual:.1f}% a year.", **years, **size
         )
     unsure = known(fall["percent_upper"]) and fall["percent_lower"] < 0 < fall["percent_upper"]
-    return wording.sentences(sentence, tr("That change may be due to chance.") if unsure else "", _projected([fall]))
+    return wording.sentences(
+        sentence, tr("The data cannot tell whether that change is real.") if unsure else "", _projected([fall])
+    )
 
 
 def _area_trends(summary: Summary) -> str:
@@ -101,7 +106,7 @@ def _distance(summary: Summary, target: float) -> str:
         return named
     rate, year = summary.whole.estimate, summary.selection.chosen.get("year")
     if known(rate["upper"]) and rate["lower"] <= target <= rate["upper"]:
-        return wording.sentences(named, tr("The overall rate is too close to it to say whether it has been met."))
+        return wording.sentences(named, tr("The data cannot tell whether the overall rate meets it."))
     if rate["value"] <= target:
         return wording.sentences(named, tr("The overall rate, {rate}, meets it.", rate=number(rate["value"])))
     needed = tr("To meet it, the overall rate must fall by {percent:.0f}%.", percent=100 * (1 - target / rate["value"]))

@@ -69,7 +69,12 @@ class Summary:
     @cached_property
     def reference(self) -> float:
         """The rate that areas are compared with: that of all together, or else that of the median area."""
-        return float(self.whole.estimate["value"] if self.whole else np.median(self.values[self.order]))
+        return float(self.whole.estimate["value"] if self.whole else self.middle)
+
+    @property
+    def middle(self) -> float:
+        """The rate of the median area."""
+        return float(np.median(self.values[self.order]))
 
     @cached_property
     def deaths(self) -> Floats:
@@ -91,9 +96,31 @@ class Summary:
         return shared_flags([self.rows[at] for at in self.order])
 
     @cached_property
+    def standing(self) -> Floats:
+        """For each area: 1 if its rate is clearly high, -1 if clearly low, 0 if neither, and NaN without an interval.
+
+        Where ranks have intervals, the rank must lie wholly in one half. An error that all areas share widens every
+        area's own interval, but leaves their order alone. Otherwise the interval must lie on one side of `reference`.
+        """
+        if self.ranked:
+            last, first, count = (column(self._decisions, name) for name in ("rank_upper", "rank_lower", "out_of"))
+            return np.where(np.isnan(last), np.nan, 1.0 * (last <= count / 2) - (first > np.ceil(count / 2)))
+        lower, upper = column(self.rows, "lower"), column(self.rows, "upper")
+        return np.where(np.isnan(upper), np.nan, 1.0 * (lower > self.reference) - (upper < self.reference))
+
+    @cached_property
+    def ranked(self) -> bool:
+        """Whether the areas have ranks with intervals. The first rank is the highest mortality, so the lowest e0."""
+        return self.selection.indicator != "e0" and any(row.get("rank_upper") for row in self._decisions)
+
+    @cached_property
+    def _decisions(self) -> list[Row]:
+        return self.selection.beside(self.rows, "decisions")
+
+    @cached_property
     def above_target(self) -> Floats:
         """Each area's probability of being above the target."""
-        return column(self.selection.beside(self.rows, "decisions"), "probability_above_target")
+        return column(self._decisions, "probability_above_target")
 
     @cached_property
     def sources(self) -> list[str]:

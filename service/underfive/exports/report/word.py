@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO, assert_never
 from xml.sax.saxutils import escape
 
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.enum.text import WD_TAB_ALIGNMENT
 from docx.shared import Mm, Pt, RGBColor
 
 from underfive.exports.figures.colours import BLUE, INK, RULE
@@ -18,6 +18,7 @@ from underfive.exports.report.word_styles import TEXT_WIDTH, new_document, xml
 PROFILES_ACROSS = 3
 TALLEST_FIGURE = 245  # mm
 TALLEST_ON_THE_FIRST_PAGE = 135
+FIGURE_MARGIN = 3
 
 
 def write_word(document: Document, draw: Callable[[Picture], bytes], file: BinaryIO) -> None:
@@ -57,8 +58,8 @@ class _Writer:
             case blocks.Picture():
                 tallest = TALLEST_ON_THE_FIRST_PAGE if block.front_page else TALLEST_FIGURE
                 paragraph = self.paragraph("", "Normal")
-                paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
-                _add_picture(paragraph, self.draw(block), block.title, TEXT_WIDTH, tallest)
+                paragraph.paragraph_format.left_indent = Mm(-FIGURE_MARGIN)
+                _add_picture(paragraph, self.draw(block), block.title, TEXT_WIDTH + FIGURE_MARGIN, tallest)
             case blocks.Table():
                 self.table(block)
             case blocks.Profiles():
