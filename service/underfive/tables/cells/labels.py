@@ -52,9 +52,18 @@ TOTAL = _label(_TOTAL, _TOTAL_OR_PLACE)
 TOTAL_OF_PLACES = _label(f"{_CODE}(?:{_TOTAL})")
 ALL_GROUPS = _label(
     _TOTAL,
-    r"all \w+|both(?:[ _]sexes)?|(?:les )?deux sexes|ambos(?: os| los)?(?: sexos)?|(?-i:_?T|HM)|men and women|persons",
+    r"(?:all|tod[oa]s|toutes|tous) \w.{0,40}",
+    r"both(?:[ _]sexes)?|(?:les )?deux sexes|ambos(?: os| los)?(?: sexos)?|(?-i:_?T|HM)|men and women|persons",
 )
 """For a column of groups, such as sex or cause of death."""
+GROUP_OF_PEOPLE = _label(
+    r"(?:(?:milieu|zon[ea]|[aá]rea) )?(?:urban[oa]?|urbaine?|rurale?)(?: areas?)?"
+    r"|(?:fe)?males?|boys|girls|masculino?|f[eé]m[ie]nino?|gar[cç]ons|filles"
+    r"|hommes|femmes|hombres|mujeres|homens|mulheres"
+    r"|gar[cç]ons|filles|hommes|femmes|hombres|mujeres|homens|mulheres"
+)
+"""A part of an area's people."""
+OF_WHICH = _label(r"(?:of (?:which|whom)|dont|de l[oa]s? cual(?:es)?|d[oa]s? qua(?:l|is)|davon|darunter)[ :].*")
 GRAND_TOTAL = _label(r"(?:grand )?total(?: g[eé]n[eé]ral| geral| nacional)?|ensemble")
 TOTAL_OR_PLACE = _label(_TOTAL_OR_PLACE)
 NOT_STATED = _label(f"{_CODE}(?:{_NOT_STATED}|{_ABROAD})")

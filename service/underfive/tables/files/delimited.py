@@ -280,5 +280,8 @@ def _separator(lines: list[str]) -> str:
         return headings if headings > 1 else 0, max(widths.values(), default=0)
 
     merits = {separator: merit(separator) for separator in SEPARATORS}
+    # The commas of a title may bring out words such as "year" and "sex", but they make no rows.
+    most_rows = max(rows for _, rows in merits.values())
+    merits = {mark: (headings * (rows > 2 or 2 * rows >= most_rows), rows) for mark, (headings, rows) in merits.items()}
     best = max(merits, key=merits.__getitem__) if any(map(any, merits.values())) else ","
     return " " if merits[best][0] == 0 and aligned_rows(lines[:100]) > max(merits[best][1], 1) else best

@@ -1,5 +1,6 @@
 """Finds the header of a table, below any titles."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ class Header:
     """The row after the header, which may take several."""
     titles: list[str]
     numbered: bool
-    """Whether a row that numbers the columns stood below it."""
+    """Whether a row of numbers or codes for the columns stood below it."""
     given: bool
     """Whether the user said where it is."""
 
@@ -44,7 +45,7 @@ class Header:
             titles=listing([shown(title) for title in self.titles], 3),
         )
         numbering = msg(
-            "Row {row} of {table} only numbers the columns, and was left out. If it is data, move it down.",
+            "Row {row} of {table} only numbers or codes the columns, and was left out. If it is data, move it down.",
             row=self.body_row,
             table=field,
         )
@@ -68,7 +69,7 @@ def find_header(rows: Sequence[Row], header_row: int | None, field: str) -> Head
     above = texts[:first]
     start = max((at + 1 for at, row in enumerate(above) if header_row and is_data_row(row)), default=0)
     titles = [" ".join(filter(None, row)) for row in above[start:] if row]
-    numbered = _numbers_columns(texts[body : body + 2])
+    numbered = _numbers_columns(texts[body : body + 2]) or _codes_columns(texts[body : body + 2])
     return Header(
         _distinct(joined_names(texts[first:body])), first, body + numbered, titles, numbered, bool(header_row)
     )
@@ -84,7 +85,9 @@ def _header_rows(texts: list[list[str]], header_row: int | None) -> tuple[int, i
     if block := header_block(texts[start:]):
         top, bottom = start + block[0], start + block[1]
         is_taller = bottom - top > end - first and (top == first or not header_row)
-        if is_taller or (not header_row and _known(texts[first]) < 2 and first < top):
+        is_above = not header_row and _known(texts[first]) < 2 and first < top
+        is_below = bottom <= first and (is_data_row(texts[first]) or sum(map(bool, texts[first])) == 1)
+        if is_taller or is_above or (is_below and not header_row):
             return top, bottom
     return first, end
 
@@ -100,6 +103,13 @@ def _numbers_columns(rows: list[list[str]]) -> bool:
         return False
     counts_up = [text.strip("()[]-") for text in rows[0]] == [str(at + 1) for at in range(len(rows[0]))]
     return counts_up and (not rows[0][0].isdecimal() or len(rows[0]) > 4 or not _has_figures(rows[1][:1]))
+
+
+def _codes_columns(rows: list[list[str]]) -> bool:
+    """Whether the first row gives each column a code, such as `CODGEO` or `NAIS19`, above the figures."""
+    if len(rows) < 2 or len(rows[0]) < 3 or not is_data_row(rows[1]) or not meanings(rows[0][0]):
+        return False
+    return all(re.fullmatch(r"[A-Z][A-Z\d_]{2,}", text) for text in rows[0])
 
 
 def _known(row: list[str]) -> int:

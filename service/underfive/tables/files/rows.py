@@ -28,6 +28,11 @@ def figures_in(row: Sequence[str]) -> list[int]:
     ]
 
 
+def years_in(row: Sequence[str]) -> list[int]:
+    """Those of them that could be years."""
+    return [at for at in figures_in(row) if _YEAR.fullmatch(row[at])]
+
+
 def is_data_row(row: Sequence[str]) -> bool:
     """Whether a row has figures that are neither all years nor just 0, 1, 2 and so on, as a header's would be."""
     figures = [row[at] for at in figures_in(row)]

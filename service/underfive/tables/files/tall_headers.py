@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from underfive.tables.cells.ages import age_label, is_age_group
 from underfive.tables.cells.numbers import is_figure
-from underfive.tables.files.rows import figures_in, is_data_row
-from underfive.tables.layout.headings import meanings
+from underfive.tables.files.rows import figures_in, is_data_row, years_in
+from underfive.tables.layout.headings import LEVELS, meanings
+from underfive.tables.schema.common import KEY_NAMES
 
 TALLEST = 5
 
@@ -15,8 +16,7 @@ Texts = Sequence[Sequence[str]]
 def header_block(rows: Texts) -> tuple[int, int] | None:
     """The header's first row and the row after its last, found by going up from the first row of figures."""
     width = max(sum(map(bool, row)) for row in rows)
-    data = next((at for at, row in enumerate(rows) if 2 * sum(map(bool, row)) >= width and is_data_row(row)), 0)
-    if not data:
+    if not (data := _first_data_row(rows, width)):
         return None
     start = next((at for at, text in enumerate(rows[data]) if text), 0)
     label = next((at for at, text in enumerate(rows[data]) if text and not is_figure(text)), start)
@@ -32,6 +32,18 @@ def header_block(rows: Texts) -> tuple[int, int] | None:
     while top and end - top < TALLEST and _belongs_above(rows[top - 1], rows[top:end], start, values, len(rows[data])):
         top -= 1
     return top, end
+
+
+def _first_data_row(rows: Texts, width: int) -> int:
+    """Counts near 2,000 look like years, but a header has years in one row only, and no area's name."""
+    dated: set[int] = set()
+    for at, row in enumerate(rows):
+        is_named = years_in(row) and row[0] and not meanings(row[0])
+        is_count = is_named and (dated & set(years_in(row)) or (at and _names_the_labels(rows[at - 1][:1])))
+        if 2 * sum(map(bool, row)) >= width and (is_count or is_data_row(row)):
+            return at
+        dated |= set(years_in(row)) if 2 * len(row) > width and not row[0].endswith(":") else set()
+    return 0
 
 
 def joined_names(rows: Texts) -> list[str]:
@@ -54,7 +66,7 @@ def _tidy(text: str) -> str:
 
 
 def _names_the_labels(row: Sequence[str]) -> bool:
-    return any(row) and all(len(text) > 1 and meanings(text) for text in row if text)
+    return any(row) and all(len(text) > 1 and set(meanings(text)) & {*KEY_NAMES, *LEVELS} for text in row if text)
 
 
 def _belongs_above(upper: Sequence[str], block: Texts, start: int, values: int, width: int) -> bool:

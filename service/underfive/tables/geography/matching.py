@@ -19,6 +19,7 @@ _KINDS = (
     r"departement|commune|provincia|departamento|municipio|distrito|regiao|estado|concelho"
 )
 _KIND = re.compile(rf"^(?:{_KINDS})(?: (?:of|de|du|des|del|do|da|d))? | (?:{_KINDS})$")
+_BY_RESIDENCE = re.compile(r" (?:place of|lieu de|lugar de|local de) (?:usual )?residenc(?:e|ia)\b.*")
 _PUNCTUATION = re.compile(r"[\s!-/:-@\[-`{-~´‐-‟…]+")
 _NEAR = 75
 """The least likeness of two names, out of 100, for one to be suggested for the other."""
@@ -131,7 +132,7 @@ def _compact(name: str) -> str:
 
 
 def _loose(name: str) -> str:
-    return _compact(_KIND.sub("", folded(name)))
+    return _compact(_KIND.sub("", _BY_RESIDENCE.sub("", folded(name))))
 
 
 def _bare_name(label: str) -> str:

@@ -122,7 +122,8 @@ class Chooser:
         """A total is preferred to its parts, since it also holds the deaths whose exact age is not known."""
         tiles = tiling(span_of(indicator), {s.meaning.ages for s in series if s.meaning.ages}) or []
         parts = [s for s in series if s.meaning.ages in tiles]
-        totals = [s for s in series if not s.meaning.ages] if indicator == self.title.indicator else []
+        totals = [s for s in series if not s.meaning.ages or (s.meaning.ages == ALL_AGES and s.by_title)]
+        totals = totals if indicator == self.title.indicator else []
         if not (totals and parts) or len(tiles) == 1:
             return parts or totals
         return totals if self.size(totals) * (1 - _MOST_OF_UNKNOWN_AGE) <= self.size(parts) else parts
@@ -165,7 +166,10 @@ class Chooser:
         for (slot, _), rivals in groups.items():
             rivals = [s for s in rivals if not s.by_title] or rivals
             rivals = [s for s in rivals if not s.meaning.month] or rivals
-            if len({s.meaning.month for s in rivals}) < len(rivals) or (len(rivals) > 1 and name not in COUNTED):
+            rivals = [s for s in rivals if not s.meaning.residence] or rivals
+            if len({(s.meaning.month, s.meaning.residence) for s in rivals}) < len(rivals) or (
+                len(rivals) > 1 and name not in COUNTED
+            ):
                 raise InvalidInput([two_for_one(self.field, name, [s.words for s in rivals])])
             slots[slot] += rivals
         dated = {slot: parts for slot, parts in slots.items() if slot.years}

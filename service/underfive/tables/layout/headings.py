@@ -13,12 +13,14 @@ _SMALL_WORDS = {"the", "of", "s", "de", "du", "des", "d", "l", "la", "del", "do"
 _COUNTING_WORDS = {"number", "num", "no", "n", "nb", "nbre", "nombre", "numero", "total", "name", "nom", "nome"}
 # Only units that leave the meaning alone: "Births (thousands)" must not pass for births.
 _QUALIFIERS = re.compile(
-    r"usual|residence|resident|mother|occurrence|registration|birth|death|label|code|id|lieu|domicile|mere|naissance"
+    r"usual|residence|resident|mother|occurrence|registration|birth|death|labels?|code|id|def|nac|lieu|domicile|mere|naissance"
     r"|deces|libelle|residencia|habitual|madre|ocurrencia|registro|nacimiento|defuncion|codigo|cod|resid|mae"
     r"|ocorrencia|nascimento|obito"
 )
 """Words that may follow the name of a place or a year, as in "Area of usual residence"."""
 _CODE_WORDS = {"code", "codes", "id", "cod", "codigo", "iso", "fips", "codgeo", "dguid"}
+_SAID_TWICE = re.compile(r" ?/ ?|: ")
+"""Parts a heading in two languages, or a code and its label, as in "SEX: Sex"."""
 _HARMLESS_UNIT = re.compile(r"_(?:(?:per|pour|por)_(?:1_?000|mille|mil)(?:_live)?(?:_births)?|years|ans|anos|code)$")
 
 
@@ -38,6 +40,10 @@ def meanings(heading: str) -> list[str]:
     """Our names, or the level of area, that a heading may stand for."""
     if known := _vocabulary().get(gist(heading)):
         return known
+    if len(sides := _SAID_TWICE.split(heading[:200])) == 2:
+        first, second = map(meanings, sides)
+        if (first == second) or (second and sides[0].isupper()):
+            return second
     rest = gist("_".join(word for word in plain(heading[:200]).split("_") if not _QUALIFIERS.fullmatch(word)))
     forms = (rest, rest.removesuffix("s"), rest.removesuffix("es"), re.sub("ies$", "y", rest)) if rest else ()
     found = next(filter(None, map(_vocabulary().get, forms)), [])
@@ -46,7 +52,13 @@ def meanings(heading: str) -> list[str]:
 
 def is_code(heading: str) -> bool:
     """Whether a heading says that its column holds codes."""
-    return not _CODE_WORDS.isdisjoint(plain(heading[:200]).split("_"))
+    return not _CODE_WORDS.isdisjoint(plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200])).split("_"))
+
+
+def names_a_place(text: str) -> bool:
+    """Whether a text has a word for a kind of area, as "Northern Region" has."""
+    kinds = {"area", *LEVELS}
+    return any(not kinds.isdisjoint(meanings(word)) for word in plain(text[:300]).split("_") if len(word) > 2)
 
 
 def gist(heading: str) -> str:

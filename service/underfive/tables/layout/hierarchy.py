@@ -48,8 +48,9 @@ class Node:
 class Hierarchy:
     """The counts of a list of areas."""
 
-    def __init__(self, counts: Counts) -> None:
-        self.counts = counts
+    def __init__(self, counts: Counts, by_time: Counts) -> None:
+        """`by_time` has the largest count again, with a column for each time and sex, and NaN where it is not known."""
+        self.counts, self._by_time = counts, by_time
         self._main: list[float] = counts[:, 0].tolist()
         whole = (counts == np.floor(counts)).all(axis=0)
         # Round numbers add up by chance more often.
@@ -97,7 +98,7 @@ class Hierarchy:
         A weak total among the parts may be an area that matched by chance. It is undone if the row has room for both.
         """
         best, best_merit, best_last = None, LEAST_EVIDENCE, -1
-        for doubted in (0, CHANCE_EVIDENCE, (CHANCE_EVIDENCE + self.strong) / 2, self.strong):
+        for doubted in (0, CHANCE_EVIDENCE, (CHANCE_EVIDENCE + self.strong) / 2, self.strong, self.strong + 5):
             parts, evidence, undone, remaining = self._run(row, below, doubted)
             merit = evidence - sum(max(node.evidence - CHANCE_EVIDENCE, 0) for node in undone)
             if parts and parts[-1].last >= best_last and (merit >= best_merit or (best and evidence >= best[1])):
@@ -123,11 +124,17 @@ class Hierarchy:
             if so_far >= total * (1 - UNPLACED_SHARE):
                 evidence = float(self.evidence(self.counts[row], self._sum(parts)))
                 is_match = len(parts) > 1 or so_far == total
-                if evidence and is_match and (not best or evidence >= best[0]):
+                if evidence and is_match and (not best or evidence >= best[0]) and self._always_holds(row, parts):
                     best = evidence, len(parts), len(undone), depth, loose.copy()
         if not best:
             return [], 0, [], below
         return parts[: best[1]], best[0], undone[: best[2]], below[: best[3]] + best[4]
+
+    def _always_holds(self, row: int, parts: Sequence[Node]) -> bool:
+        """Whether a row is about the sum of these at most times, as a total is. Some misprints are allowed."""
+        total, summed = self._by_time[row], self._by_time[[node.row for node in parts]].sum(axis=0)
+        off = (summed > total * (1 + ROUNDING)) | (summed < total * (1 - UNPLACED_SHARE_OF_OTHERS) - 2)
+        return bool(4 * off.sum() <= np.isfinite(total + summed).sum())
 
     def _take_second_division(self, node: Node, below: list[Node]) -> None:
         parts, evidence, _, remaining = self._run(node.row, below, 0)

@@ -22,6 +22,7 @@ from underfive.vocabulary.messages import joined, msg
 Indices = NDArray[np.intp]
 
 MOST_AREAS = 50_000
+_MOST_TIMES = 60
 _COST = 2
 """The evidence that each total must earn, since any row might have been one."""
 _SURE = 4.5
@@ -62,7 +63,9 @@ def find_levels(table: Table, labelled: Mask, remove: bool = True) -> Levels:
         return Levels(nothing, nothing, None, [])
     names = table.get("area", "")[np.unique(area, return_index=True)[1][-area.max() - 1 :]].tolist()
     counts, blank, counted = _counts(table, area, counted)
-    hierarchy = Hierarchy(counts)
+    if _is_plain_list(table, labelled, counted[0], counts):
+        return Levels(nothing, nothing, None, [])
+    hierarchy = Hierarchy(counts, _by_time(table, area, counted[0]))
     score, trees = max(_readings(hierarchy, names), key=lambda reading: reading[0], default=(0, []))
     sure = _totals(trees) if score >= _SURE else _strong_totals(trees, hierarchy.strong + 3)
     likely = _totals(trees) if score >= _LIKELY else _strong_totals(trees, hierarchy.strong)
@@ -101,6 +104,28 @@ def _counts(table: Table, area: Indices, counted: list[str]) -> tuple[Counts, Ma
     whole = [name for name, cells in values.items() if not np.isnan(cells[given]).any()]
     used = [largest, *(name for name in whole if name != largest)]
     return np.column_stack([sums[name] for name in used]), np.bincount(area, given) == 0, used
+
+
+def _by_time(table: Table, area: Indices, main: str) -> Counts:
+    """Each area's main count at each of the first times, sexes and ages."""
+    slot = table.group_index(*(name for name in KEY_NAMES if name not in ("parent", "area")))
+    cells = np.full((area.max() + 1, min(slot.max() + 1, _MOST_TIMES)), np.nan)
+    kept = (area >= 0) & (slot < _MOST_TIMES)
+    cells[area[kept], slot[kept]] = table[main][kept]
+    return cells
+
+
+def _times_the_total(table: Table, labelled: Mask, main: str, counts: Counts) -> float:
+    """The sum of the areas over the table's one grand total, or 0 if it has none."""
+    totals = table.take(labelled)
+    if len(totals.groups("parent", "area")) != 1 or not labels.GRAND_TOTAL.fullmatch(totals["area"][0] or ""):
+        return 0
+    return float(counts[:, 0].sum() / (np.nansum(totals[main]) or np.inf))
+
+
+def _is_plain_list(table: Table, labelled: Mask, main: str, counts: Counts) -> bool:
+    """Whether the table's own total needs every area, so that none can be a total of others."""
+    return abs(_times_the_total(table, labelled, main, counts) - 1) < 1e-9
 
 
 def _readings(hierarchy: Hierarchy, names: Sequence[str]) -> Iterator[tuple[float, list[Node]]]:
@@ -194,15 +219,9 @@ def _strong_totals(trees: Sequence[Node], evidence: float) -> list[Node]:
 
 def _refuse_mixture(table: Table, labelled: Mask, main: str, counts: Counts) -> None:
     """Refuse areas that add up to two or three times the file's own total, and whose levels could not be found."""
-    totals = table.take(labelled)
-    if (
-        len(counts) < 4
-        or len(totals.groups("parent", "area")) != 1
-        or not labels.GRAND_TOTAL.fullmatch(totals["area"][0] or "")
-    ):
-        return
-    times = counts[:, 0].sum() / (np.nansum(totals[main]) or np.inf)
-    if round(times) in (2, 3, 4) and abs(times - round(times)) < UNPLACED_SHARE:
+    times = _times_the_total(table, labelled, main, counts)
+    if len(counts) > 3 and round(times) in (2, 3, 4) and abs(times - round(times)) < UNPLACED_SHARE:
+        totals = table.take(labelled)
         message = msg(
             "The areas of {table} add up to {times} times its total in row {row}, so it mixes several levels of area. "
             'Leave out the larger areas with "exclude", or choose one level with "where".',

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 
 from underfive.tables.cells.ages_at_death import ALL_AGES, Span, indicator_of, span_of, spans_in, tiling
-from underfive.tables.layout.headings import without_accents
+from underfive.tables.layout.headings import names_a_place, without_accents
 
 Years = tuple[int, int]
 """The first and the last calendar year."""
@@ -27,6 +27,12 @@ _ABOUT_THE_FILE = re.compile(
     r"\b(?:last (?:changed|modified|updated?)|updated?|released?|published|extracted|downloaded|generated|source|"
     r"mise? a jour|paru|actualiza\w+|atualiza\w+|consulta\w*|extraid\w+|fuente|fonte)\b.*"
 )
+_CODE_BEFORE = re.compile(r"^(?!(?:19|20)\d\d)[A-Z\d_]{1,20}: ")
+_AGE_CODE = re.compile(r"([YMD])(?:_LT(\d+)|_GE(\d+)|(\d\d?)(?:[-T](\d\d?))?)")
+"""Ages as SDMX, the format that statistics offices exchange data in, writes them: `Y_LT1`, `Y1-4`, `D0`."""
+_SCALED = re.compile(r"\b(?:thousands|milliers|miles|milhares|millions|millones)\b|\(['’ ]?000s?\)")
+_IN_NUMBERS = re.compile(r"\b(?:units?|unites?|unidad(?:es?)?)\b.*\b(?:number|nombre|numero|persons|personas)\b")
+_ONE_SEX = re.compile(r"\b(?:(?:fe)?males?|boys|girls|masc|fem|masculin[os]?|fem[ie]nin[os]?|garcons|filles)\b")
 _SPLIT_BY = re.compile(r"\b(?:by|par|selon|por|segun|segundo)\b.*")
 
 
@@ -43,12 +49,16 @@ class Meaning:
     month: str | None = None
     """A month or a quarter."""
     sex: str | None = None
+    residence: str | None = None
+    """`urban` or `rural`."""
     unknown: tuple[str, ...] = ()
     """Words that were not understood, so that the numbers may be only a part of the measure, or something else."""
     other: bool = False
     """Whether a word shows that the numbers are something else, such as stillbirths or percentages."""
     on_events: bool = False
     """Whether a title is about births or deaths, so that its year is theirs and not, say, that of a census."""
+    by_place: bool = False
+    """Whether a title says that the numbers are split by region, district or the like."""
 
     @property
     def understood(self) -> bool:
@@ -65,15 +75,18 @@ class Meaning:
         fields = {name: value or getattr(wider, name) for name, value in vars(self).items()}
         if "rate" in (self.measure, wider.measure):
             fields["measure"] = "rate"
+        if self.ages and wider.ages:
+            first, last = max(self.ages[0], wider.ages[0]), min(self.ages[1], wider.ages[1])
+            fields |= {"ages": (first, last)} if (first, last) in (self.ages, wider.ages) else {"other": True}
         return Meaning(**fields)
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(text: str, is_age: bool = False) -> Meaning:
     """The meaning of a heading or a label. With `is_age`, a bare number is an age in years."""
-    words = _Words(_plain(text), is_age)
+    words = _Words(_plain(_age_in_words(_CODE_BEFORE.sub("", text))), is_age)
     measures = words.measures()
-    one = {kind: values[0] if (values := words.found[kind]) else None for kind in ("role", "sex", "month")}
+    one = {kind: values[0] if (values := words.found[kind]) else None for kind in ("role", "sex", "month", "residence")}
     mixed = len(measures) > 1 or len(words.years) > 1 or len(words.found["sex"]) > 1
     narrowest = min(words.ages, key=lambda span: span[1] - span[0], default=None)
     apart = narrowest and any(start > narrowest[0] or end < narrowest[1] for start, end in words.ages)
@@ -82,7 +95,7 @@ def meaning_of(text: str, is_age: bool = False) -> Meaning:
         ages=narrowest,
         years=words.years[0] if words.years else None,
         unknown=tuple(words.unknown),
-        other=bool(mixed or apart or words.found["other"]),
+        other=bool(mixed or apart or words.found["other"] or words.found["topic"]),
         **one,
     )
 
@@ -93,19 +106,35 @@ def meaning_of_titles(titles: Sequence[str]) -> Meaning:
     subjects = [_Words(_SPLIT_BY.sub("", line) if not _PER_THOUSAND.search(line) else line) for line in lines]
     measures = {measure for words in subjects for measure in words.measures(in_title=True)}
     if not measures and any("mortality" in words.found["measure"] and words.ages for words in subjects):
-        measures = {"rate"}
+        measures = {"deaths" if any(map(_IN_NUMBERS.search, lines)) else "rate"}
+    if measures & {"births", "deaths"}:  # "Population" is often the name of the office's department.
+        measures -= {"population"}
     whole = [_Words(line) for line in lines]
     years = {years for words in whole for years in words.years}
     on_events = any(
         words.found["measure"] or words.found["rate"] or (words.years and not words.unknown) for words in whole
     )
-    meaning = Meaning(years=years.pop() if len(years) == 1 else None, on_events=on_events)
-    if any(words.found["other"] for words in subjects):
-        return meaning
+    sexes = {sex for line in lines for word in _ONE_SEX.findall(line) for sex in _Words(word).found["sex"]}
+    meaning = Meaning(
+        years=years.pop() if len(years) == 1 else None,
+        sex=sexes.pop() if len(sexes) == 1 else None,
+        on_events=on_events,
+        by_place=any(names_a_place(split[0]) for split in map(_SPLIT_BY.search, lines) if split),
+    )
+    is_other = any(words.found["other"] or (words.found["topic"] and "rate" in words.measures()) for words in subjects)
+    if is_other or any(map(_SCALED.search, lines)):
+        return replace(meaning, other=True)
     ages = {span for words in whole for span in words.ages}
     joint = (min(start for start, _ in ages), max(end for _, end in ages)) if ages else None
     adjoining = joint and len(tiling(joint, ages) or []) == len(ages) and indicator_of(joint)
     return replace(meaning, measure=measures.pop() if len(measures) == 1 else None, ages=joint if adjoining else None)
+
+
+def _age_in_words(text: str) -> str:
+    if not (code := _AGE_CODE.fullmatch(text)):
+        return text
+    unit, under, over, first, last = {"Y": "years", "M": "months", "D": "days"}[code[1]], *code.groups()[1:]
+    return f"under {under} {unit}" if under else f"{over} {unit} +" if over else f"{first}-{last or first} {unit}"
 
 
 def _plain(text: str) -> str:
@@ -122,8 +151,8 @@ class _Words:
         self.found: dict[str, list[str]] = defaultdict(list)
         self.years: list[Years] = []
         self.unknown: list[str] = []
-        text, self.per_thousand = _PER_THOUSAND.subn(" ", text)
-        self.ages, text = spans_in(_YEARS.sub(self._take_years, text), is_age)
+        text, self.per_thousand = _PER_THOUSAND.subn(" ", _YEARS.sub(self._take_years, text))
+        self.ages, text = spans_in(text, is_age)
         self._take_phrases(re.findall(r"[^\W_]+", text))
         self.ages += [_named_ages(name) for name in (*self.found["ages"], *self.found["rate"])]
 

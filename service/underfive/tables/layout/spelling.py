@@ -1,5 +1,6 @@
 """One spelling for each name, and our own words for indicators and years."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -67,11 +68,19 @@ def in_our_words(cells: Mapping[str, pd.Series], mid_years: bool) -> dict[str, p
         for at, cell in enumerate(distinct):
             named[at] = _indicator(cell) or cell
         read["indicator"] = pd.Series(named[codes], cells["indicator"].index, object)
+    if mid_years and "sex" in cells:
+        codes, distinct = distinct_cells(cells["sex"])
+        read["sex"] = pd.Series(np.array([*map(_sex, distinct), None], object)[codes], cells["sex"].index, object)
     if mid_years and "year" in cells and cells["year"].dtype.kind != "i":
         years = pd.to_numeric(cells["year"], errors="coerce")
         if (years % 1 == 0.5).all():
             read["year"] = years - 0.5
     return read
+
+
+def _sex(cell: object) -> object:
+    """A label may have its code before it, as in `2: Females`."""
+    return re.sub(r"^\w{1,3}: ", "", cell) if isinstance(cell, str) else cell
 
 
 def _indicator(cell: object) -> str | None:

@@ -21,6 +21,16 @@ def read_as(given: str, reading: str) -> str:
     return msg("{given} as {reading}", given=shown(given), reading=reading)
 
 
+def read_by_cells(field: str, columns: Mapping[str, str]) -> Notice:
+    """A word on the columns whose role was found from what they hold."""
+    message = msg(
+        'Columns of {table} were read by their cells: {pairs}. If that is wrong, set "columns".',
+        table=field,
+        pairs=listing([read_as(their, ours) for ours, their in columns.items()]),
+    )
+    return Notice("assumed_column", message)
+
+
 def fill_merged(frame: pd.DataFrame, names: list[str], field: str) -> tuple[pd.DataFrame, list[Notice]]:
     """Repeat a label down the blanks below it, in columns (outermost first) that look like merged cells.
 
@@ -57,7 +67,9 @@ def with_totals_named(frame: pd.DataFrame, keys: Sequence[str], others: Sequence
     marked = np.zeros(len(frame), bool)
     for name in (name for name in others if blank and name not in keys):
         codes, distinct = distinct_cells(frame[name])
-        marked |= np.append(labels.matching(labels.GRAND_TOTAL, distinct), False)[codes]
+        says_total = np.append(labels.matching(labels.GRAND_TOTAL, distinct), False)[codes]
+        # In a column of groups that is filled throughout, the total is that of the groups.
+        marked |= says_total & (2 * (codes[~says_total] >= 0).sum() < (~says_total).sum())
     if not marked.any():
         return frame
     return frame.assign(

@@ -39,7 +39,8 @@ def unpivoted(
         for name, slots in choice.columns.items():
             values[name][:, number], groups = column(slots.get(slot, []))
             present[groups, number] = True
-    if not set(COUNTED) & values.keys():  # A table of rates leaves empty the years that it does not cover.
+    if not set(COUNTED) & values.keys() and len(choice.slots) > 1:
+        # A table of rates leaves empty the years that it does not cover.
         present &= np.any([~pd.isna(cells) for cells in values.values()], axis=0)
     at, place = np.nonzero(present)
     tidy = frame[list(kept)].iloc[firsts[at]]

@@ -108,17 +108,35 @@ def _plan(reading: Reading) -> Plan:
             if reading.spec.one_of
             else False
         )
-        if reading.holds or reading.source.about.measure or not (is_open and counted):
+        if not (is_open and counted):
             raise
-    message = msg(
-        "Neither the title nor the headings of {table} say what its numbers count. It has {columns}. "
-        'Say which with "holds": {choices}.',
-        table=reading.field,
-        columns=listing(reading.source.names, 8),
-        choices=listing(counted),
-    )
+    title, table, columns = reading.source.about, reading.field, listing(reading.source.names, 8)
+    if (measure := reading.holds or title.measure) in counted:
+        message = msg(
+            "{table} should hold {measure}, but none of its columns was understood as all of them: {columns}. "
+            'Name the right one with "columns": {{"{measure}": "your column"}}.',
+            table=table,
+            measure=measure,
+            columns=columns,
+        )
+        raise InvalidInput.of("missing_column", message, field=f"{table}.{measure}")
+    if is_other := bool(title.measure or title.other):
+        message = msg(
+            "The title of {table} shows that its numbers are rates, or thousands, or other events than are needed. "
+            'If they are counts all the same, say which with "holds": {choices}.',
+            table=table,
+            choices=listing(counted),
+        )
+    else:
+        message = msg(
+            "Neither the title nor the headings of {table} say what its numbers count. It has {columns}. "
+            'Say which with "holds": {choices}.',
+            table=table,
+            columns=columns,
+            choices=listing(counted),
+        )
     answers = tuple(Answer(name, {"holds": name}) for name in counted)
-    raise InvalidInput([Fault("unknown_measure", message, reading.field, answers=answers)])
+    raise InvalidInput([Fault("other_measure" if is_other else "unknown_measure", message, table, answers=answers)])
 
 
 def _cells(table: Table, name: str) -> np.ndarray:

@@ -21,6 +21,7 @@ from underfive.tables.sources.picking import where_column as where_column
 from underfive.tables.sources.plan import Plan
 from underfive.tables.sources.plan import unused_columns as unused_columns
 from underfive.tables.sources.shaping import shaped
+from underfive.tables.sources.straightening import straightened
 from underfive.vocabulary.messages import msg
 
 
@@ -81,8 +82,9 @@ class Reading(Directions):
         """How the source, once it is tidy, gives the columns that are needed."""
         spec, given = self.spec, self
         if not (spec.streams or (spec.reshape and spec.reshape(self.source.names))):
-            long = made_long(spec, self.source, self.columns, [*self.where, *self.exclude], self.field, self.holds)
-            given = shaped(replace(self, source=long))
+            given = straightened(self)
+            long = made_long(spec, given.source, given.columns, [*self.where, *self.exclude], self.field, self.holds)
+            given = shaped(replace(given, source=long))
         return Plan(completed(given))
 
     def draft(self, plan: Plan) -> Draft | None:

@@ -14,9 +14,9 @@ from underfive.settings import check_limit
 from underfive.tables.layout.choosing import Choice, Chooser, has_ages, target_of
 from underfive.tables.layout.dashes import with_zeros
 from underfive.tables.layout.headings import meanings
-from underfive.tables.layout.meaning import COUNTED, meaning_of
+from underfive.tables.layout.meaning import COUNTED
 from underfive.tables.layout.names import find_column, match_columns
-from underfive.tables.layout.series import Layout, Series, find_layout, is_age_at_death, is_key
+from underfive.tables.layout.series import Layout, Series, find_layout, headings_meant, is_age_at_death, is_key
 from underfive.tables.layout.tidying import fill_merged, read_as, with_totals_named
 from underfive.tables.layout.times import retimed
 from underfive.tables.layout.unpivoting import unpacked, unpivoted
@@ -50,7 +50,8 @@ def shaped(given: D) -> D:
         return given
     frame, notices = _picked(given, frame, layout)
     layout = find_layout(frame, named, labels, title, by_age) if len(frame) else replace(layout, series=[])
-    usable = [series for series in layout.series if target_of(series, given.spec, title)]
+    usable = [s for s in layout.series if target_of(s, given.spec, title) and _is_usable(s, layout, frame)]
+    _refuse_not_understood(given, layout, usable)
     if not usable or set(named.values()) - {series.named_as for series in usable}:
         return given
     frame = _with_numbers(given, frame, layout, usable)
@@ -79,6 +80,33 @@ def shaped(given: D) -> D:
     )
 
 
+def _refuse_not_understood(given: Directions, layout: Layout, usable: Sequence[Series]) -> None:
+    """Where a count that is needed is there only under other words, say which words."""
+    found = {target_of(series, given.spec, given.source.about) for series in usable}
+    for name in (names[0] for names in given.spec.lacks([*filter(None, found), *given.columns]) if len(names) == 1):
+        unclear = [s for s in layout.series if name in COUNTED and not s.by_title and s.meaning.measure == name]
+        if unclear and not any(name in meanings(their) for their in given.source.names):
+            message = msg(
+                "In {table}, these may be only a part of the {name}, or in another unit: {found}. "
+                'If one is the full count, name it with "columns": {{"{name}": "its heading or label"}}.',
+                table=given.field,
+                name=name,
+                found=listing(list(dict.fromkeys(repr(series.words) for series in unclear))),
+            )
+            raise InvalidInput.of("missing_column", message, field=f"{given.field}.{name}")
+
+
+def _is_usable(series: Series, layout: Layout, frame: pd.DataFrame) -> bool:
+    """A year's column may be empty throughout. Urban and rural counts serve only if they are the whole."""
+    meaning = series.meaning
+    if meaning.years and frame[series.column].isna().all():
+        return False
+    if not meaning.residence or series.named_as:
+        return True
+    alike = [s.meaning for s in layout.series if (s.meaning.measure, s.meaning.ages) == (meaning.measure, meaning.ages)]
+    return {"urban", "rural"} <= {other.residence for other in alike} and all(other.understood for other in alike)
+
+
 def _is_measured(name: str, given: Directions) -> bool:
     return name in given.spec.names and (name in (*_MEASURED, given.holds) or name.endswith(_LIMITS))
 
@@ -105,7 +133,8 @@ def _is_tidy(given: Directions) -> bool:
         return False
     if "deaths" not in matched or "deaths" in given.columns or has_ages(given.spec):
         return True
-    rivals = map(meaning_of, _unused(given, matched))
+    meant = headings_meant(given.source.names)
+    rivals = (meant[name] for name in _unused(given, matched))
     return not any(rival.understood and rival.measure == "deaths" and rival.ages for rival in rivals)
 
 
@@ -182,9 +211,7 @@ def _columns_kept(given: Directions, theirs: Sequence[str], layout: Layout, choi
     stated |= set(TIME_NAMES) if any(slot.years for slot in choice.slots) else set()
     taken = stated | choice.columns.keys()
     chosen = {part.column for slots in choice.columns.values() for parts in slots.values() for part in parts}
-    measured = {
-        name for name in layout.numbers if (meaning := meaning_of(name)).understood and meaning.measure != "rate"
-    }
+    measured = {name for name, m in headings_meant(layout.numbers).items() if m.understood and m.measure != "rate"}
     return [
         name
         for name in theirs

@@ -45,17 +45,20 @@ def run(request: BetaBinomialRequest) -> Outcome:
     counts_once(*KEYS)(data)
     data.raise_faults()
     choice, births, deaths = request.prior or Prior(), data["births"], np.minimum(data["deaths"], data["births"])
-    areas, peers = data.groups(*KEYS), data.groups("parent", "sex", *TIME)
+    areas, parents = data.groups(*KEYS), data.groups("parent", "sex", *TIME)
+    # Regions that were only found among a file's totals are no request for a prior in each.
+    as_one = data.with_text("parent", np.full(len(data), None, object)) if data.parent_is_inferred else None
+    peers = parents if as_one is None else as_one.groups("parent", "sex", *TIME)
     hidden = hidden_domains(request, data, areas)
     fit = smooth(choice, deaths, births, peers.index)
     doubts = {} if choice.from_outside else _doubts(fit, deaths, births)
     flags = {"no_births": births == 0} | {flag: mask[fit.prior] for flag, mask in doubts.items()}
     estimates = rate_rows(request, areas.keys, fit.smoothed.rates(request.confidence), hidden, flags)
-    hidden_parents = hidden_totals(request, deaths, hidden, peers.index, peers.keys)
+    hidden_parents, hidden_peers = (hidden_totals(request, deaths, hidden, g.index, g.keys) for g in (parents, peers))
     if choice.from_outside:
         priors = given_prior(choice, fit, births, request.confidence)
     else:
-        priors = learnt_priors(fit, births, peers.keys, doubts, hidden_parents)
+        priors = learnt_priors(fit, births, peers.keys, doubts, hidden_peers)
         if choice.fit:
             priors = priors.assign(**count_fit_columns(fit, deaths, births, request.confidence, hidden))
     posterior = BetaPosterior(fit.smoothed.alpha, fit.smoothed.beta)
@@ -72,7 +75,7 @@ def run(request: BetaBinomialRequest) -> Outcome:
             "priors": priors,
             "areas": identity(estimates).assign(**parts),
             "parents": parent_rows(request, data, areas, hidden),
-            "total": _total(request, data, fit, hidden_parents[peers.index]),
+            "total": _total(request, data, fit, hidden_parents[parents.index]),
             "decisions": decided.table,
             **compare(request, estimates, peers.index, hidden),
         },
