@@ -39,7 +39,7 @@ def estimate(options: argparse.Namespace) -> int:
 def _request(options: argparse.Namespace) -> dict[str, Any]:
     saved = request_in(options.files[0]) if options.files else None
     request = saved if saved and "files" in saved else {"files": []}
-    named = [(None, str(path)) for path in options.files[request is saved :]]
+    named = [("", str(path)) for path in options.files[request is saved :]]
     named += [*pairs(options.table, "--table KIND=FILE")]
     if options.boundaries and str(options.boundaries) not in (path for _, path in named):
         named.append(("boundaries", str(options.boundaries)))

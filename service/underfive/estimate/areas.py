@@ -159,6 +159,6 @@ def _ask_about_level(study: Study, source: Source, areas: Sequence[str]) -> None
     if source.form in ("histories", "women"):
         answers = [Answer(msg("Use it for the whole country only"), {"columns": {"area": None, "parent": None}})]
     elif source.type == "official":
-        label = lambda name: msg("The country is {name}", name=name)  # noqa: E731
-        answers = [Answer(label(name), {"where": {"area": name}}) for name in sorted(names)[:_MOST_COUNTRIES]]
+        countries = sorted(names)[:_MOST_COUNTRIES]
+        answers = [Answer(msg("The country is {name}", name=name), {"where": {"area": name}}) for name in countries]
     study.ask("unmatched_level", source.file, message, [*answers, LEAVE_OUT], input="columns")

@@ -13,11 +13,11 @@ from underfive.analyses.routes.birth_histories_complete.request import DATA as H
 from underfive.analyses.routes.space_time.request import DATA as SERIES
 from underfive.analyses.routes.tabulations.request import DATA as WOMEN
 from underfive.analyses.shared.census_table import CENSUS, CENSUS_TIMES, LONGEST_FIELDWORK
-from underfive.analyses.shared.count_tables import counts_once
+from underfive.analyses.shared.count_tables import KEYS, counts_once
 from underfive.analyses.shared.covariates import AUXILIARY
 from underfive.analyses.shared.histories.calendars import gregorian_offsets
 from underfive.analyses.shared.series.request import NEIGHBOURS
-from underfive.errors import InvalidInput
+from underfive.errors import Answer, InvalidInput
 from underfive.estimate.kinds import Form
 from underfive.estimate.result import PossibleAnswer
 from underfive.estimate.study import LEAVE_OUT, Source, Study
@@ -55,7 +55,7 @@ def _faults_as_questions(study: Study, source: Source) -> Iterator[None]:
         )
         for fault in error.faults[:_FAULTS_SHOWN]:
             file = file_of(fault.field, source.files)
-            answers = [*fault.answers, *([skip] if error.areas else []), LEAVE_OUT]
+            answers: list[Answer | PossibleAnswer] = [*fault.answers, *([skip] if error.areas else []), LEAVE_OUT]
             message = about_files(fault.message, source.files, source.name)
             study.ask(fault.code, file, message, answers, input="columns" if "column" in fault.code else "choice")
 
@@ -117,7 +117,7 @@ def _stated(source: Source, table: Table) -> list[str]:
     """The rates that the table says it holds, or else the one that the user named."""
     named = set(table["indicator"]) if table.has("indicator") else {table.indicator}
     said = [file.given.said.indicator for file in source.files]
-    return [name for name in RATES if name in named] or [name for name in said if name][:1]
+    return [name for name in RATES if name in named] or [str(name) for name in said if name][:1]
 
 
 def _counts(study: Study, source: Source) -> None:
@@ -128,7 +128,7 @@ def _counts(study: Study, source: Source) -> None:
         if not study.request.indicator:
             raise
         table = _both_sexes(source, direct.DATA)
-    counts_once(*direct.KEYS, "indicator")(table)
+    counts_once(*KEYS, "indicator")(table)
     source.indicators = _stated(source, table)
     table = _checked(study, source, table)
     source.rows = _timed(source, table, "births", "deaths", "indicator")

@@ -84,7 +84,7 @@ def _forms(file: File, inside: FileContents) -> Found:
         for form, columns in _forms_of_table(file, table).items():
             found.setdefault(form, (table, columns))
     if {"births", "deaths"} <= found.keys():
-        found = {"counts": found["births"]} | found
+        found = {"counts": found["births"], **found}
     return dict(sorted(found.items(), key=lambda item: item[0] == "covariates"))
 
 

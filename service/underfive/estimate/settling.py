@@ -17,9 +17,8 @@ def settle_indicator(study: Study) -> None:
     sources = study.measured
     stating = [source for source in sources if source.indicators]
     usual = "u5mr" if any(source.form == "rates" for source in sources) else "imr"
-    study.indicator = indicator = study.request.indicator or (
-        max(_PREFERRED, key=lambda name: sum(name in source.indicators for source in stating)) if stating else usual
-    )
+    commonest = max(_PREFERRED, key=lambda name: sum(name in source.indicators for source in stating))
+    study.indicator = indicator = str(study.request.indicator or (commonest if stating else usual))
     for source in sources:
         if not source.indicators:
             _assume_or_ask(study, source, indicator, alone=len(sources) == 1)

@@ -159,10 +159,10 @@ def _series_options(study: Study) -> Request:
 
 
 def _covariates(study: Study) -> Request | None:
-    first, *others = study.sources_of("covariates") or [None]
+    sources = study.sources_of("covariates")
     why = msg("Only one file of characteristics can be used. Put all their columns in one file.")
-    study.leave_out([source.file for source in others if source], why)
-    return first.table() if first else None
+    study.leave_out([source.file for source in sources[1:]], why)
+    return sources[0].table() if sources else None
 
 
 def _of_indicator(study: Study, source: Source) -> pd.DataFrame:
@@ -186,4 +186,5 @@ def _rates(study: Study, sources: list[Source]) -> list[Request] | None:
 
 def _as_json(rows: pd.DataFrame) -> list[Request]:
     cells = rows.dropna(axis=1, how="all").astype(object)
-    return cells.where(cells.notna(), None).to_dict("records")  # type: ignore[return-value]
+    listed: list[Request] = cells.where(cells.notna(), None).to_dict("records")
+    return listed

@@ -43,6 +43,9 @@ class Store(Protocol):
     def passed_on(self, result: Mapping[str, Any]) -> PassedOn:
         """What a result passes on to a later method."""
 
+    def run(self, method: str, request: dict[str, Any]) -> dict[str, Any]:
+        """The result of a request, which is kept like any other: one step of a method that is made of others."""
+
     def salt(self) -> bytes:
         """Secret bytes for the id of a result with hidden counts."""
 
