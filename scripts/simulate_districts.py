@@ -41,6 +41,7 @@ SOURCES = {
 }
 CLUSTERS, WOMEN_IN_CLUSTER, URBAN_RISK = 200, 22, 0.75  # of the survey whose births are written out
 SURVEY_MONTH, SURVEY_DATE = 1482, 2023.33
+CENSUS_YEAR, REGISTER_YEARS = 2024, range(2017, 2025)
 
 
 def island(count: int, generator: np.random.Generator) -> np.ndarray:
@@ -88,7 +89,17 @@ def census(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
     born = generator.poisson(women * PARITY)
     dead = generator.binomial(born, np.outer(truth.u5mr, DEAD_OVER_U5MR))
     rows = truth[["province", "district"]].merge(pd.DataFrame({"age_group": AGE_GROUPS}), how="cross")
-    return rows.assign(women=women.ravel(), children_ever_born=born.ravel(), children_surviving=(born - dead).ravel())
+    counted = {"women": women, "children_ever_born": born, "children_surviving": born - dead}
+    return rows.assign(**{name: cells.ravel() for name, cells in counted.items()}, year=CENSUS_YEAR)
+
+
+def register(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
+    """Registered births and under-five deaths. The higher a district's mortality, the more of its deaths are missed."""
+    recorded = (0.6 * (truth.u5mr / truth.u5mr.median()) ** -0.4).clip(upper=0.95)
+    rows = truth.assign(recorded=recorded).merge(pd.Series(REGISTER_YEARS, name="year"), how="cross")
+    births = generator.poisson(rows.births)
+    deaths = generator.binomial(births, rows.recorded * rows.u5mr * np.exp(rows.fall * (2020 - rows.year)))
+    return rows[["province", "district", "year"]].assign(**{"live births": births, "under-five deaths": deaths})
 
 
 def series(truth: pd.DataFrame, generator: np.random.Generator) -> pd.DataFrame:
@@ -158,6 +169,7 @@ def write(folder: Path) -> None:
         table(truth, generator).to_csv(path, index=False, lineterminator="\n")
     for name, made in survey(truth, shapes, generator).items():
         made.to_csv(folder / f"simulated-districts-{name}.csv", index=False, lineterminator="\n")
+    register(truth, generator).to_csv(folder / "simulated-districts-register.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

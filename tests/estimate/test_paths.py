@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -130,10 +131,8 @@ def test_paraibas_downloads_need_no_option():
 
 
 def test_over_http_each_step_can_be_run_alone(client, file):
-    uploads = [
-        client.post("/v1/datasets", files={"file": open(entry.pop("file"), "rb")}).json()["id"]  # noqa: SIM115
-        for entry in everything(file)
-    ]
+    paths = [Path(entry["file"]) for entry in everything(file)]
+    uploads = [client.post("/v1/datasets", files={"file": (p.name, p.read_bytes())}).json()["id"] for p in paths]
     request = {"files": [{"dataset": dataset} for dataset in uploads]}
     asked = client.post("/v1/estimate", json=request)
     assert asked.status_code == 422

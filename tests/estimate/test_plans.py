@@ -139,7 +139,7 @@ def test_no_file_is_left_out_in_silence(file, spare):
 @pytest.mark.parametrize(
     ("content", "code"),
     [
-        ("", "empty_file"),
+        ("", "unreadable_file"),
         ("\x00\x01\x02", "unreadable_file"),
         ("district,infant deaths\nA,3\nB,4\n", "no_births"),
         ("district,births\nA,3\nB,4\n", "no_source"),

@@ -8,7 +8,7 @@ from underfive.estimate.rules import RULES
 from underfive.estimate.run import run
 from underfive.vocabulary.messages import msg
 
-_STEPS = [METHODS[rule.method] for rule in RULES if rule.method in METHODS]
+_STEPS = [METHODS[rule.method] for rule in RULES]
 
 METHOD = Method(
     name="estimate",

@@ -97,8 +97,9 @@ def _forms_of_table(file: File, table: TableContents) -> dict[Form, dict[str, st
         return {}
 
     plainly = _plain_columns(file, table)
-    measures = table.measures | (plainly.keys() & {"value"}) | {file.given.said.holds}
-    measures |= {name for name in ("births", "deaths") if file.given.said.columns.get(name)}
+    measures = table.measures | {file.given.said.holds} | (plainly.keys() & {"value"})
+    if measures & {"births", "deaths"} or file.given.said.columns:  # Deaths that cannot be read must raise a question.
+        measures |= plainly.keys() & {"births", "deaths"}
     found: dict[Form, dict[str, str]] = {
         "histories": matched(HISTORIES),
         "coordinates": matched(LOCATIONS),

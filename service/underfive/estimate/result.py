@@ -6,6 +6,7 @@ from pydantic import SkipValidation
 
 from underfive.analyses.core import Estimate, Record
 from underfive.analyses.core.results import ResultWarning
+from underfive.analyses.routes.birth_histories_small_areas.result import RegionCheck
 from underfive.analyses.routes.space_time.result import Completeness, Observation, UsedSource
 from underfive.analyses.shared.decisions import Decision
 from underfive.analyses.shared.series.result import Deaths, Decline, Inequality
@@ -176,3 +177,5 @@ class EstimateDetails(Record):
     """What each source says of each area."""
     parent_observations: list[Observation] = []
     """The same for regions and the nation."""
+    regions: list[RegionCheck] = []
+    """For a survey alone, each region's estimate beside its direct rate."""

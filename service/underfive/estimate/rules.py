@@ -85,7 +85,7 @@ def _can_be_placed(study: Study, source: Source) -> bool:
     if source.form != "histories" or study.indicator not in ("nmr", "imr", "u5mr"):
         return False
     has_districts = "area" in source.file.columns and len(source.areas) > 1
-    has_clusters = "cluster" in source.rows
+    has_clusters = "cluster" in source.file.columns
     return has_clusters and bool(source.coordinates or (has_districts and study.files_of("boundaries", "neighbours")))
 
 

@@ -16,6 +16,7 @@ from underfive.estimate.steps import Earlier, Planned
 from underfive.estimate.study import Study
 from underfive.estimate.tables import main_tables
 from underfive.estimate.wording import about_files, file_of, with_names
+from underfive.vocabulary.indicators import INDICATORS
 from underfive.vocabulary.messages import msg
 from underfive.vocabulary.warnings import SEVERITIES, severity
 
@@ -113,11 +114,20 @@ def _reworded(study: Study, step: Planned, message: str, name_source: bool = Tru
 
 
 def _warnings_of(study: Study, step: Planned, result: Result, last: bool) -> list[Notice]:
-    """A step's own warnings. Those that it only took over from an earlier step are known already."""
+    """The warnings of a step that bear on the final estimates."""
     notices = [Notice.restored(warning) for warning in result["warnings"]]
-    kept = [notice for notice in notices if last or notice.code not in MENDED_BY_SMOOTHING]
+    kept = [notice for notice in notices if _matters(study, notice, last)]
     several = len(study.measured) > 1
     return [replace(notice, message=_reworded(study, step, notice.message, several)) for notice in kept]
+
+
+def _matters(study: Study, notice: Notice, last: bool) -> bool:
+    if notice.code == "zero_rates":  # It doubts a zero that a user typed, and ours come from counts.
+        return bool(study.sources_of("rates"))
+    if notice.code in ("outlier", "implausible_rate"):
+        named = [name for name, terms in INDICATORS.items() if terms.name in notice.message]
+        return not named or study.indicator in named
+    return last or notice.code not in MENDED_BY_SMOOTHING
 
 
 def _in_order(warnings: Sequence[Notice]) -> list[Notice]:

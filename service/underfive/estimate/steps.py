@@ -1,5 +1,6 @@
 """The requests that carry out the rules."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +10,13 @@ from underfive.estimate import rules
 from underfive.estimate.maps import boundaries_of
 from underfive.estimate.study import Source, Study
 from underfive.estimate.weights import weights_of
+from underfive.tables.layout.headings import plain
 from underfive.vocabulary.messages import msg
 
 NOT_STATED = [97, 98, 99]
 """The usual codes for no answer. No woman has so many children, or is interviewed about them at that age."""
 SURVEY_DESIGN_EFFECT = 1.5
+_URBAN = re.compile(r"(?:(?:share|proportion|prop|part)_)?urba(?:n[oa]?|ine?)(?:_(?:share|proportion|prop))?")
 
 Request = dict[str, Any]
 
@@ -78,7 +81,17 @@ def _clusters(steps: _Steps, study: Study) -> None:
         survey,
         **_survey_tables(study, survey) | _series_options(study),
         parent_data=_rates(study, [source for source in study.measured if source is not survey]),
+        urban_shares=_urban_shares(study),
     )
+
+
+def _urban_shares(study: Study) -> Request | None:
+    """A covariate such as `urban`, from 0 to 1, also says how much each area's towns count."""
+    for source in study.sources_of("covariates"):
+        for heading, cells in source.file.contents.first_rows.items() if source.file.contents else ():
+            if _URBAN.fullmatch(plain(str(heading))) and pd.to_numeric(cells, errors="coerce").between(0, 1).all():
+                return source.table(columns={"value": heading})
+    return None
 
 
 def _series(steps: _Steps, study: Study) -> None:
