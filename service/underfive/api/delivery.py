@@ -17,7 +17,7 @@ from underfive import trial
 from underfive.analyses.core import Options, Record
 from underfive.api.schema import HEADERS, reference
 from underfive.api.work import computed, pool_of
-from underfive.exports.dhis2 import DEFAULT_CODE
+from underfive.exports.dhis2 import Dhis2Format
 from underfive.exports.formats import FORMATS, ExportOptions, Format
 from underfive.running import deliveries
 from underfive.running.library import Library
@@ -43,17 +43,13 @@ class MapOptions(Options):
     """The features' property that holds the area's name or code. By default, the one that matches best."""
 
 
-class Delivery(MapOptions):
+class Delivery(Dhis2Format, MapOptions):
     """The query of any route that gives a result."""
 
     format: Format = "json"
     """`json`; `csv` or `xlsx`; `geojson`, joined to boundaries; `html` or `docx`, the brief; or `dhis2`."""
     table: str | None = None
     """For `csv`: `estimates` (the default), `warnings`, or a table of `details`."""
-    year: int | None = None
-    """For `dhis2`: the year of estimates that have no date."""
-    code: str = DEFAULT_CODE
-    """For `dhis2`: the code of the data set, which also starts its data elements' codes."""
 
 
 class MethodDelivery(Delivery):
@@ -129,7 +125,8 @@ async def _exported(
 ) -> Response:
     kind, stored = FORMATS[how.format], await to_thread.run_sync(library.results.summary, result_id)
     headers |= NO_SCRIPT | (attachment(f"{stored['method']}-{result_id[:8]}", kind.extension) if kind.download else {})
-    options = ExportOptions(how.table, None, how.area_property, how.year, how.code)
+    for_dhis2 = how.model_dump(include=set(Dhis2Format.model_fields))
+    options = ExportOptions(how.table, None, how.area_property, **for_dhis2)
     order, pool = (result_id, how.format, options, how.boundaries), pool_of(request)
     if how.format in _LIGHT_FORMATS:
         with suppress(trial.Heavy):

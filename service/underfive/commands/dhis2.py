@@ -11,47 +11,57 @@ from underfive.vocabulary.languages import current_language
 from underfive.vocabulary.messages import msg, tr
 
 INCOMPLETE = 1
-_PERIOD_TYPE = "Yearly, or a fiscal year such as FinancialJuly"
 
 
 def add_parser(subparsers: Subparsers) -> None:
     """Add the command."""
-    dhis2 = subparsers.add_parser("dhis2", help="pull counts from DHIS2, and publish the rates back")
-    actions = dhis2.add_subparsers(title="actions", metavar="ACTION", required=True)
-    init = actions.add_parser("init", help="find the births and deaths by name, and write a pipeline")
-    check = actions.add_parser("check", help="test the credentials, version, calendar and mapping")
-    setup = actions.add_parser("setup", help="create and share the outputs and a dashboard, where they are missing")
-    run = actions.add_parser("run", help="pull, estimate, and show what would be written")
-    schedule = actions.add_parser("schedule", help="have the service publish at the times of the pipeline's schedule")
+    dhis2 = subparsers.add_parser("dhis2", help=tr("pull counts from DHIS2, and publish the rates back"))
+    actions = dhis2.add_subparsers(title=tr("actions"), metavar="ACTION", required=True)
+    init = actions.add_parser("init", help=tr("find the births and deaths by name, and write a pipeline"))
+    check = actions.add_parser("check", help=tr("test the credentials, version, calendar and mapping"))
+    setup = actions.add_parser("setup", help=tr("create and share the outputs and a dashboard, where they are missing"))
+    run = actions.add_parser("run", help=tr("pull, estimate, and show what would be written"))
+    schedule = actions.add_parser(
+        "schedule", help=tr("have the service publish at the times of the pipeline's schedule")
+    )
     for action, handler in ((init, _init), (check, _check), (setup, _setup), (run, _run), (schedule, _schedule)):
-        action.add_argument("pipeline", type=Path, help="the pipeline's TOML file")
-        action.add_argument("--owner", default="local", help="whose connections to use and whose results to keep")
+        action.add_argument("pipeline", type=Path, help=tr("the pipeline's TOML file"))
+        action.add_argument("--owner", default="local", help=tr("whose connections to use and whose results to keep"))
         action.set_defaults(handler=handler)
-    init.add_argument("--connection", help="needed if there are several")
+    init.add_argument("--connection", help=tr("needed if there are several"))
     for column in ("births", "deaths"):
-        words = f"the name or id of the {column}; repeat it for items that add up"
+        words = tr("a data item's name or id; repeat it for items that add up")
         init.add_argument(f"--{column}", action="append", default=[], metavar="NAME", help=words)
     init.add_argument(
-        "--indicator", choices=["imr", "u5mr", "nmr"], default="imr", help="the rate that the deaths give"
+        "--indicator", choices=["imr", "u5mr", "nmr"], default="imr", help=tr("the rate that the deaths give")
     )
-    init.add_argument("--level", help="the number or name of the level to estimate; by default the districts")
-    init.add_argument("--period-type", help=f"{_PERIOD_TYPE}; in Ethiopia and Nepal by default their fiscal year")
-    init.add_argument("--source", action="append", default=[], metavar="RESULT", help="a stored survey or census")
-    init.add_argument("--code", default="UNDERFIVE", help="the code of the data set to publish in")
-    setup.add_argument("--renew-dashboard", action="store_true", help="replace the maps and charts, and edits to them")
-    setup.add_argument("--dry-run", action="store_true", help="have DHIS2 validate it, and create nothing")
-    run.add_argument("--push", action="store_true", help="do a dry run, write, and read back")
-    run.add_argument("--force", action="store_true", help="go on even if many values go, or totals lose areas")
-    schedule.add_argument("--remove", action="store_true", help="end the schedule")
-    run.add_argument("--json", action="store_true", help="print the report as JSON")
+    init.add_argument("--level", help=tr("the number or name of the level to estimate; by default the districts"))
+    init.add_argument(
+        "--period-type",
+        help=tr("Yearly, or a fiscal year such as FinancialJuly; by default the fiscal year in Ethiopia and Nepal"),
+    )
+    init.add_argument("--source", action="append", default=[], metavar="RESULT", help=tr("a stored survey or census"))
+    init.add_argument("--code", default="UNDERFIVE", help=tr("the code of the data set to publish in"))
+    setup.add_argument(
+        "--renew-dashboard", action="store_true", help=tr("replace the maps and charts, and edits to them")
+    )
+    setup.add_argument("--dry-run", action="store_true", help=tr("have DHIS2 validate it, and create nothing"))
+    run.add_argument("--push", action="store_true", help=tr("do a dry run, write, and read back"))
+    run.add_argument("--force", action="store_true", help=tr("go on even if many values go, or totals lose areas"))
+    schedule.add_argument("--remove", action="store_true", help=tr("end the schedule"))
+    run.add_argument("--json", action="store_true", help=tr("print the report as JSON"))
 
-    metadata = actions.add_parser("metadata", help="print the metadata that ?format=dhis2 needs, with no connection")
-    metadata.add_argument("indicators", nargs="+", metavar="INDICATOR", help="such as imr or u5mr")
-    metadata.add_argument("--levels", type=int, required=True, help="how many levels the org-unit hierarchy has")
+    metadata = actions.add_parser(
+        "metadata", help=tr("print the metadata that ?format=dhis2 needs, with no connection")
+    )
+    metadata.add_argument("indicators", nargs="+", metavar="INDICATOR", help=tr("such as imr or u5mr"))
+    metadata.add_argument("--levels", type=int, required=True, help=tr("how many levels the org-unit hierarchy has"))
     metadata.add_argument("--sex", choices=["both", "male", "female"], default="both")
-    metadata.add_argument("--code", default="UNDERFIVE", help="the data set's code")
-    metadata.add_argument("--period-type", default="Yearly", help=_PERIOD_TYPE)
-    metadata.add_argument("--recorded", action="store_true", help="name the rates as recorded ones, as for facilities")
+    metadata.add_argument("--code", default="UNDERFIVE", help=tr("the data set's code"))
+    metadata.add_argument("--period-type", default="Yearly", help=tr("Yearly, or a fiscal year such as FinancialJuly"))
+    metadata.add_argument(
+        "--recorded", action="store_true", help=tr("name the rates as recorded ones, as for facilities")
+    )
     metadata.set_defaults(handler=_metadata)
 
 

@@ -67,6 +67,13 @@ def add_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("--boundaries", type=Path, metavar="FILE", help=tr("a map, for .geojson and the brief"))
     run.add_argument("--area-property", metavar="NAME", help=tr("the features' property that names the area"))
     run.add_argument("--year", type=int, help=tr("for --format dhis2, the year of estimates that have no date"))
+    run.add_argument(
+        "--dhis2",
+        action="append",
+        default=[],
+        metavar="OPTION=VALUE",
+        help=tr("for --format dhis2: code, period_type, calendar or combo"),
+    )
     run.add_argument("--store", action="store_true", help=tr("keep the result in the service's database too"))
 
 

@@ -12,11 +12,13 @@ import orjson
 
 from underfive import progress
 from underfive.analyses.core import Method
+from underfive.analyses.core.parsing import parse
 from underfive.analyses.core.translation import translated_result
 from underfive.analyses.registry import find_method
 from underfive.commands import configured_database
 from underfive.commands.arguments import build_request
 from underfive.errors import InvalidInput, NotFound
+from underfive.exports.dhis2 import Dhis2Format
 from underfive.exports.formats import FORMATS, ExportOptions, Format, export
 from underfive.exports.text import to_text
 from underfive.running.answers import LOCAL_OWNER, title_of
@@ -69,7 +71,7 @@ def answer(
         content = export(
             result,
             format,
-            ExportOptions(options.show, boundaries, area_property, options.year),
+            ExportOptions(options.show, boundaries, area_property, **_for_dhis2(options)),
         )
     else:
         content = to_text(result, options.show).encode()
@@ -80,6 +82,11 @@ def answer(
             content if content.endswith(b"\n") or (format and FORMATS[format].binary) else content + b"\n"
         )
         sys.stdout.flush()
+
+
+def _for_dhis2(options: argparse.Namespace) -> dict[str, Any]:
+    given = {name: value for name, _, value in (text.partition("=") for text in options.dhis2)}
+    return parse(Dhis2Format, given).model_dump() | ({} if options.year is None else {"year": options.year})
 
 
 def _format(options: argparse.Namespace) -> Format | None:

@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from underfive import settings
 from underfive.errors import Fault, InvalidInput, Unavailable, suggestion
+from underfive.refusals import reason
 from underfive.vocabulary.messages import joined, msg
 
 SETTING = "UNDERFIVE_DHIS2_CONNECTIONS"
@@ -134,7 +135,7 @@ def _connection(name: str, table: Any, folder: Path) -> Connection:
     except ValidationError as error:
         faults = []
         for item in error.errors(include_input=False):
-            why = item["ctx"]["error"].args[0] if item["type"] == "value_error" else item["msg"]
+            why = reason(item)
             if item["type"] == "extra_forbidden":
                 why = joined(
                     [msg("There is no such key."), suggestion(str(item["loc"][0]), list(Connection.model_fields)[1:])]

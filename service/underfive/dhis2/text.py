@@ -6,6 +6,7 @@ from typing import Any
 
 from underfive.dhis2.outputs import Target
 from underfive.errors import Notice
+from underfive.storage.wording import translated, with_templates
 from underfive.vocabulary.languages import local_digits
 from underfive.vocabulary.messages import Message, joined, msg, tr, translate
 
@@ -78,15 +79,7 @@ def setup_lines(before: Target, dry_run: bool) -> Iterator[str]:
 
 def report_json(report: dict[str, Any]) -> str:
     """The report as JSON, with its messages in the current language."""
-    return json.dumps(_translated(report), indent=2)
-
-
-def _translated(part: object) -> object:
-    if isinstance(part, dict):
-        return {name: _translated(value) for name, value in part.items()}
-    if isinstance(part, list):
-        return [_translated(value) for value in part]
-    return translate(part) if isinstance(part, Message) else part
+    return json.dumps(translated(with_templates(report)), indent=2)
 
 
 def report_lines(report: dict[str, Any]) -> Iterator[str]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from underfive.analyses.core import Options
 from underfive.errors import InvalidInput, suggestion
 from underfive.tables.cells.dates import EARLIEST, LATEST
 from underfive.tables.schema.columns import shown
@@ -52,6 +53,21 @@ _DESCRIPTIONS = {
     ),
 }
 _NEVER_ADD = msg("Estimated by underfive for each level and year. Never add or average it.")
+
+
+class Dhis2Format(Options):
+    """The options of `format=dhis2`."""
+
+    year: int | None = None
+    """For `dhis2`: the year of estimates that have no date."""
+    code: str = DEFAULT_CODE
+    """For `dhis2`: the code of the data set, which also starts its data elements' codes."""
+    period_type: PeriodType = "Yearly"
+    """For `dhis2`: the kind of year that the data set has."""
+    calendar: CalendarName | None = None
+    """For `dhis2`: the server's calendar. By default that of the data, if they came from DHIS2, or else Gregorian."""
+    combo: str | None = None
+    """For `dhis2`: the id of the server's default category option combination, to name in each value."""
 
 
 @dataclass(frozen=True)

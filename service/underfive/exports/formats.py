@@ -9,8 +9,10 @@ import orjson
 from underfive.analyses.core.translation import translated_result
 from underfive.errors import InvalidInput
 from underfive.exports.csv import write_csv
-from underfive.exports.dhis2 import DEFAULT_CODE, to_data_value_sets
+from underfive.exports.dhis2 import DEFAULT_CODE, Dhis2Format, to_data_value_sets
 from underfive.exports.stored import json_pieces
+from underfive.tables.sources.dhis2.calendars import CalendarName
+from underfive.tables.sources.dhis2.periods import PeriodType
 from underfive.vocabulary.messages import msg
 
 Format = Literal["json", "csv", "xlsx", "geojson", "html", "docx", "dhis2"]
@@ -54,6 +56,9 @@ class ExportOptions:
     code: str = DEFAULT_CODE
     title: str | None = None
     """The title that the user gave to the result after it was stored."""
+    period_type: PeriodType = "Yearly"
+    calendar: CalendarName | None = None
+    combo: str | None = None
 
 
 def export(result: dict[str, Any], format: Format, options: ExportOptions) -> bytes:
@@ -77,7 +82,8 @@ def write_export(result: dict[str, Any], format: Format, options: ExportOptions,
 
             write_xlsx(result | {"title": options.title}, file)
         case "dhis2":
-            file.write(orjson.dumps(to_data_value_sets(result, year=options.year, code=options.code)))
+            wanted = {name: getattr(options, name) for name in Dhis2Format.model_fields}
+            file.write(orjson.dumps(to_data_value_sets(result, **wanted)))
         case "geojson":
             from underfive.exports.geojson import write_geojson
 
