@@ -1,4 +1,4 @@
-"""docs/dhis2.md, followed from top to bottom."""
+"""The guide and the reference, followed from top to bottom."""
 
 import json
 import re
@@ -10,19 +10,19 @@ import httpx
 import pytest
 
 from tests.dhis2.double import TOKEN
-from tests.dhis2.double.world import DISTRICTS, PROVINCES
+from tests.dhis2.double.world import DEFAULT, DISTRICTS, PROVINCES
 from tests.dhis2.site import both_importers, connections_file, example
 from tests.server import Server, finished
 from underfive.cli import main
 from underfive.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
-GUIDE = (ROOT / "docs" / "dhis2.md").read_text()
+GUIDE, REFERENCE = ((ROOT / "docs" / name).read_text() for name in ("guides/dhis2.md", "dhis2.md"))
 PIPELINE = "examples/dhis2/births-and-deaths.toml"
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
 
 
 @pytest.fixture
@@ -42,33 +42,32 @@ def underfive(site, tmp_path, monkeypatch, capsys):
     return run
 
 
-@both_importers
-def test_the_guides_commands_take_counts_to_published_rates(site, underfive):
-    connection, pipeline = map(tomllib.loads, blocks("toml"))
-    assert (pipeline, connection["hmis"].items() <= example("connections")["hmis"].items()) == (
-        example("births-and-deaths"),
-        True,
-    )
-    check, setup, preview, push, _ = [
-        line for line in "".join(blocks("sh")).splitlines() if line.startswith("underfive")
-    ]
+def test_the_guide_goes_from_nothing_to_a_corrected_rate(site, underfive, tmp_path):
+    assert tomllib.loads(blocks(GUIDE, "toml")[0])["hmis"].items() <= example("connections")["hmis"].items()
+    file = tmp_path / "pipeline.toml"
+    lines = "".join(blocks(GUIDE, "sh")).replace("pipeline.toml", str(file)).splitlines()
+    store, init, setup, check, preview, push, schedule = lines
 
     def says(line, words):
         status, output = underfive(line)
         assert (status, words in output, TOKEN in output) == (0, True, False), output
         return output
 
-    says(check, "deaths is Infant deaths")
-    says(setup, "Added the data set UNDERFIVE")
-    site.world.share(site.outputs.data_set)
-    says(setup, "Nothing is missing")
+    result = re.search(r"Stored as (\w+)", says(store, "Alder"))[1]
+    says(init.replace("RESULT", result), "Infant deaths")
+    says(setup, "Added 'Child mortality estimates")
     says(check, "is ready")
-    says(preview, "48 to write")
+    says(preview, "to write")
     assert site.published() == {}
-    printed = says(push, "48 written")
-    figures = " +".join(f"{site.published(part=part)[DISTRICTS[0], 2025]:.1f}" for part in ("value", "lower", "upper"))
-    assert re.search(f"Alder +2025 +imr +recorded +{figures} +100% +written", printed)
-    assert json.loads(says(f"{push} --json", "published"))["counts"]["estimates"]["unchanged"] == 48
+    printed = says(push, "Brass's indirect method")
+    for line in blocks(GUIDE, "text")[0].splitlines()[1:]:
+        *_, measure, value, lower, upper, _, _ = line.split()
+        stored = [site.published("imr", part, measure)[DISTRICTS[0], 2025] for part in ("value", "lower", "upper")]
+        assert stored == pytest.approx([float(value), float(lower), float(upper)], rel=0.05)
+        assert re.search(f"Alder +2025 +imr +{measure} +{stored[0]:.1f} .* 100% +written", printed)
+    file.write_text(re.search(r"`(schedule = .*?)`", GUIDE)[1] + "\n" + file.read_text())
+    says(schedule, "T04:30")
+    says(f"{schedule} --remove", "has ended")
 
 
 def test_exit_statuses(site, underfive, tmp_path):
@@ -80,33 +79,44 @@ def test_exit_statuses(site, underfive, tmp_path):
     site.ready().world.approved = {(DISTRICTS[0], "2025")}
     status, output = underfive(f"underfive dhis2 run {PIPELINE} --push")
     assert (status, "refused: E8033" in output) == (1, True)
+    assert json.loads(underfive(f"underfive dhis2 run {PIPELINE} --json")[1])["counts"]["estimates"]["unchanged"] == 47
     site.double.fail("GET system/info", 500)
     assert underfive(f"underfive dhis2 check {PIPELINE}")[0] == 1
 
 
 @both_importers
 def test_another_program_can_do_the_transport(site, underfive):
-    query = re.search(r"`/api/(analytics\?.*?)`", GUIDE)[1]
+    query = re.search(r"`/api/(analytics\?.*?)`", REFERENCE)[1]
     request = json.loads((ROOT / "examples/dhis2/analytics-request.json").read_text())
     headers = {"Authorization": f"ApiToken {TOKEN}"}
     with httpx.Client(base_url=f"{site.double.url}/api/", headers=headers, trust_env=False) as dhis2:
-        metadata = json.loads(underfive(blocks("sh")[-1])[1])
+        metadata = json.loads(underfive(blocks(REFERENCE, "sh")[-1])[1])
         metadata["dataSets"][0]["organisationUnits"] = [{"id": uid} for uid in site.world.units]
         dhis2.post("metadata", json=metadata).raise_for_status()
         site.world.share(site.outputs.data_set)
         request["data"]["dhis2"]["analytics"] = dhis2.get(query).json()
         (file := site.connections.with_name("request.json")).write_text(json.dumps(request))
         output = file.with_name("values.json")
-        assert underfive(f"underfive run beta-binomial {file} --format dhis2 --output {output}")[0] == 0
+        site.world.settings["keyDataImportRequireCategoryOptionCombo"] = True
+        line = f"underfive run beta-binomial {file} --format dhis2 --dhis2 combo={DEFAULT} --output {output}"
+        assert underfive(line)[0] == 0
         summary = dhis2.post("dataValueSets", json=json.loads(output.read_text())).json()["response"]
     assert summary["status"] == "SUCCESS"
-    assert set(site.published()) == {(unit, 2025) for unit in [*DISTRICTS[:4], PROVINCES[0]]}
+    assert set(site.published()) == {(unit, 2025) for unit in [*DISTRICTS, *PROVINCES]}
+
+
+def test_the_api_exports_in_the_servers_own_year(client):
+    request = json.loads((ROOT / "examples/dhis2/analytics-request.json").read_text())
+    query = {"format": "dhis2", "calendar": "nepali", "period_type": "FinancialApril", "combo": DEFAULT}
+    values = client.post("/v1/beta-binomial", json=request, params=query).json()["dataValues"]
+    assert {(value["period"], value["attributeOptionCombo"]) for value in values} == {("2081April", DEFAULT)}
+    assert client.post("/v1/beta-binomial", json=request, params=query | {"period_type": "Weekly"}).status_code == 422
 
 
 def test_a_job_behind_a_route(site, tmp_path):
     """Only bodies are read, the key goes as `ApiToken`, and no request waits for DHIS2."""
     site.ready()
-    request = json.loads(blocks("json")[0])
+    request = json.loads(blocks(REFERENCE, "json")[0])
     file = connections_file(tmp_path, site.double.url, owners=["ministry"])
     with Server(tmp_path, job_workers=1, dhis2_connections=file) as server:
         ours, others = ({"Authorization": f"ApiToken {server.new_key(owner)}"} for owner in ("ministry", "other"))
