@@ -34,6 +34,7 @@ class Country:
     neighbours: pd.DataFrame
     truth: pd.DataFrame  # per 1,000: a row for each area, a column for each year
     size: Floats  # each area's population, relative to a typical one
+    points: Floats  # where each area lies
 
     def request(self, **options: Any) -> dict[str, Any]:
         years = {"first": int(YEARS[0]), "last": int(YEARS[-1])}
@@ -76,9 +77,8 @@ def simulate_country(
         )
     pairs = _neighbours(points, distance)
     neighbours = pd.DataFrame(names[pairs], columns=["area", "neighbour"])
-    return Country(
-        pd.concat(frames, ignore_index=True), neighbours, pd.DataFrame(1000 * special.expit(logit), names, YEARS), size
-    )
+    truth = pd.DataFrame(1000 * special.expit(logit), names, YEARS)
+    return Country(pd.concat(frames, ignore_index=True), neighbours, truth, size, points)
 
 
 def as_evidence(data: pd.DataFrame, neighbours: pd.DataFrame) -> Evidence:

@@ -6,6 +6,7 @@ The time basis b has a spatial effect u and a local effect v for each area j. Th
 without a prior; the others have the biases of `source_errors` and `biases`. Covariates are our addition too.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,6 +28,7 @@ THESIS_BASES: dict[str, Callable[[Floats, int, int], Floats]] = {
     "spline_10": partial(bases.natural_spline, spacing=10),
 }
 AREA_CURVES = 5
+YEARS_FOR_A_CURVE = 4  # a short series has fewer: quicker waves are too slight to show in one area
 NATIONAL_CURVES = 12
 COVARIATE_SD = 0.5  # of the change in the logit for one standard deviation of a covariate: wide, but never singular
 
@@ -40,10 +42,16 @@ class Model:
     loggamma: bool = False  # whether precisions have the thesis's Gamma(1, 0.00005) prior
     weighted: bool = True  # whether errors follow `se`; in the thesis all are alike
     damped: bool = False  # whether trends slow down beyond the data
+    area_curves: int = AREA_CURVES
 
     @property
     def smooth(self) -> bool:
         return self.name == "smooth"
+
+
+def curves_for(years: int) -> int:
+    """How many curves each area needs for so many years of data."""
+    return min(math.ceil(years / YEARS_FOR_A_CURVE), AREA_CURVES)
 
 
 @dataclass(frozen=True)
@@ -154,7 +162,7 @@ def smooth_trend(model: Model, lines: Lines, damped_years: slice) -> tuple[Float
     straight = trending.mean(lambda time: bases.linear(time, first, last))
     area_curves, national_curves = (
         trending.mean(partial(bases.curves, first=first, last=last, count=count))
-        for count in (AREA_CURVES, NATIONAL_CURVES)
+        for count in (model.area_curves, NATIONAL_CURVES)
     )
     shapes = {"level": straight[:, :1], "slope": straight[:, 1:], "curves": area_curves}
     national = [Term("national curves", national_curves, Variance("national curves"))]

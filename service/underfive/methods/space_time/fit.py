@@ -147,19 +147,25 @@ def fit_model(posed: Posed, progress: Progress | None = None) -> Fit:
             progress(1 - 0.8 ** next(steps))
 
     best = reml.start(state.problem(posed.problem, None))
-    for at, (error, candidates) in enumerate(zip(posed.design.errors, state.candidates, strict=True)):
+    for at, candidates in enumerate(state.candidates):
         if len(candidates) > 1:
             best = reml.settle(best, state.renewed, tick, reml.ROUGH)[0]
-        for rho in candidates[1:]:
-            other = _with_products(best, at, posed.products(state.data, error, rho))
-            other = reml.maximise(other, reml.ROUGH, tick, rival=best.objective)[0]
-            if other.objective <= best.objective:
-                break
-            best, state.rhos[at] = other, rho
+            best = _with_best_correlation(best, state, at, tick)
     if posed.model.smooth and not posed.evidence.sources_meet:
         best = _trusting_se(best, state.rhos)
     best, converged = reml.settle(best, state.renewed, tick)
     return Fit(posed, state.data, state.region_data, best, state.rhos, converged)
+
+
+def _with_best_correlation(best: reml.Trial, state: _Linearisation, at: int, tick: Callable[[], object]) -> reml.Trial:
+    """Try the other values of ρ for one class of errors, for as long as each is better than the last."""
+    for rho in state.candidates[at][1:]:
+        products = state.posed.products(state.data, state.posed.design.errors[at], rho)
+        other = reml.maximise(_with_products(best, at, products), reml.ROUGH, tick, rival=best.objective)[0]
+        if other.objective <= best.objective:
+            break
+        best, state.rhos[at] = other, rho
+    return best
 
 
 def _candidate_correlations(posed: Posed, error: ErrorClass) -> tuple[float, ...]:

@@ -23,7 +23,6 @@ from underfive.methods.stats.arrays import Floats, Ints
 
 SHARED_BY_ALL = 0.05  # the standard deviation of a bias that no comparison of sources can show
 RECORDS = ("registration", "facility")  # the types that count deaths as they occur, and may miss many
-_KNOT_YEARS = 5.0  # a source's error at one date is alike over about this long
 _NO_BIAS = 1e-4  # an offset this small moves nothing, and lets the source's share in the level be read off
 
 Role = Literal["biased", "incomplete", "complete", "as_given"]
@@ -33,7 +32,7 @@ Role = Literal["biased", "incomplete", "complete", "as_given"]
 
 @dataclass(frozen=True)
 class SourcePrior:
-    """A row of data/source-errors.csv, which defines the fields. All are on the log scale."""
+    """A row of data/source-errors.csv, which defines the fields. All but `row_years` are on the log scale."""
 
     mean: float = 0
     offset: float = 0
@@ -41,6 +40,7 @@ class SourcePrior:
     row: float = 0
     shared: float = 0
     area: float = 0
+    row_years: float = 5
 
     @classmethod
     def of(cls, source_type: str) -> Self:
@@ -79,7 +79,8 @@ def bias_terms(source: Ints, time: Floats, sources: Sequence[Source]) -> tuple[l
             slope = level * (time[:, None] - (first + last) / 2) / DECADE
             terms.append(Term("drift", slope, prior.drift * own.stretch, heavy=True))
         if prior.row:
-            terms.append(Term("error by date", level * hats(time, first, last, _KNOT_YEARS), prior.row * own.stretch))
+            by_date = level * hats(time, first, last, prior.row_years)
+            terms.append(Term("error by date", by_date, prior.row * own.stretch))
     biased = [at for at, own in enumerate(sources) if own.role == "biased"]
     stretch = np.array([*(own.stretch for own in sources), 0])[source]
     for kind, sd in {sources[at].type: sources[at].prior.shared for at in biased}.items():
