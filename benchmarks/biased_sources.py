@@ -14,6 +14,8 @@ from underfive.methods.stats.arrays import Floats
 
 YEARS = np.arange(1995, 2010)
 DISTRICTS_IN_A_REGION = 6
+SHOCK_SD = 0.03  # of the national log rate in single years; Brazil's is 0.02 and Sweden's 0.06
+UNSEEN_SD = 0.05  # of a bias that surveys and censuses share, and that the curves fitted to them cannot show; assumed
 FAR_OUT = 0.15  # the share of sources whose offset comes from the wider of two normal distributions
 
 
@@ -64,7 +66,8 @@ class BiasedCountry:
 
 def simulate_biased_country(generator: np.random.Generator, areas: int) -> BiasedCountry:
     world = simulate_country(generator, areas)
-    names, true = world.truth.index, world.truth[YEARS].to_numpy() / 1000
+    truth = world.truth[YEARS] * np.exp(generator.normal(0, SHOCK_SD, len(YEARS)))
+    names, true, unseen = truth.index, truth.to_numpy() / 1000, np.exp(generator.normal(0, UNSEEN_SD))
     births = np.round(3000 * world.size)
     region = _regions(world.points, areas // DISTRICTS_IN_A_REGION)
     regions = np.array([f"Region {number + 1}" for number in range(region.max() + 1)])
@@ -80,14 +83,18 @@ def simulate_biased_country(generator: np.random.Generator, areas: int) -> Biase
     def sampled(source: str, kind: str, bias: Bias, area: Any, rates: Floats, size: Floats, span: int) -> pd.DataFrame:
         """Rates of periods with their standard errors, from `size` effective births in each."""
         dates, size = YEARS.reshape(-1, span).mean(axis=1) + 0.5, np.ceil(size[:, None]).astype(int)
-        rates = rates.reshape(len(area), -1, span).mean(axis=2) * bias.draw(generator, len(area), dates)
+        rates = rates.reshape(len(area), -1, span).mean(axis=2) * unseen * bias.draw(generator, len(area), dates)
         seen = generator.binomial(size, rates.clip(max=0.9)) / size
-        return rows(source, kind, area, dates, value=1000 * seen, se=1000 * np.sqrt(seen * (1 - seen) / size), span=span)
+        return rows(
+            source, kind, area, dates, value=1000 * seen, se=1000 * np.sqrt(seen * (1 - seen) / size), span=span
+        )
 
     level = np.log(true.mean(axis=1, keepdims=True))
     recorded = np.log(0.5) - 0.8 * (level - level.mean()) + generator.normal(0, 0.15, (areas, 1))
     drift = generator.normal(0, 0.2) + generator.normal(0, 0.1, (areas, 1))
-    recorded = np.exp(recorded + drift * (YEARS - YEARS.mean()) / 10 + generator.normal(0, 0.04, len(YEARS))).clip(max=1)
+    recorded = np.exp(recorded + drift * (YEARS - YEARS.mean()) / 10 + generator.normal(0, 0.04, len(YEARS))).clip(
+        max=1
+    )
     deaths = generator.binomial(births[:, None].astype(int), true * recorded)
     error = 0.05 * (0.8 * generator.normal() + 0.6 * generator.normal() * np.linspace(-1.6, 1.6, len(YEARS)))
     official = 1000 * births @ true / births.sum() * np.exp(error)
@@ -104,7 +111,7 @@ def simulate_biased_country(generator: np.random.Generator, areas: int) -> Biase
         sources,
         world.neighbours,
         pd.DataFrame({"area": names, "parent": regions[region], "births": births}),
-        world.truth[YEARS],
+        truth,
         pd.Series((true * recorded).sum(axis=1) / true.sum(axis=1), names),
     )
 

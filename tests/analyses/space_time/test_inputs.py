@@ -5,27 +5,12 @@ import pandas as pd
 import pytest
 
 import underfive
+from tests.analyses.space_time.reading import codes, flags, grid, run
 from underfive.analyses.registry import find_method
 from underfive.resources import EXAMPLES
 
 A, B, C = "District 1", "District 2", "District 3"
 MODELS = ["smooth", "linear", "periods_5", "spline_2", "spline_5", "spline_10"]
-
-
-def run(request):
-    return underfive.run("space-time", request)
-
-
-def values(result, column="value"):
-    return result.to_frame().pivot(index="area", columns="year", values=column)
-
-
-def codes(result):
-    return {warning["code"] for warning in result["warnings"]}
-
-
-def flags(result, area):
-    return {flag for row in result["estimates"] if row["area"] == area for flag in row["flags"]}
 
 
 def rows(areas="ABCD", years=range(2000, 2006), **columns):
@@ -51,7 +36,7 @@ def test_the_order_of_rows_and_the_direction_of_pairs_do_not_matter(country):
         "neighbours": pd.concat([back, country.neighbours]),
     }
     result = run(country.request() | shuffled)
-    np.testing.assert_allclose(values(result), values(run(country.request())), rtol=1e-5)
+    np.testing.assert_allclose(grid(result), grid(run(country.request())), rtol=1e-5)
     assert result.to_frame()["area"].unique().tolist() == shuffled["data"]["area"].unique().tolist()
 
 
@@ -83,7 +68,7 @@ def test_islands_groups_and_areas_without_data_are_served_and_explained(country,
     result = run(country.request(models=[model]) | {"data": data, "neighbours": pd.concat([joined, apart])})
     assert {"islands", "separate_groups", "areas_without_data"} <= codes(result)
     assert [flags(result, area) for area in (A, B, "Z")] == [{"island"}, {"no_data"}, {"island", "no_data"}]
-    width = np.log(values(result, "upper") / values(result, "lower"))[1995]
+    width = np.log(grid(result, "upper") / grid(result, "lower"))[1995]
     assert width.notna().all()
     assert width[B] > 2 * width[C]
     assert model != "smooth" or width["Z"] > width[B]
@@ -109,10 +94,10 @@ def test_a_split_equals_the_copies_of_the_thesis_and_counts_once(country, former
     copied = run(country.request() | {"data": pd.concat([rest, before, before.assign(area=B)])})
     unnoticed = before.assign(area=B, value=before["value"] + 1e-6)
     twice = run(country.request() | {"data": pd.concat([rest, before, unnoticed])})
-    np.testing.assert_allclose(values(declared), values(copied), rtol=1e-5)
+    np.testing.assert_allclose(grid(declared), grid(copied), rtol=1e-5)
     assert ("split_areas" in codes(declared), "copied_series" in codes(copied)) == (True, True)
     assert flags(declared, B) == {"inherited_data"}
-    assert values(declared, "se").loc[B, 1982] > values(twice, "se").loc[B, 1982]
+    assert grid(declared, "se").loc[B, 1982] > grid(twice, "se").loc[B, 1982]
 
 
 def test_an_heir_that_kept_the_name_shares_only_the_sources_that_lack_the_others():
@@ -125,7 +110,7 @@ def test_an_heir_that_kept_the_name_shares_only_the_sources_that_lack_the_others
 def test_heirs_without_data_of_their_own_keep_the_former_areas_level():
     data = pd.concat([rows("ABC"), rows("X", value=lambda table: 2200 - table["year"])])
     result = run({"data": data, "splits": [{"former": "X", "area": heir} for heir in "YZ"]})
-    assert values(result).loc[["Y", "Z"]].mean(axis=None) == pytest.approx(197.5, rel=0.05)
+    assert grid(result).loc[["Y", "Z"]].mean(axis=None) == pytest.approx(197.5, rel=0.05)
 
 
 def test_sparse_counts_are_not_biased_upward_by_their_zeros():
@@ -133,7 +118,7 @@ def test_sparse_counts_are_not_biased_upward_by_their_zeros():
     data["value"] = 10.0 * generator.binomial(100, 0.008, len(data))
     result = run({"data": data})
     assert (data["value"] == 0).mean() > 0.4
-    assert values(result).mean(axis=None) == pytest.approx(data["value"].mean(), rel=0.04)
+    assert grid(result).mean(axis=None) == pytest.approx(data["value"].mean(), rel=0.04)
     assert "zero_rates" in codes(result)
 
 
@@ -144,26 +129,26 @@ def test_a_zero_borrows_its_series_exposure_or_is_left_out_with_a_warning():
     assert kept["details"]["observations"][2]["flags"] == ["zero_rate"]
     assert lost["details"]["observations"][2]["flags"] == ["zero_rate", "left_out"]
     assert "zero_rates_left_out" in codes(lost)
-    assert values(kept).loc["A", 2002] < values(run({"data": data.drop(2)})).loc["A", 2002]
+    assert grid(kept).loc["A", 2002] < grid(run({"data": data.drop(2)})).loc["A", 2002]
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("se", [None, 5.0])
 def test_data_without_any_noise_come_back_as_given(model, se):
     result = run({"data": rows(years=range(2000, 2012), value=80.0, se=se), "models": [model]})
-    np.testing.assert_allclose(values(result), 80, rtol=1e-6)
+    np.testing.assert_allclose(grid(result), 80, rtol=1e-6)
 
 
 def test_one_area_is_smoothed_over_time():
     result = run({"data": rows("A").drop(columns="area")})
-    assert values(result).index.tolist() == ["all"]
-    assert values(result).stack().between(60, 90).all()
+    assert grid(result).index.tolist() == ["all"]
+    assert grid(result).stack().between(60, 90).all()
 
 
 @pytest.mark.parametrize(("model", "years", "served"), [("smooth", [2000], 1), ("periods_5", range(2000, 2005), 5)])
 def test_years_that_the_data_cannot_fix_are_null(model, years, served):
     result = run({"data": rows(years=years, se=5), "models": [model], "years": {"first": 2000, "last": 2009}})
-    assert values(result).notna().sum(axis=1).tolist() == [served] * 4
+    assert grid(result).notna().sum(axis=1).tolist() == [served] * 4
     assert "not_estimable" in result["estimates"][-1]["flags"]
 
 
@@ -173,7 +158,7 @@ def test_an_impossible_area_can_be_skipped():
     result = run({"data": data, "on_invalid": "skip", "neighbours": [{"area": "A", "neighbour": "B"}]})
     assert flags(result, "A") == {"invalid_input"}
     assert "A" not in result.to_frame("declines")["area"].tolist()
-    assert values(result).loc["B"].count() == 6
+    assert grid(result).loc["B"].count() == 6
 
 
 def test_proportions_are_pointed_out():
@@ -232,7 +217,7 @@ def test_direct_counts_are_a_register_with_their_births():
     direct = underfive.run("direct", {"data": counts, "indicator": "u5mr"})
     table = counts.drop(columns="deaths").assign(value=5.0 * counts["deaths"], source_type="registration")
     chained = run({"sources": [{"result": direct["id"]}]})
-    np.testing.assert_allclose(values(chained, "upper"), values(run({"data": table}), "upper"))
+    np.testing.assert_allclose(grid(chained, "upper"), grid(run({"data": table}), "upper"))
     assert chained["details"]["sources"][0]["source_type"] == "registration"
     assert chained["options"]["sources"][0]["result"] == direct["id"]
 
@@ -250,8 +235,8 @@ def test_a_surveys_own_replicates_are_propagated():
     pooled = run(request | {"replicates": 30})
     assert "replicates_not_given" not in codes(pooled)
     own = survey.to_frame().query("indicator == 'u5mr'")["se"].median()
-    assert 0.5 * own < values(pooled, "se").median(axis=None) < 1.2 * own
-    assert values(run(request), "se").median(axis=None) < 0.4 * own
+    assert 0.5 * own < grid(pooled, "se").median(axis=None) < 1.2 * own
+    assert grid(run(request), "se").median(axis=None) < 0.4 * own
     with pytest.raises(underfive.InvalidInput, match="only 30 replicates"):
         run(request | {"replicates": 31})
 

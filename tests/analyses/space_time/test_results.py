@@ -6,22 +6,10 @@ import pytest
 
 import underfive
 from benchmarks.countries import SHOCK_YEAR, SURVEY_BIAS, simulate_country
+from tests.analyses.space_time.reading import coverage, grid, run
 from tests.reference import shared
 from underfive import progress
 from underfive.resources import EXAMPLES
-
-
-def run(request):
-    return underfive.run("space-time", request)
-
-
-def grid(result, column="value", table="estimates"):
-    return result.to_frame(table).pivot(index="area", columns="year", values=column)
-
-
-def coverage(result, truth):
-    lower, upper = (grid(result, name).reindex_like(truth) for name in ("lower", "upper"))
-    return ((lower <= truth) & (truth <= upper)).to_numpy().mean()
 
 
 @pytest.fixture(scope="module")
