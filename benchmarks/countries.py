@@ -47,7 +47,6 @@ def simulate_country(
     *,
     shock: Literal["none", "spike", "step"] = "none",
     independent: bool = False,
-    shared_bias: float = 0,
     complete: bool = False,
 ) -> Country:
     """A country on a random map. Each source misses a tenth of the areas, unless all are `complete` in every year."""
@@ -67,7 +66,6 @@ def simulate_country(
         se = (0.18 if kind == "survey" else 0.06) / np.sqrt(size)[:, None]
         seen = logit + se * _errors(generator, areas, "independent" if independent else kind)
         seen += survey_bias if kind == "survey" else 0.05 * generator.standard_normal((areas, 1))
-        seen += shared_bias * (generator.normal() + generator.normal() * (YEARS - (first + last) / 2) / 20)
         covered = (generator.random((areas, 1)) > 0.1) & (first <= YEARS) & (last >= YEARS)
         area, year = np.nonzero(covered | complete)
         q = special.expit(seen)

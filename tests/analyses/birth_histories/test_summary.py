@@ -130,3 +130,11 @@ def test_a_column_that_numbers_the_women_is_not_their_count(lime):
 def test_a_vanishing_weight_counts_as_none(lime):
     weighted = lime.assign(weight=np.where(lime["age"] == 20, 1e-300, 1))
     assert figures(summary(weighted)) == same(summary(lime[lime["age"] != 20]))
+
+
+def test_replicates_do_not_depend_on_the_order_of_the_rows(census):
+    def drawn(rows):
+        table = summary(rows, replicates=3).to_frame("replicates").sort_values(["area", "date"])
+        return np.array(table["values"].tolist(), float)
+
+    assert drawn(census[::-1]) == pytest.approx(drawn(census), rel=1e-3, nan_ok=True)

@@ -64,3 +64,8 @@ def test_a_seed_repeats_and_impossible_requests_are_refused(survey):
     assert refusal(validation, survey.drop(columns="v003")).field == "data.woman"
     assert refusal(validation, survey.drop(columns=["v001", "v002"])).code == "impossible_count"
     assert refusal(validation, pd.DataFrame(survey[survey["b5"] == 1])).code == "too_few_data"
+
+
+def test_the_same_women_are_drawn_in_any_order_of_rows(survey):
+    one, other = (validation(rows, replicates=3).to_frame("errors") for rows in (survey, survey[::-1]))
+    pd.testing.assert_frame_equal(one, other, rtol=1e-5)

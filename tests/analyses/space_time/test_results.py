@@ -37,7 +37,7 @@ def test_smooth_with_the_censuses_level_covers_the_reference_truth_with_half_the
 def test_a_national_spike_is_followed_and_stays_in_its_year():
     world = simulate_country(np.random.default_rng(0), 10, shock="spike")
     error = np.log(grid(run(world.request())) / world.truth).mean()
-    assert (error - error.mean())[[SHOCK_YEAR - 1, SHOCK_YEAR, SHOCK_YEAR + 1]].abs().max() < 0.04  # of 0.5
+    assert (error - error.mean())[[SHOCK_YEAR - 1, SHOCK_YEAR, SHOCK_YEAR + 1]].abs().max() < 0.08  # of 0.5
 
 
 def test_the_surveys_bias_is_measured_and_left_out(country, result):

@@ -11,8 +11,10 @@ from underfive import progress
 from underfive.analyses.core import RARE, Method, Outcome, Record, Request, Uncertainty, estimate_rows
 from underfive.analyses.shared.histories.answers import EVER_MARRIED_ONLY, single_women_missing
 from underfive.analyses.shared.histories.columns import history_table
+from underfive.analyses.shared.histories.design import ranked
 from underfive.analyses.shared.histories.mothers import MOTHER_COLUMNS, Mothers, mothers_of, with_childless, women_table
 from underfive.analyses.shared.histories.reading import Histories, HistoryOptions, read_histories, truncation_warnings
+from underfive.analyses.shared.histories.surveys import WOMAN
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.methods.birth_histories.calibration import simulated
 from underfive.methods.birth_histories.subsamples import MEASURES, Survey, error_sums, subsample_estimates
@@ -140,18 +142,18 @@ def run(request: SubsampleRequest) -> Outcome:
 
 
 def _surveys(histories: Histories, mothers: Mothers) -> dict[str, Survey]:
-    """Each survey that has births, by name."""
-    order = np.argsort(mothers.of_birth, kind="stable")
-    births, of_woman = histories.births.take(order), histories.surveys.index[mothers.rows]
-    of_birth = of_woman[mothers.of_birth[order]]
+    """Each survey that has births, by name. Surveys and women stand in the order of their labels, not of the rows."""
+    place, survey = ranked(histories.table, *WOMAN)[mothers.rows], histories.surveys.index[mothers.rows]
+    women, order = np.argsort(place), np.argsort(place[mothers.of_birth], kind="stable")
+    births, of_birth = histories.births.take(order), survey[mothers.of_birth[order]]
     check_limit("max_replicates", len(histories.surveys), msg("surveys"), "data.survey")
     return {
         histories.survey_names[number] or WHOLE_AREA: Survey(
             births.take(of_birth == number),
-            mothers.parity[of_woman == number],
-            mothers.summaries.take(of_woman == number) if mothers.summaries else None,
+            mothers.parity[women[survey[women] == number]],
+            mothers.summaries.take(women[survey[women] == number]) if mothers.summaries else None,
         )
-        for number in np.unique(of_birth)
+        for number in pd.unique(of_birth)
     }
 
 
@@ -218,7 +220,7 @@ def _warnings(
 
 METHOD = Method(
     name="birth-histories/validation",
-    revision=3,
+    revision=4,
     title=msg("How small an area a survey supports"),
     use=msg(
         "Use it before you publish rates from birth histories for small areas. It draws subsamples of women from your "

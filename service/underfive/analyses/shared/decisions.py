@@ -10,8 +10,8 @@ from pydantic import Field
 
 from underfive import progress
 from underfive.analyses.core import RARE, AreaRow, Indicator, Request
+from underfive.analyses.shared.order import sorted_places
 from underfive.errors import InvalidInput, listing
-from underfive.methods.stats.arrays import Ints
 from underfive.methods.stats.ranks import Posterior, draw_count, rank_intervals
 from underfive.settings import check_limit
 from underfive.vocabulary.messages import msg
@@ -94,7 +94,7 @@ def decide(
             request.generator(),
             league,
             lambda s: progress.report(s, msg("Ranking")),
-            _places(estimates),
+            sorted_places(estimates),
         )
         columns |= {"rank": ranks.rank, "rank_lower": ranks.lower, "rank_upper": ranks.upper, "out_of": ranks.out_of}
     target = np.array([targets.get(name, np.nan) for name in indicators])[indicator]
@@ -107,12 +107,6 @@ def decide(
         table = table.fillna({"sex": "both"})
     used = targets.get(indicators[0]) if len(indicators) == 1 else targets or None
     return Decided(table, {"target": used, "ranks": ranked})
-
-
-def _places(estimates: pd.DataFrame) -> Ints:
-    """Each row's position when the rows are sorted by what identifies them."""
-    keys = [name for name in ("parent", "area", "sex", "indicator", "period", "date") if name in estimates]
-    return np.argsort(np.lexsort([pd.factorize(estimates[name], sort=True)[0] for name in reversed(keys)]))
 
 
 def _few_areas(estimates: pd.DataFrame) -> bool:

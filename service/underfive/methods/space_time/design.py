@@ -30,6 +30,10 @@ THESIS_BASES: dict[str, Callable[[Floats, int, int], Floats]] = {
 AREA_CURVES = 5
 YEARS_FOR_A_CURVE = 4  # a short series has fewer: quicker waves are too slight to show in one area
 NATIONAL_CURVES = 12
+# UN IGME's curves for 109 countries depart from a straight line by an SD of 0.0026 for each year of their length.
+# They are smoothed, so we take twice that.
+BEND_A_YEAR = 0.005
+SHOCK_SD = 0.05  # of a nation's log rate in single years, beyond chance: 0.02 in Brazil and 0.06 in Sweden
 COVARIATE_SD = 0.5  # of the change in the logit for one standard deviation of a covariate: wide, but never singular
 
 
@@ -43,15 +47,22 @@ class Model:
     weighted: bool = True  # whether errors follow `se`; in the thesis all are alike
     damped: bool = False  # whether trends slow down beyond the data
     area_curves: int = AREA_CURVES
+    national_bend: float = Variance.typical  # the usual SD of the nation's curves
+    national_shock: float = Variance.typical  # and that of its shocks
 
     @property
     def smooth(self) -> bool:
         return self.name == "smooth"
 
-
-def curves_for(years: int) -> int:
-    """How many curves each area needs for so many years of data."""
-    return min(math.ceil(years / YEARS_FOR_A_CURVE), AREA_CURVES)
+    def like_real_trends(self, years_of_data: int) -> "Model":
+        """With the priors that real series suggest. They matter where the data have few dates."""
+        return replace(
+            self,
+            damped=True,
+            area_curves=min(math.ceil(years_of_data / YEARS_FOR_A_CURVE), AREA_CURVES),
+            national_bend=min(BEND_A_YEAR * years_of_data, self.national_bend),
+            national_shock=SHOCK_SD,
+        )
 
 
 @dataclass(frozen=True)
@@ -165,9 +176,10 @@ def smooth_trend(model: Model, lines: Lines, damped_years: slice) -> tuple[Float
         for count in (model.area_curves, NATIONAL_CURVES)
     )
     shapes = {"level": straight[:, :1], "slope": straight[:, 1:], "curves": area_curves}
-    national = [Term("national curves", national_curves, Variance("national curves"))]
+    national = [Term("national curves", national_curves, Variance("national curves", model.national_bend))]
     if len(np.unique(np.floor(lines.time[lines.observed] + 0.5))) > 2:
-        national.append(Term("national shocks", lines.mean(bases.single_years), Variance("national shocks")))
+        shocks = Variance("national shocks", model.national_shock)
+        national.append(Term(shocks.name, lines.mean(bases.single_years), shocks))
     return straight, [Term(name, columns, FLAT) for name, columns in shapes.items()], national
 
 

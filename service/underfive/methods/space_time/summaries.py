@@ -136,7 +136,8 @@ class Groups:
 
     def total(self, year: int, values: Floats) -> Floats:
         """Each group's sum of weight × value. An area without weight takes no part, even where its value is NaN."""
-        weighted = sparse.csr_array(self.members * self.weights[:, year])
+        weighted = self.members.astype(float)
+        weighted.data *= self.weights[weighted.indices, year]
         weighted.eliminate_zeros()
         total: Floats = weighted @ values
         return total

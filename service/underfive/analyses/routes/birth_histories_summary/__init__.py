@@ -10,7 +10,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="birth-histories/summary",
-    revision=3,
+    revision=4,
     title=msg("Summary birth histories"),
     use=msg(
         "Use it for a census or survey that asks each woman only how many children she has had and how many have died. "

@@ -15,6 +15,7 @@ from underfive.analyses.shared.histories.reading import LONG_FIELDWORK_MONTHS
 from underfive.analyses.shared.histories.replicates import check_replicates, replicate_rows
 from underfive.analyses.shared.histories.sizes import few_women
 from underfive.analyses.shared.histories.surveys import SURVEY
+from underfive.analyses.shared.order import sorted_places
 from underfive.errors import InvalidInput, Notice
 from underfive.methods.birth_histories import summary
 from underfive.methods.birth_histories.complete import middle_of
@@ -96,8 +97,10 @@ def run(request: SummaryRequest) -> Outcome:
         ),
     }
     if count := request.replicates:
-        draws = summary.replicates(q, sampling, constants.error, coefficients, count, request.generator())
-        details["replicates"] = replicate_rows(estimates, draws.reshape(count, -1))
+        place, generator = sorted_places(given.areas.keys), request.generator()
+        order = np.argsort(place)
+        draws = summary.replicates(q[order], sampling[order], constants.error, coefficients[order], count, generator)
+        details["replicates"] = replicate_rows(estimates, draws[:, place].reshape(count, -1))
     drawn = (
         msg("The sampling of clusters.")
         if given.cluster is not None

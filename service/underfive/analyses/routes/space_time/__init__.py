@@ -8,7 +8,7 @@ from underfive.vocabulary.messages import msg
 
 METHOD = Method(
     name="space-time",
-    revision=3,
+    revision=4,
     title=msg("One series for each area, from all sources"),
     use=(
         msg(

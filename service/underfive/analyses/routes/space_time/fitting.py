@@ -10,7 +10,7 @@ from underfive import progress
 from underfive.analyses.routes.space_time.preparation import Prepared
 from underfive.analyses.routes.space_time.request import SpaceTimeRequest
 from underfive.errors import InvalidInput, Notice
-from underfive.methods.space_time.design import Model, curves_for
+from underfive.methods.space_time.design import Model
 from underfive.methods.space_time.effects import Deaths
 from underfive.methods.space_time.fit import Fit, Posed, fit_model, pose
 from underfive.methods.space_time.observations import Evidence
@@ -40,8 +40,7 @@ def choose_model(request: SpaceTimeRequest, prepared: Prepared) -> Choice:
     years, correlated = prepared.years, request.correlated
     base = Model("smooth", years.first, years.last, correlated, request.hyperprior == "loggamma", weighted=correlated)
     if not request.census_level:
-        of_data = prepared.years_of_data
-        base = replace(base, damped=True, area_curves=curves_for(of_data.last - of_data.first + 1))
+        base = base.like_real_trends(prepared.years_of_data.last - prepared.years_of_data.first + 1)
     rows = prepared.fitted_rows
     may_refit = bool(((rows["exposure"] > 0) & ~rows["counted"]).any())
     choice = _best(request, prepared, base, (0, _FITTING))
