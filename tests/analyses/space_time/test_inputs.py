@@ -154,7 +154,7 @@ def test_years_that_the_data_cannot_fix_are_null(model, years, served):
 
 def test_an_impossible_area_can_be_skipped():
     data = rows(parent="P")
-    data.loc[0, "value"] = -1
+    data.loc[data["area"] == "A", "value"] = -1
     result = run({"data": data, "on_invalid": "skip", "neighbours": [{"area": "A", "neighbour": "B"}]})
     assert flags(result, "A") == {"invalid_input"}
     assert "A" not in result.to_frame("declines")["area"].tolist()
