@@ -13,7 +13,7 @@ from underfive.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *(ROOT / "examples").rglob("*.md")]
-RUNNABLE = re.compile(r"(\w+=\$\()?(curl|underfive run|underfive methods)")
+RUNNABLE = re.compile(r"(\w+=\$\()?(curl|underfive estimate|underfive run|underfive methods)")
 
 
 def blocks(page):
