@@ -1,5 +1,6 @@
 """The births and deaths that belong beside each estimate. They are read from `details`, so hidden ones stay hidden."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,6 +23,7 @@ COUNTS = {
 
 _ESTIMATED = {
     "births": "births",
+    "deaths": "recorded",
     "estimated_deaths": "value",
     "estimated_deaths_lower": "lower",
     "estimated_deaths_upper": "upper",
@@ -43,7 +45,22 @@ def counts_beside(selection: Selection, rows: Sequence[Row], regions: bool = Fal
             for row, own, found in zip(rows, counts, selection.beside(rows, name), strict=True):
                 if not (regions and name == "deaths") or row["area"] == WHOLE:
                     own |= {n: found[at] for n, at in columns.items() if known(found.get(at)) and n not in own}
+    recorded = {} if regions else _recorded(selection)
+    for row, own in zip(rows, counts, strict=True):
+        if row and (key := (*area_key(row), row["year"])) in recorded:
+            own.setdefault("deaths", recorded[key])
     return counts
+
+
+def _recorded(selection: Selection) -> dict[tuple[str | None, str, int], float]:
+    """The deaths in each area and year, where the sources of a series include just one record of them."""
+    deaths: dict[tuple[str | None, str, int], float] = defaultdict(float)
+    sources = set()
+    for row in selection.table("observations"):
+        if known(row.get("deaths")) and (row["span"] or 1) <= 1:
+            deaths[(*area_key(row), int(row["date"]))] += row["deaths"]
+            sources.add(row["source"])
+    return deaths if len(sources) == 1 else {}
 
 
 def completeness_beside(selection: Selection, rows: Sequence[Row]) -> list[dict[str, float]]:

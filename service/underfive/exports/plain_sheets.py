@@ -6,7 +6,7 @@ from typing import Any
 from underfive.exports import headings
 from underfive.exports.counts import COUNTS, completeness_beside, counts_beside
 from underfive.exports.figures import wording
-from underfive.exports.figures.selection import Selection
+from underfive.exports.figures.selection import WHOLE, Selection
 from underfive.exports.figures.wording import Row
 from underfive.exports.headings import cell_text, heading
 from underfive.exports.rows import (
@@ -31,7 +31,8 @@ _KEYS = ("area", "parent", "sex", "period", "year", "date")
 def plain_sheets(result: dict[str, Any], with_details: bool) -> list[Sheet]:
     """The main sheet first, and the notes last."""
     selection = Selection(result)
-    names = {"estimates": tr("Results"), "parents": tr("Regions")}
+    has_regions = any(row["area"] != WHOLE for row in selection.table("parents"))
+    names = {"estimates": tr("Results"), "parents": tr("Regions") if has_regions else tr("All areas")}
     sheets = [_estimates(selection, table, name) for table, name in names.items() if selection.table(table)]
     if with_details or not result["estimates"]:
         tables = detail_tables(result)

@@ -89,9 +89,9 @@ def methods_of(result: Mapping[str, Any]) -> list[Method]:
 
 
 def steps_in_words(result: Mapping[str, Any]) -> list[str]:
-    """Each step's method, with the reason for it. A step that several files went through is given once."""
+    """The reason for each step, with its method. A step that several files went through is given once."""
     steps = result["details"].get("steps") or ()
-    return list(dict.fromkeys(f"{method_title(step['method'])}. {step['why']}" for step in steps))
+    return list(dict.fromkeys(f"{step['why']} (`{step['method']}`)" for step in steps))
 
 
 def in_one_cell(value: list[Any] | dict[str, Any]) -> str:

@@ -77,7 +77,7 @@ def whole_series(selection: Selection) -> Chart:
     seen = [row for row in selection.of_indicator("parent_observations") if row["area"] == WHOLE]
     subtitle = tr("{subject}, in all areas together.", subject=selection.subject)
     if selection.shown == "front":
-        return _trend(selection, Chart("", subtitle, height=1.85), rows, [], low=True)
+        return _trend(selection, Chart("", subtitle, height=1.6), rows, [], low=True)
     return _trend(selection, Chart(tr("All areas together over time"), subtitle, height=3.7), rows, seen)
 
 

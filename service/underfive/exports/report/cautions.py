@@ -33,14 +33,15 @@ _FOR_ANALYSTS = re.compile(r'`[^`]+`|"[a-z_]+"| --[a-z]|[{}]')
 
 
 def first_caution(result: dict[str, Any]) -> list[Block]:
-    """A serious warning cannot wait for the second page: its first sentence stands under the key figures."""
+    """A serious warning cannot wait for the second page: its cause stands under the key figures."""
     serious = [warning for warning in by_severity(result["warnings"]) if severity(warning["code"]) == "serious"]
     if not serious:
         return []
-    first = next((warning for warning in serious if warning["area"] in (None, WHOLE)), serious[0])
-    opening = _for_a_minister(first["message"], most=LONGEST_CAUTION * 3 // 5)
-    text = wording.sentences(_areas([first], 1), opening, tr("See “What not to trust”."))
-    return [Caution(tr("Read with care."), text, serious=True)]
+    if general := [warning for warning in serious if warning["area"] in (None, WHOLE)]:
+        opening = _for_a_minister(general[0]["message"], most=2 * LETTERS_IN_A_LINE + 30)
+    else:
+        opening = tr("The checks raised serious doubts about the data of {names}", names=_areas(serious, 3))
+    return [Caution(tr("Read with care."), wording.sentences(opening, tr("See “What not to trust”.")), serious=True)]
 
 
 def main_cautions(summary: Summary, lines: float) -> list[Block]:
@@ -80,7 +81,7 @@ def _caution(warnings: Sequence[Row]) -> Caution:
     return Caution(label, wording.sentences(_for_a_minister(first["message"]), more), serious)
 
 
-def _for_a_minister(message: str, most: int = LONGEST_CAUTION) -> str:
+def _for_a_minister(message: str, most: int = 5 * LETTERS_IN_A_LINE // 2) -> str:
     """The cause without the advice that names options. The annex has the whole message."""
     kept, *rest = _SENTENCE_END.split(message)
     for sentence in rest:

@@ -108,6 +108,8 @@ def change(fall: float) -> str:
 def _above_target(summary: Summary) -> KeyFigure | None:
     if summary.target is None or not (judged := int(np.isfinite(summary.above_target).sum())):
         return None
+    if not (np.abs(summary.above_target - 0.5) >= LIKELY - 0.5).any():
+        return None  # "0 clearly above" would read as good news, where the data cannot tell
     return KeyFigure(
         tr("Clearly above the target"),
         number((summary.above_target >= LIKELY).sum(), 0),

@@ -87,7 +87,9 @@ def _area_trends(summary: Summary) -> str:
             best_name=names[best],
             worst=change(falls[worst]),
             worst_name=names[worst],
-        ),
+        )
+        if fell or falls[worst] < 0
+        else "",
         "" if summary.whole and summary.whole.decline else _projected(rows),
     )
 

@@ -5,10 +5,10 @@ from math import ceil
 
 from underfive.exports.report.blocks import Block, Caution, Heading, Paragraph, Picture, Table
 
-LINES_IN_A_PAGE = 52
+LINES_IN_A_PAGE = 53.5
 LETTERS_IN_A_LINE = 96
 """Few enough to hold for wide fonts."""
-LINES_OF_A_LOW_FIGURE = 12
+LINES_OF_A_LOW_FIGURE = 10.8
 
 
 def lines_of(blocks: Sequence[Block]) -> float:

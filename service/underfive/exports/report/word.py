@@ -19,6 +19,7 @@ PROFILES_ACROSS = 3
 TALLEST_FIGURE = 245  # mm
 TALLEST_ON_THE_FIRST_PAGE = 135
 FIGURE_MARGIN = 3
+CELL_MARGINS, LETTER = 5, 1.75
 
 
 def write_word(document: Document, draw: Callable[[Picture], bytes], file: BinaryIO) -> None:
@@ -115,7 +116,7 @@ class _Writer:
         """Its rows are written as XML, which is many times quicker than cell by cell."""
         if block.note:
             self.paragraph(block.note, "Note").paragraph_format.keep_with_next = True
-        table = self.grid([_width(column) for column in block.columns])
+        table = self.grid(_widths(block.columns))
         widths = [column.width.twips for column in table.columns]
 
         def row(texts: Sequence[str], heading: bool) -> Any:
@@ -174,8 +175,15 @@ def _borders(colour: str, eighths: int, *sides: str) -> str:
     return f"<w:tcBorders>{''.join(lines)}</w:tcBorders>"
 
 
+def _widths(columns: Sequence[Column]) -> list[float]:
+    """In millimetres. Where the page is too narrow for all, text wraps and numbers do not."""
+    wanted = [_width(column) for column in columns]
+    text = sum(width for width, column in zip(wanted, columns, strict=True) if column.kind == "text")
+    squeeze = min(max(1 - (sum(wanted) - TEXT_WIDTH) / (text or 1), 0.55), 1)
+    return [width * (squeeze if column.kind == "text" else 1) for width, column in zip(wanted, columns, strict=True)]
+
+
 def _width(column: Column) -> float:
-    """In letters: its longest cell, or the longest word of its heading, which is bold."""
-    return 3 + max(
-        1.1 * max(map(len, column.heading.split())), len(column.heading) / 2.5, min(max(map(len, column.cells)), 24)
-    )
+    """Its longest cell, or the longest word of its heading, which is bold."""
+    heading = max(1.05 * max(map(len, column.heading.split())), len(column.heading) / 2.5)
+    return CELL_MARGINS + LETTER * max(heading, min(max(map(len, column.cells)), 32))

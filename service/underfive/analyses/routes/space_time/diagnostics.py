@@ -11,6 +11,7 @@ from underfive.methods.space_time import effects
 from underfive.methods.space_time.biases import series_term
 from underfive.methods.space_time.fit import Fit
 from underfive.methods.space_time.posterior import per_thousand
+from underfive.methods.space_time.source_errors import RECORDS
 from underfive.vocabulary.messages import msg
 
 
@@ -22,7 +23,9 @@ def tables(prepared: Prepared, fit: Fit) -> dict[str, Any]:
         "left_out": ~rows["used"],
     }
     observations = rows[["parent", "area", "source", "source_type", "date", "value", "se", "span", "fitted"]]
-    observations = observations.assign(flags=flag_lists(len(rows), flags))
+    counted = rows["source_type"].isin(RECORDS) & (rows["copies"] == 1)
+    deaths = (rows["value"] * rows["births"] / 1000).round(6).where(counted)
+    observations = observations.assign(deaths=deaths, flags=flag_lists(len(rows), flags))
     bias, slopes = effects.survey_bias(fit), effects.covariate_slopes(fit)
     correlations = np.pad(fit.correlations, (fit.trial.random, 0), constant_values=np.nan)
     return {

@@ -51,6 +51,8 @@ class Observation(AreaRow):
     """Its standard error per 1,000: as given, or else the binomial one of its births."""
     span: float | None = None
     """The years that it covers, if given."""
+    deaths: float | None = None
+    """For a register or health facilities, the deaths recorded, if the births are known."""
     fitted: float | None = None
     """The rate that the model expects the row to show, with its source's bias, per 1,000."""
     flags: list[str] = []
