@@ -161,7 +161,7 @@ def test_the_indicator_is_the_one_that_most_files_can_give(file):
 
 def test_unlabelled_deaths_are_asked_about_only_if_they_set_the_level(file):
     files = [file("census.csv", census(), date=2019), file("register.csv", register(deaths="deaths"))]
-    assert "assumed_indicator" in codes(plan(*files))
+    assert "indicator_in_doubt" in codes(plan(*files))
     assert only_question(plan(files[0], files[1] | {"complete": True}))["code"] == "unknown_indicator"
 
 

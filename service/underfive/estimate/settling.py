@@ -40,13 +40,14 @@ def _assume_or_ask(study: Study, source: Source, indicator: str, alone: bool) ->
         answers = [Answer(INDICATORS[name].name, {"indicator": name}) for name in _PREFERRED]
         return study.ask("unknown_indicator", source.files[-1], message, answers, "indicator")
     source.indicators = [indicator]
+    code = "assumed_indicator" if alone or study.request.indicator or usual_series else "indicator_in_doubt"
     message = msg(
         "The file {name} does not say which ages at death it covers. It was read as: {indicator}. If that is wrong, "
         "choose the indicator of this file.",
         name=source.name,
         indicator=INDICATORS[indicator].name,
     )
-    return study.warnings.append(Notice("assumed_indicator", message))
+    return study.warnings.append(Notice(code, message))
 
 
 def settle_dates(study: Study) -> None:

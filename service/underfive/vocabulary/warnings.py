@@ -21,6 +21,7 @@ SERIOUS = frozenset(
         "few_late_deaths",
         "implausible_parent_rate",
         "implausible_rate",
+        "indicator_in_doubt",
         "invalid_input",
         "large_factor",
         "level_from_brass",
