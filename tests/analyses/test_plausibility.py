@@ -105,6 +105,11 @@ def test_a_rate_from_one_cluster_is_not_taken_as_exact():
     assert not CODES & set(first["flags"])
 
 
+def test_wide_limits_outweigh_an_error_that_is_small_by_luck():
+    rate, se, lower, upper = np.array([[0.052, 0.0006, 0.013, 0.143], [0.01, 0.00995, 0.00025, 0.0545]]).T
+    assert effective_births(rate, se, lower, upper, 0.95) == pytest.approx([45, 100], rel=0.01)
+
+
 def test_a_hidden_count_is_not_judged():
     result = underfive.run("direct", {"data": counts(*USUAL, (6000, 8), (9, 9)), "suppress": True})
     assert not CODES & warned(result)

@@ -25,6 +25,7 @@ rise above, as capital cities do."""
 STANDARD_DEVIATIONS = 3
 """It is also this many standard deviations from the typical rate, on the log scale."""
 _PRIOR_DEATHS = 4  # how far rates are smoothed before their spread is measured: a prior with a CV of 0.5
+_EXACT_LIMITS = 1.6  # exact limits for one death are nearly this much wider than its standard error implies
 _AS_IF_EXACT = 1e9  # the births behind a rate that comes without any error
 _ASSUMED_DEATHS = 10  # but beside other areas, such a rate is allowed the chance variation of this many deaths
 
@@ -53,8 +54,12 @@ def look_like_proportions(values: Floats, indicator: str) -> bool:
 
 
 def effective_births(rate: Floats, se: Floats, lower: Floats, upper: Floats, confidence: float) -> Floats:
-    """The births that would give a binomial proportion this error, or these limits. NaN for a bare 0 or 1."""
-    se = np.where(se > 0, se, (upper - lower) / (2 * normal_quantile(confidence)))
+    """The births that would give a binomial proportion this error, or these limits. NaN for a bare 0 or 1.
+
+    Limits far wider than the error implies are believed, since an error from two or three clusters can be tiny by luck.
+    """
+    by_limits = (upper - lower) / (2 * normal_quantile(confidence))
+    se = np.where((se > 0) & ~(by_limits > _EXACT_LIMITS * se), se, by_limits)
     inside = np.fmin(ratio(rate * (1 - rate), se**2), _AS_IF_EXACT)
     width = np.where((upper > lower) & (upper - lower < 1), upper - lower, np.nan)
     at_an_end = np.log((1 - confidence) / 2) / np.log1p(-width)

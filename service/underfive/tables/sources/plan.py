@@ -225,7 +225,7 @@ class Plan:
             )
             raise InvalidInput.of("invalid_option", message, field=f"{self.given.field}.sum_over")
         counts = [name for name in numeric if name != "span"]
-        year = self.matched.get("year")
+        year = self.matched.get("year", "")
         period = period_of(frame[year]) if year in self.sum_over and self._is_life_table() else None
         frame = summed(self._as_numbers(frame, counts), self._keys(), self.sum_over, [self.matched[n] for n in counts])
         self.matched = {ours: their for ours, their in self.matched.items() if their not in self.sum_over}
