@@ -14,7 +14,7 @@ class Target:
     baseline_name: str
     baseline: float | None  # None when the peer is not installed
     unit: str
-    limit: float
+    limit: float | None  # None for a figure that is only reported
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time) -> float:

@@ -15,6 +15,8 @@ def row(target: Target) -> str:
     if target.baseline is None:
         return f"{start} not installed | | {target.limit:g} | not measured |"
     ratio = target.ours / target.baseline
+    if target.limit is None:
+        return f"{start} {figure(target.baseline)} {target.unit} | {ratio:.3g} | | |"
     verdict = "met" if ratio <= target.limit else "**missed**"
     return f"{start} {figure(target.baseline)} {target.unit} | {ratio:.3g} | {target.limit:g} | {verdict} |"
 

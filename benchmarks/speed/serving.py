@@ -16,17 +16,22 @@ from underfive.running.answers import LOCAL_OWNER, answer_bytes
 from underfive.running.local import LocalStore
 
 
+def family_seconds(server: Server) -> float:
+    """The CPU time of a server and of its pool, with that of the processes which have ended."""
+    process = psutil.Process(server.process.pid)
+    return sum(sum(each.cpu_times()[:4]) for each in (process, *process.children(recursive=True)))
+
+
 def over_http(method: str, request: dict, areas: int) -> Target:
     """A real server's CPU time for a request that it has not seen, beside the standard library's for the JSON alone."""
     seconds = []
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
-        process = psutil.Process(server.process.pid)
         for seed in range(3):  # another seed is another request, so none is a cache hit
             body = json.dumps(request | {"seed": seed}).encode()
-            before = sum(process.cpu_times()[:2])
+            before = family_seconds(server)
             headers = {"Content-Type": "application/json", "Accept-Encoding": "identity"}
             reply = server.client.post(f"/v1/{method}", content=body, headers=headers).raise_for_status()
-            seconds.append(sum(process.cpu_times()[:2]) - before)
+            seconds.append(family_seconds(server) - before)
     result = reply.json()
     baseline = best_seconds(lambda: (json.loads(body), json.dumps(result)))
     return Target(f"`{method}`, {areas:,} areas over HTTP", min(seconds), "`json` alone", baseline, "s", 3)

@@ -1,9 +1,11 @@
 """The commands of `underfive`. Each module has `add_parser`, and imports nothing heavy at its top."""
 
 import argparse
+import gc
 import logging
 import sys
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
 from underfive.vocabulary.messages import tr
@@ -12,6 +14,17 @@ if TYPE_CHECKING:
     from underfive.storage.database import Database
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Keep the garbage collector from searching what the block imports, now or at the exit. None of it is garbage."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def configured_database(create: bool = True) -> "closing[Database]":

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from underfive.commands import Subparsers
+from underfive.commands import Subparsers, quick_imports
 from underfive.vocabulary.messages import tr, translate
 
 _EXAMPLES = """
@@ -78,7 +78,8 @@ def add_flags(run: argparse.ArgumentParser) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from underfive.commands.running import run
+    with quick_imports():
+        from underfive.commands.running import run
 
     run(options)
 

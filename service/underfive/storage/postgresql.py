@@ -12,6 +12,7 @@ CONNECTIONS = 8
 TIMEOUT_SECONDS = 5
 
 Cursor = psycopg.AsyncCursor[Any]
+Question = tuple[str, tuple[tuple[str, str], ...]]
 
 
 class Peeker:
@@ -21,9 +22,21 @@ class Peeker:
         self._url, self._in_words = url, in_words
         self._idle: list[Cursor] = []
         self._places = asyncio.Semaphore(CONNECTIONS)
+        self._unsent: dict[Question, asyncio.Task[Any]] = {}
 
     async def first_cell(self, sql: str, values: Mapping[str, str]) -> Any:
-        """The first cell of a query whose parameters are written `:name`, or None."""
+        """The first cell of a query whose parameters are written `:name`, or None.
+
+        Callers with the same question share one query, but only until it is sent, so no answer is older than its call.
+        """
+        question = sql, tuple(values.items())
+        if question not in self._unsent:
+            self._unsent[question] = asyncio.create_task(self._answer(question))
+        return await asyncio.shield(self._unsent[question])
+
+    async def _answer(self, question: Question) -> Any:
+        del self._unsent[question]
+        sql, values = question[0], dict(question[1])
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS), self._places:
                 if self._idle:
