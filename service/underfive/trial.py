@@ -13,6 +13,8 @@ SECONDS = 0.25
 LIGHT = {
     "body_bytes": 128 * 1024,
     "file_bytes": 128 * 1024,
+    "max_unpacked_bytes": 1024 * 1024,
+    "max_in_memory_bytes": 2 * 1024 * 1024,
     "result_bytes": 1024 * 1024,
     "max_rows": 20_000,
     "max_result_rows": 20_000,

@@ -118,6 +118,13 @@ REQUESTS = {
 HIDING = [name for name, method in METHODS.items() if issubclass(method.request, Suppression)]
 
 
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in HIDING])
+def test_a_method_that_cannot_hide_counts_refuses_to_be_asked(method):
+    with pytest.raises(underfive.InvalidInput) as refusal:
+        underfive.run(method, {"suppress": True})
+    assert ("unknown_option", "suppress") in [(fault.code, fault.field) for fault in refusal.value.faults]
+
+
 def hiding(method, births_of_a, **options):
     data, fields = REQUESTS[method]
     return {"data": data(births_of_a), "suppress": True, "suppress_up_to": 2000, **fields, **options}

@@ -1,5 +1,7 @@
 """Heavy, abandoned and unlucky work, with real processes."""
 
+import gzip
+import io
 import json
 import signal
 import socket
@@ -12,9 +14,13 @@ import pytest
 
 from tests.gated import LAUNCHER, ROWS, starts
 from tests.samples import codes, counts, upload
-from tests.server import Server, wait_until
+from tests.server import Server, finished, wait_until
+from underfive import trial
+from underfive.analyses.registry import METHODS
 from underfive.storage import keys
 from underfive.storage.database import Database
+from underfive.tables.files.packing import Content
+from underfive.tables.sources.frames import StoredFile
 
 
 @pytest.fixture(scope="module")
@@ -113,6 +119,25 @@ def test_a_large_request_its_result_and_its_exports_come_whole(service):
     assert service.client.get(f"{url}?lang=fr").json()["estimates"] == first.json()["estimates"]
     rows[5000]["deaths"] = 10**6
     assert service.client.post("/v1/direct", json={"data": rows}).json()["errors"][0]["row"] == 5001
+
+
+def test_a_small_file_that_unpacks_to_much_is_read_in_the_pool():
+    packed = gzip.compress(b"area,births,deaths\n" + b"North,1200,31\n" * 200_000)
+    file = StoredFile("a.csv.gz", len(packed), lambda: "0" * 64, lambda: io.BytesIO(packed))
+    with trial.on_trial(), pytest.raises(trial.Heavy):
+        list(Content(file, "file", "gzip", None).blocks())
+
+
+def test_estimate_stores_its_steps_and_gives_one_result_in_the_pool_and_as_a_job(client):
+    request = METHODS["estimate"].example() | {"title": "Pooled"}
+    direct = client.post("/v1/estimate", json=request).raise_for_status().json()
+    steps = [client.get(f"/v1/results/{step['result']}").json() for step in direct["details"]["steps"]]
+    assert [step["method"] for step in steps] == [step["method"] for step in direct["details"]["steps"]]
+    for result in (direct, steps[-1]):
+        client.delete(f"/v1/results/{result['id']}")
+    job = finished(client, client.post("/v1/estimate?async=true", json=request).json())
+    assert (job["result_id"], client.get(job["result_url"]).json()["estimates"]) == (direct["id"], direct["estimates"])
+    assert client.get(f"{job['result_url']}/summary").json()["title"] == "Pooled"
 
 
 def test_a_large_upload_that_cannot_be_read_leaves_nothing(service):

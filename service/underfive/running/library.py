@@ -64,6 +64,7 @@ class Library:
 
     def dataset(self, dataset_id: str) -> StoredFile:
         """An upload, or one of the examples."""
+        trial.check_time()
         if dataset_id.startswith(examples.PREFIX):
             return examples.example_file(dataset_id)
         self.consulted = True

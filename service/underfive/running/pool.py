@@ -8,6 +8,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing import forkserver
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -43,6 +44,11 @@ class Pool:
         self._trials: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._context: Any = multiprocessing.get_context(_START_METHOD)
         self._context.set_forkserver_preload(["underfive.running.preload"])
+
+    def warm_up(self) -> None:
+        """Start the imports in the background, so that the first heavy request need not wait some seconds for them."""
+        if _START_METHOD == "forkserver":
+            forkserver.ensure_running()
 
     async def tried(self, library: Library, task: Callable[..., T], *arguments: object) -> T:
         """Run a task in a thread, one at a time for each owner. Raises `trial.Heavy` if it belongs in a process."""

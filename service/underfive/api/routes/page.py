@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 
+from underfive.api.work import pool_of
 from underfive.errors import NotFound
 from underfive.vocabulary.messages import msg
 
@@ -23,6 +24,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.api_route("/", methods=["GET", "HEAD"])
 def page(request: Request) -> Response:
+    pool_of(request).warm_up()  # whoever opens the page will soon want a figure
     return page_file("index.html", request)
 
 

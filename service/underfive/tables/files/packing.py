@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO, Literal
 
-from underfive import progress
+from underfive import progress, trial
 from underfive.errors import InvalidInput, TooLarge, listing, suggestion
 from underfive.settings import MB, current
 from underfive.tables.sources.frames import StoredFile
@@ -86,6 +86,7 @@ def check_size(setting: str, size: float, field: str) -> None:
             setting=f"UNDERFIVE_{setting.upper()}",
         )
         raise TooLarge.of("too_large", message, field=field)
+    trial.expect(setting, size)
 
 
 @dataclass(frozen=True)
