@@ -92,6 +92,13 @@ def test_an_incomplete_register_shows_a_shock_that_a_survey_blurs():
     assert rates[2004] / rates[[2003, 2005]].mean() == pytest.approx(1.5, rel=0.08)
 
 
+@pytest.mark.parametrize("kind", ["facility", "census"])
+def test_counts_that_never_change_can_join_a_regional_survey(kind):
+    steady = source("steady", kind).assign(births=10**6, deaths=60_000).drop(columns=["value", "se"])
+    regions = source("survey", "survey", rates=pd.Series({"North": 65.0, "South": 65.0}))
+    assert grid(fit(steady, parent_data=regions, weights=BIRTHS)).to_numpy() == pytest.approx(65, rel=0.06)
+
+
 def test_a_complete_register_sets_the_level():
     result = fit(SURVEY, register(0.8).assign(complete=True))
     assert over_truth(result).between(0.77, 0.83).all()

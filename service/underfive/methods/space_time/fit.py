@@ -17,6 +17,8 @@ from underfive.methods.space_time.whitening import cross_products
 from underfive.methods.stats.arrays import Floats
 
 CORRELATIONS = (0.85, 0.5, 0.0)  # of errors a year apart
+LEAST_PHI_OF_RECORDS = 0.25  # counts that vary less than chance allows were rounded or filled in, and are no more exact
+LEAST_ERROR_VARIANCE = 1e-4  # of a logit without `se`, where a smaller one can't be computed with
 
 Progress = Callable[[float], object]
 
@@ -103,7 +105,19 @@ def pose(model: Model, evidence: Evidence) -> Posed:
     design, prior = lay_out(model, evidence), evidence.graph.prior(free_outlying=model.smooth)
     fronts = dissect(prior.precision, len(design.layout.spatial))
     problem = Problem(design.layout, prior, fronts, [], "weak" if model.smooth else "none")
+    records = [e.variance.anchored and _is_of_records(evidence, e) for e in design.errors]
+    problem = _with_least_errors(problem, LEAST_PHI_OF_RECORDS * np.array(records))
     return Posed(model, evidence, design, replace(problem, hyperprior="loggamma") if model.loggamma else problem)
+
+
+def _is_of_records(evidence: Evidence, error: ErrorClass) -> bool:
+    return evidence.sources[evidence.data.source[error.rows[0]]].type in RECORDS
+
+
+def _with_least_errors(problem: Problem, least: Floats) -> Problem:
+    """The problem with a floor under the variance of each class of errors."""
+    padded = np.pad(least, (len(problem.layout.variances) - len(least), 0))
+    return replace(problem, least_variances=np.maximum(problem.least_variances, padded))
 
 
 class _Linearisation:
@@ -138,8 +152,17 @@ class _Linearisation:
 def fit_model(posed: Posed, progress: Progress | None = None) -> Fit:
     """Fit a model on the logit scale, by REML. `progress` is told a rising guess of the share done, at every step.
 
-    Dwyer-Lindgren (2012, §3.2.1) integrates over the variances with INLA; we take their mode.
+    Dwyer-Lindgren (2012, §3.2.1) integrates over the variances with INLA; we take their mode. Rows without any noise
+    drive their variance towards zero. Where that makes the equations singular, their `se` is taken as given instead.
     """
+    try:
+        return _fitted(posed, progress)
+    except np.linalg.LinAlgError:
+        least = np.array([1 if error.variance.anchored else LEAST_ERROR_VARIANCE for error in posed.design.errors])
+        return _fitted(replace(posed, problem=_with_least_errors(posed.problem, least)), None)
+
+
+def _fitted(posed: Posed, progress: Progress | None) -> Fit:
     steps, state = count(1), _Linearisation(posed)
 
     def tick() -> None:
@@ -173,7 +196,7 @@ def _candidate_correlations(posed: Posed, error: ErrorClass) -> tuple[float, ...
     area, source = posed.evidence.data.area[error.rows], posed.evidence.data.source[error.rows]
     if not (posed.model.correlated and ((np.diff(area) == 0) & (np.diff(source) == 0)).any()):
         return (0.0,)
-    return CORRELATIONS[::-1] if posed.evidence.sources[source[0]].type in RECORDS else CORRELATIONS
+    return CORRELATIONS[::-1] if _is_of_records(posed.evidence, error) else CORRELATIONS
 
 
 def _trusting_se(trial: reml.Trial, rhos: list[float]) -> reml.Trial:
@@ -182,11 +205,12 @@ def _trusting_se(trial: reml.Trial, rhos: list[float]) -> reml.Trial:
     A moving window's errors are smoother than any AR(1), so φ comes out small and their slow part passes for truth.
     A second source would expose that part. Without one, only `se` says how large it is.
     """
-    correlated = np.pad(rhos, (trial.random, 0)) > 0
-    least = (correlated & [variance.anchored for variance in trial.problem.layout.variances]).astype(float)
+    errors = trial.problem.layout.variances[trial.random :]
+    least = np.array([rho > 0 and error.anchored for rho, error in zip(rhos, errors, strict=True)], float)
     if not least.any():
         return trial
-    return reml.Trial(replace(trial.problem, least_variances=least), np.maximum(trial.variances, least))
+    problem = _with_least_errors(trial.problem, least)
+    return reml.Trial(problem, np.maximum(trial.variances, problem.least_variances))
 
 
 def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial:
@@ -196,5 +220,5 @@ def _with_products(trial: reml.Trial, at: int, products: Products) -> reml.Trial
     )
     mean, variances, position = trial.system.mean, trial.variances.copy(), trial.random + at
     squares = products.misfit(mean.by_area, mean.shared)[2]
-    variances[position] = max(squares / max(trial.expected_squares[position], 1), reml.SMALLEST_ERROR_VARIANCE)
+    variances[position] = max(squares / max(trial.expected_squares[position], 1), trial.floor[position])
     return reml.Trial(problem, variances)

@@ -159,7 +159,7 @@ class Trial:
     def newton(self) -> tuple[Floats, float]:
         """The relative change of each variance that maximises a quadratic model, within bounds; and the gain."""
         gradient = self.free * ((self.squares - self.expected_squares) / 2 + self.penalty.gradient)
-        lowest = np.maximum(_DEEPEST_CUT, self._floor / self.variances) - 1
+        lowest = np.maximum(_DEEPEST_CUT, self.floor / self.variances) - 1
         unit = np.sqrt(np.maximum(self.information.diagonal(), 1e-12))
         strengths, directions = np.linalg.eigh(self.information / np.outer(unit, unit))
         root = np.sqrt(np.maximum(strengths, 1e-6))[:, None] * directions.T
@@ -169,7 +169,8 @@ class Trial:
         return step, float(gradient @ (scaled / unit) - np.sum((root @ scaled) ** 2) / 2)
 
     @property
-    def _floor(self) -> Floats:
+    def floor(self) -> Floats:
+        """The least that each variance may be."""
         is_effect = np.arange(len(self.variances)) < self.random
         return np.maximum(np.where(is_effect, SMALLEST_VARIANCE, SMALLEST_ERROR_VARIANCE), self.problem.least_variances)
 
@@ -177,7 +178,7 @@ class Trial:
         """Each variance times its squares over their expectation: slow near the maximum, but safe far from it."""
         push = 2 * self.penalty.gradient
         factor = (self.squares + np.maximum(push, 0) + 1e-9) / (self.expected_squares + np.maximum(-push, 0) + 1e-9)
-        return np.maximum(self.variances * np.clip(factor, 1e-3, 1e3) ** self.free, self._floor)
+        return np.maximum(self.variances * np.clip(factor, 1e-3, 1e3) ** self.free, self.floor)
 
 
 def start(problem: Problem) -> Trial:
