@@ -98,7 +98,7 @@ class Settings(BaseSettings):
     max_rows: PositiveInt = 5_000_000
     """The most rows in a table that a method holds in memory. `tabulations` streams, and has no such limit."""
     max_result_rows: PositiveInt = 2_000_000
-    """The most rows in a table of a result, such as areas × families × age groups."""
+    """The most rows in all the tables of a result together."""
     max_replicates: PositiveInt = 2_000
     """The most bootstrap replicates or simulation runs."""
     max_years: PositiveInt = 100
