@@ -73,7 +73,7 @@ def simulate_country(
         frames.append(
             pd.DataFrame({"area": names[area], "year": YEARS[year], "source": source, "source_type": kind} | columns)
         )
-    pairs = _neighbours(points, distance)
+    pairs = neighbour_pairs(points, distance)
     neighbours = pd.DataFrame(names[pairs], columns=["area", "neighbour"])
     truth = pd.DataFrame(1000 * special.expit(logit), names, YEARS)
     return Country(pd.concat(frames, ignore_index=True), neighbours, truth, size, points)
@@ -107,7 +107,7 @@ def _errors(generator: np.random.Generator, areas: int, kind: str) -> Floats:
     return signal.lfilter(*filters[kind], noise)[:, 50:]
 
 
-def _neighbours(points: Floats, distance: Floats) -> np.ndarray:
+def neighbour_pairs(points: Floats, distance: Floats) -> np.ndarray:
     """Delaunay's edges, less the long ones along the coast."""
     edges = np.unique(np.sort(spatial.Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
     length = distance[edges[:, 0], edges[:, 1]]

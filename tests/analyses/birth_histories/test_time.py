@@ -80,6 +80,18 @@ def test_the_calendar_holds_when_v000_has_another_role(women, role):
     assert result["options"]["survey_date"] == pytest.approx(2020.33, abs=0.03)
 
 
+def test_the_calendar_holds_when_v000_was_saved_as_the_survey():
+    result = complete(pd.read_csv(DATA / "ethiopia.csv").rename(columns={"v000": "survey"}), periods=1)
+    assert result["estimates"][0]["period"] == "2011-11/2016-10"
+    assert "calendar_converted" in warnings(result)
+
+
+def test_a_truncated_survey_is_named_when_pooled_with_a_whole_one():
+    full, recent = (pd.read_csv(DATA / f"{name}.csv") for name in ("full", "last-five-years"))
+    result = complete(pd.concat([full.assign(survey="A"), recent.assign(survey="B")]), periods=1, period_months=120)
+    assert [w["message"][:9] for w in result["warnings"] if w["code"] == "truncated_history"] == ["Survey B:"]
+
+
 def test_a_truncated_history_is_dated_by_the_part_that_it_covers():
     result = complete(DATA / "last-five-years.csv", periods=2, period_months=120)
     row = result["estimates"][4]

@@ -20,7 +20,7 @@ _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 
 
 def own_shares(fit: Fit) -> Floats:
-    """Areas × years: how far an area's log under-five mortality would follow if all its own log hazards rose by one."""
+    """Areas × years: how far an area's log under-five mortality would follow if its own data's level rose by one."""
     design, covariances, (products,) = fit.design, fit.trial.system.covariances, fit.trial.problem.products
     own, common = products.aa[:, :, 0], products.ax[:, 0]
     local = np.matvec(covariances.by_area, own) + np.matvec(covariances.with_shared, common)

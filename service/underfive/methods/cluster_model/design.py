@@ -25,12 +25,14 @@ TYPICAL_SD = {  # where the weak prior of each estimated variance peaks
     "level": 0.2,
     "slope": 0.06,
     "curves": 0.03,
-    "age pattern": 0.06,
+    "age pattern": 0.07,
     "national curves": 0.1,
     "national curves by age": 0.05,
     "national shocks": 0.05,
 }
 AGE_CONTRAST = np.array([-1.0, 0, 1])  # of each class: an area's age pattern tilts its hazards from birth to five
+# Where mortality is 10% higher, that of newborns is about 8% higher and that after infancy 12%. Our own round figures.
+AGE_LOADING = np.array([0.8, 1.05, 1.2])
 CLASS_CURVES = 4
 USUAL_HAZARD = np.array([30, 3, 1, 0.6, 0.4, 0.3]) / 1000  # a month, in each band; the centre of the wide prior
 
@@ -77,7 +79,7 @@ def lay_out(clusters: Clusters, years: Ints, covariates: Floats, prior: SourcePr
     def estimated(name: str, columns: Floats, kind: str = "") -> Term:
         return term(name, columns, Variance(f"{kind} {name}".strip(), TYPICAL_SD[name]))
 
-    by_area = {shape.name: shape.columns[:, None, None] for shape in shapes}
+    by_area = {shape.name: shape.columns[:, None, None] * AGE_LOADING[AGE_CLASS, None] for shape in shapes}
     by_area = {**by_area, "age pattern": AGE_CONTRAST[AGE_CLASS, None]} if areas > 1 else {"level": by_area["level"]}
     spatial, local = (
         [

@@ -56,8 +56,7 @@ class ClusterSums:
         local, shared = (np.empty((len(clusters), own.shape[-1])) for own in (design.seen.local, design.seen.shared))
         for members, local_columns, shared_columns in _strata(design, clusters):
             local[members], shared[members] = weight[members] @ local_columns, weight[members] @ shared_columns
-        total = weight.sum(axis=1)
-        return cls(total, local, np.hstack([shared, total[:, None] * (clusters.shares @ design.covariates)]))
+        return cls(weight.sum(axis=1), local, np.hstack([shared, local[:, :1] * (clusters.shares @ design.covariates)]))
 
     def variance(self, clusters: Clusters, system: System) -> Floats:
         """The posterior variance of Σ w × log hazard, without the cluster's effect."""
@@ -107,7 +106,7 @@ def linearised(
 
 
 def _with_covariates(by_area: Floats, common: Floats, covariates: Floats, squares: float, rows: int) -> Products:
-    """A covariate's column is the first local column, of ones, times the area's value."""
+    """A covariate's column is the first local column, the level, times the area's value."""
     aa, ax, ay = np.split(by_area, [by_area.shape[1], -1], axis=2)
     ax = np.concatenate([ax, aa[:, :, :1] * covariates[:, None]], axis=2)
     added = covariates.T @ ax[:, 0]

@@ -32,7 +32,7 @@ from underfive.methods.birth_histories.complete import (
 )
 from underfive.methods.birth_histories.groups import crossed
 from underfive.methods.birth_histories.sampling import Design, Sample
-from underfive.methods.stats.arrays import Ints, ratio
+from underfive.methods.stats.arrays import Bools, Floats, Ints, ratio
 from underfive.settings import check_limit
 from underfive.vocabulary.indicators import INDICATORS as TERMS
 from underfive.vocabulary.messages import msg
@@ -69,8 +69,6 @@ def run(request: CompleteRequest) -> Outcome:
     dates, periods, too_early = (by_time[:, None] for by_time in timing.within(start))
     oldest = np.array([(TERMS[name].months or (0, 0))[1] for name in indicators])
     truncated = timing.lacks_children(start, oldest)
-    # A history of ten years serves the last five in full.
-    too_short = truncated[..., timing.first_months.argmax()].any() or timing.lacks_children(start, np.zeros(1)).any()
     no_days = np.isnan(rates.value) & ~np.isnan(rates.value[:, :1]) & (np.array(indicators) == "enmr")[:, None]
     absent = np.isnan(rates.value) & ~no_days
     served = ~np.isnan(rates.value) & ~too_early
@@ -110,7 +108,7 @@ def run(request: CompleteRequest) -> Outcome:
         uncertainty=Uncertainty(includes=[SAMPLING_ERROR[request.variance]], excludes=EXCLUDED),
         warnings=[
             *histories.warnings,
-            *(truncation_warnings(histories) if too_short else []),
+            *truncation_warnings(histories, _too_short(histories, timing, oldest)),
             *timing.warnings,
             *design_warnings,
             *checks.request_warnings(request, histories),
@@ -120,6 +118,14 @@ def run(request: CompleteRequest) -> Outcome:
         ],
         options=options,
     )
+
+
+def _too_short(histories: Histories, timing: Timing, oldest: Floats) -> Bools:
+    """Which surveys lack births that the rates need. A history of ten years serves the last five in full."""
+    start = first_births(histories, timing, histories.surveys.index, len(histories.surveys))
+    in_latest = timing.lacks_children(start, oldest)[..., timing.first_months.argmax()]
+    too_short: Bools = in_latest.any(axis=1) | timing.lacks_children(start, np.zeros(1)).any(axis=(1, 2))
+    return too_short
 
 
 def _in_areas(histories: Histories, request: CompleteRequest) -> tuple[Histories, dict[str, Any], dict[str, Any]]:

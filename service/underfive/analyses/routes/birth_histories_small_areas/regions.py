@@ -26,6 +26,7 @@ PERIOD_MONTHS = 120  # as DHS reports give regions' rates
 DRAWS = 500
 FALSE_ALARMS = 0.05  # the chance of any warning in a result whose model is right
 LARGE_GAP = 0.1  # in the log rate; a smaller one gives no warning, however precise the survey
+REGION_CLUSTERS = 15  # areas without parents are compared themselves if a survey has so many in each, on average
 MOSTLY = 0.8  # a cluster without a place counts in a region that it lies in with this chance
 _COMPARED = [complete.INDICATORS.index(name) for name in INDICATORS]
 
@@ -40,7 +41,9 @@ def compare_regions(
     hazards: Hazards,
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """`RegionCheck` rows, and a warning where the two rates part."""
-    clusters, (names, members) = sample.clusters, region_members(areas.frame()["parent"])
+    clusters, keys = sample.clusters, areas.frame()
+    are_regions = keys["parent"].isna().all() and len(clusters) >= REGION_CLUSTERS * clusters.surveys * len(areas)
+    names, members = region_members(keys["area" if are_regions else "parent"])
     groups = Groups(members, np.nan_to_num(births.at(len(areas), clusters.years)))
     inside = sparse.csr_array(members @ clusters.shares[:, sample.place].T >= MOSTLY)
     strict, frames = 1 - FALSE_ALARMS / (len(names) * len(INDICATORS) * clusters.surveys), []

@@ -91,7 +91,7 @@ def run(request: SmallAreasRequest) -> Outcome:
             *([] if fit.converged else [Notice("not_converged", _NOT_CONVERGED)]),
             *region_warnings,
             *histories.warnings,
-            *(truncation_warnings(histories) if histories.truncated.all() else []),
+            *truncation_warnings(histories, bool(histories.truncated.all())),
             *cluster_warnings(histories.table),
             *reporting_warnings,
             *placed.warnings,

@@ -33,16 +33,16 @@ def gregorian_offsets(table: Table, calendar: Calendar) -> tuple[Ints, list[Noti
     interview = table["interview_cmc"]
     offset = np.full(len(table), OFFSETS.get(calendar, 0))
     notices = []
-    if calendar == "auto" and table.has("dhs_phase"):
-        phases = table.groups("dhs_phase")
-        country = phases.keys["dhs_phase"].fillna("").str[:2].str.upper().to_numpy(str)[phases.index]
+    if calendar == "auto" and (column := _phase_column(table)):
+        phases = table.groups(column)
+        country = phases.keys[column].fillna("").str[:2].str.upper().to_numpy(str)[phases.index]
         found = {
             "ethiopian": country == "ET",
             "nepali": (country == "NP") & ((interview < _GREGORIAN_IN_NEPAL[0]) | (interview > _GREGORIAN_IN_NEPAL[1])),
             "persian": (country == "AF") & (interview < _GREGORIAN_IN_AFGHANISTAN),
         }
         offset = np.select(list(found.values()), [OFFSETS[name] for name in found])
-        notices = [_converted(table, name, rows) for name, rows in found.items() if rows.any()]
+        notices = [_converted(table, column, name, rows) for name, rows in found.items() if rows.any()]
     offset[(offset == OFFSETS["nepali"]) & (interview < _GREGORIAN_IN_NEPAL[0])] = SHORT_NEPALI_OFFSET
     month = interview + offset
     first, last = month_label(month.min()), month_label(month.max())
@@ -62,8 +62,17 @@ def gregorian_offsets(table: Table, calendar: Calendar) -> tuple[Ints, list[Noti
     return offset, notices
 
 
-def _converted(table: Table, calendar: str, rows: np.ndarray) -> Notice:
-    phases = table.take(rows).groups("dhs_phase").keys["dhs_phase"].tolist()
+def _phase_column(table: Table) -> str | None:
+    """The column with the codes of `v000`, such as `ET7`. A file may hold them as its names of surveys."""
+    if table.has("dhs_phase"):
+        return "dhs_phase"
+    if table.has("survey") and table.groups("survey").keys["survey"].str.fullmatch(r"[A-Z]{2}\d").all():
+        return "survey"
+    return None
+
+
+def _converted(table: Table, column: str, calendar: str, rows: np.ndarray) -> Notice:
+    phases = table.take(rows).groups(column).keys[column].tolist()
     return Notice(
         "calendar_converted",
         msg(

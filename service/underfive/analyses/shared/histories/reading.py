@@ -252,10 +252,10 @@ def _long_fieldwork(histories: Histories) -> list[Notice]:
     ]
 
 
-def truncation_warnings(histories: Histories) -> list[Notice]:
-    """A warning for each survey that lists recent births only, for a method that looks further back."""
+def truncation_warnings(histories: Histories, among: Bools | bool = True) -> list[Notice]:
+    """A warning for each of these surveys that lists recent births only, for a method that looks further back."""
     warnings = []
-    for at in np.flatnonzero(histories.truncated)[:SURVEYS_WARNED]:
+    for at in np.flatnonzero(histories.truncated & among)[:SURVEYS_WARNED]:
         message = msg(
             "The birth history is truncated: it has no birth before {month}. Nothing can be said about earlier "
             "times, and older children are seen only in the latest years. For a DHS, use the births file (BR) and "
