@@ -25,6 +25,7 @@ from underfive.api.routes import (
     health,
     jobs,
     methods,
+    overview,
     page,
     results,
     vocabulary,
@@ -72,7 +73,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     )
     app.state.database, app.state.queue = database, Queue(database)
     app.state.pool = Pool(settings)
-    for routes in (estimate, methods, results, figures, datasets, jobs, dhis2, catalogue, vocabulary):
+    for routes in (estimate, methods, results, overview, figures, datasets, jobs, dhis2, catalogue, vocabulary):
         app.include_router(routes.router, responses=problems.documented())
     app.include_router(health.router)
     app.include_router(page.router)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
+import orjson
+
 from underfive.exports.formats import FORMATS, ExportOptions, Format, write_export
 from underfive.exports.stored import open_result
 from underfive.running.library import Library
@@ -48,6 +50,17 @@ def drawn(library: Library, result_id: str, name: str, choices: Mapping[str, Any
     result = open_result(library.body(result_id))
     boundaries, area_property = _shapes(library, result, choices["boundaries"], choices["area_property"])
     return draw(result, name, **{**choices, "boundaries": boundaries, "area_property": area_property})
+
+
+def overview_of(
+    library: Library, result_id: str, beside: str | None, boundaries: str | None, area_property: str | None
+) -> bytes:
+    """A result's overview as JSON, with colours that also suit the result `beside`."""
+    from underfive.exports.overview import overview  # matplotlib is slow to load
+
+    result, other = open_result(library.body(result_id)), open_result(library.body(beside)) if beside else None
+    shapes = _shapes(library, result, boundaries, area_property)
+    return orjson.dumps(overview(result, *shapes, title=library.results.summary(result_id)["title"], beside=other))
 
 
 def _shapes(library: Library, result: Mapping[str, Any], dataset_id: str | None, area_property: str | None) -> Shapes:

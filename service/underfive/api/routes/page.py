@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 
 from underfive.api.work import pool_of
 from underfive.errors import NotFound
+from underfive.vocabulary.languages import LANGUAGES, catalogue
 from underfive.vocabulary.messages import msg
 
 WEB = Path(__file__).resolve().parents[2] / "web"
@@ -26,6 +27,12 @@ router = APIRouter(include_in_schema=False)
 def page(request: Request) -> Response:
     pool_of(request).warm_up()  # whoever opens the page will soon want a figure
     return page_file("index.html", request)
+
+
+@router.get("/web/translations/{language}")
+def page_translations(language: str) -> dict[str, dict[str, str]]:
+    """The catalogue without a key, because the page must ask for a key in the user's language."""
+    return {"messages": catalogue(language) if language in LANGUAGES else {}}
 
 
 @router.get("/web/{name:path}")

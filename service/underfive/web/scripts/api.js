@@ -1,6 +1,7 @@
 // Requests to the service. Every path is relative, so the page works under any prefix.
 
 import { askForKey, currentKey } from "./key.js";
+import { language, t } from "./language.js";
 
 /** A refusal, in the API's form: `errors` lists each fault. */
 export class Problem extends Error {
@@ -20,12 +21,13 @@ export function withQuery(path, parameters) {
 /** `send` makes one attempt. It is repeated with a key if the service asks for one. */
 async function answered(send) {
   const key = currentKey();
-  const response = await send(key ? { Authorization: `Bearer ${key}` } : {}).catch(() => {
-    throw new Problem({ detail: "The service did not answer. Check the connection and try again." });
+  const headers = { "Accept-Language": language, ...(key && { Authorization: `Bearer ${key}` }) };
+  const response = await send(headers).catch(() => {
+    throw new Problem({ detail: t("The service did not answer. Check the connection and try again.") });
   });
   if (response.ok) return response;
   if (response.status === 401 && (key !== currentKey() || (await askForKey()))) return answered(send);
-  const unexplained = { detail: `The service answered with status ${response.status}. Try again in a moment.` };
+  const unexplained = { detail: t("The service answered with status {status}. Try again in a moment.", response) };
   throw new Problem({ ...unexplained, ...(await response.json().catch(() => ({}))) });
 }
 
@@ -35,14 +37,16 @@ export const getJson = async (path) => (await get(path)).json();
 
 export const remove = (path) => answered((headers) => fetch(path, { method: "DELETE", headers }));
 
-export const post = (path, value) =>
+const sending = (method) => (path, value) =>
   answered((headers) =>
     fetch(path, {
-      method: "POST",
+      method,
       headers: { ...headers, "Content-Type": "application/json" },
       body: JSON.stringify(value),
     }),
   );
+
+export const [post, patch] = ["POST", "PATCH"].map(sending);
 
 /** Store a file as a data set. `fetch` can't report an upload's progress, so this uses XMLHttpRequest. */
 export async function upload(file, reading, onProgress) {

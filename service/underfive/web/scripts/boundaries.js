@@ -2,13 +2,15 @@
 
 import { Problem } from "./api.js";
 import { button, el, fill, labelled, select } from "./dom.js";
+import { t } from "./language.js";
 import { filePicker } from "./picker.js";
 import { fromFile } from "./sources.js";
-import { counted } from "./words.js";
+
+export const isMap = ({ dataset }) => ["geojson", "shapefile", "geopackage"].includes(dataset.format);
 
 export function boundariesOf({ dataset }) {
-  if (dataset.format !== "geojson")
-    throw new Problem({ detail: `${dataset.name} is not GeoJSON. Export the boundaries as GeoJSON.` });
+  if (!isMap({ dataset }))
+    throw new Problem({ detail: t("{name} is not a map. Give GeoJSON, a GeoPackage or a zipped shapefile.", dataset) });
   return { id: dataset.id, name: dataset.name, count: dataset.row_count, properties: dataset.columns, property: "" };
 }
 
@@ -20,22 +22,22 @@ export function boundariesPicker(initial, onchange) {
 
   function show(boundaries) {
     const take = async ([file], onProgress) => change(boundariesOf(await fromFile(file, onProgress)));
-    if (!boundaries) return fill(element, filePicker({ content: "Add boundaries (GeoJSON)", take }));
-    const options = [["", "Whichever matches best"], ...boundaries.properties.map((name) => [name, name])];
+    if (!boundaries) return fill(element, filePicker({ content: t("Add boundaries"), take }));
+    const options = [["", t("Whichever matches best")], ...boundaries.properties.map((name) => [name, name])];
     return fill(
       element,
       el(
         "p",
         { class: "source" },
         el("strong", {}, boundaries.name),
-        el("span", {}, counted(boundaries.count, "feature")),
-        button("Remove", () => change(null), { class: "link" }),
+        el("span", {}, t("Areas on the map: {count:,}", boundaries)),
+        button(t("Remove"), () => change(null), { class: "link" }),
       ),
       el(
         "div",
         { class: "fields" },
         labelled(
-          "Property that names the area",
+          t("Property that names the area"),
           select(options, boundaries.property, (property) => onchange({ ...boundaries, property })),
         ),
       ),

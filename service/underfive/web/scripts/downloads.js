@@ -5,42 +5,45 @@ import { boundariesQuery } from "./boundaries.js";
 import { button, el, fill, labelled } from "./dom.js";
 import { faultsView } from "./faults.js";
 import { currentKey } from "./key.js";
+import { language, t } from "./language.js";
 
-const FILES = { html: "Report", xlsx: "Excel", csv: "CSV", geojson: "GeoJSON" };
+const FILES = { docx: "Word", xlsx: "Excel", csv: "CSV", geojson: "GeoJSON" };
 
 /** Fetched, not linked to, because a link can't carry the key. Its state is shown in `status`. */
 export async function download(address, name, status) {
-  fill(status, el("p", { class: "help", role: "status" }, "Preparing the file…"));
+  fill(status, el("p", { class: "help", role: "status" }, t("Preparing the file…")));
   try {
     const href = URL.createObjectURL(await (await get(address)).blob());
     el("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
     fill(status);
   } catch (error) {
-    fill(status, faultsView("The file could not be made", error));
+    fill(status, faultsView(t("The file could not be made"), error));
   }
 }
 
 export function downloadButtons(shown, status) {
   const { id, method, estimates } = shown.result;
-  const save = (format) => {
-    const address = withQuery(`v1/results/${id}`, { format, ...boundariesQuery(shown.boundaries) });
-    return download(address, `${method.replace("/", "-")}-${id.slice(0, 8)}.${format}`, status);
-  };
+  const address = (format) =>
+    withQuery(`v1/results/${id}`, { format, lang: language, ...boundariesQuery(shown.boundaries) });
+  const save = (format) => download(address(format), `${method.replace("/", "-")}-${id.slice(0, 8)}.${format}`, status);
   const formats = Object.keys(FILES).filter((format) => format !== "geojson" || estimates.length);
-  const showCurl = () =>
-    curlView(shown.result).then(
-      (view) => fill(status, view),
-      (error) => fill(status, faultsView("The request could not be loaded", error)),
-    );
+  const brief = () => (currentKey() ? save("html") : open(address("html"), "_blank", "noopener"));
   return el(
     "div",
-    { class: "actions", role: "group", "aria-label": "Download" },
-    formats.map((format) =>
-      button(FILES[format], () => save(format), { class: `save ${format === "html" ? "primary" : ""}` }),
-    ),
-    button("Copy as curl", showCurl),
+    { class: "actions", role: "group", "aria-label": t("Download") },
+    button(t("Open the brief"), brief, { class: "primary" }),
+    formats.map((format) => button(FILES[format], () => save(format), { class: "save" })),
   );
+}
+
+export function curlButton(result, status) {
+  const showCurl = () =>
+    curlView(result).then(
+      (view) => fill(status, view),
+      (error) => fill(status, faultsView(t("The request could not be loaded"), error)),
+    );
+  return button(t("Copy as curl"), showCurl);
 }
 
 /** The command stays in view, since a browser lets only secure pages write to the clipboard. */
@@ -55,8 +58,8 @@ async function curlView({ id, method }) {
   );
   const box = el("textarea", { readonly: true, rows: 4, onfocus: () => box.select() }, command);
   return labelled(
-    copied ? "Copied to the clipboard" : "Copy this command",
+    copied ? t("Copied to the clipboard") : t("Copy this command"),
     box,
-    key && "Set `UNDERFIVE_KEY` to your key first.",
+    key && t("Set `UNDERFIVE_KEY` to your key first."),
   );
 }

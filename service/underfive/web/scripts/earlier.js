@@ -2,21 +2,26 @@
 
 import { getJson } from "./api.js";
 import { card, el, select } from "./dom.js";
+import { t } from "./language.js";
 import { linkTo } from "./links.js";
 import { methods } from "./schema.js";
 import { moment } from "./words.js";
 
 const LISTED = 50;
-const SHOWN = 8;
+const SHOWN = 4;
 
-/** The latest results, each with its method's title. */
-export async function earlierResults() {
-  const [all, page] = await Promise.all([methods(), getJson(`v1/results?limit=${LISTED}`)]);
-  return page.items.map((item) => ({
-    ...item,
-    title: all.find(({ name }) => name === item.method)?.title ?? item.method,
-  }));
+/** A list of results, each with its method's title as its `kind`, and as its `title` if it has none. */
+export async function titledResults(address) {
+  const [all, page] = await Promise.all([methods(), getJson(address)]);
+  return page.items.map((item) => {
+    const kind = all.find(({ name }) => name === item.method)?.title ?? item.method;
+    return { ...item, kind, title: item.title ?? kind };
+  });
 }
+
+export const earlierResults = () => titledResults(`v1/results?limit=${LISTED}`);
+
+export const rememberedBoundaries = (id) => JSON.parse(localStorage.getItem(`underfive ${id}`));
 
 /** A result holds no boundaries, so this browser remembers those that it was last shown with. */
 export function rememberBoundaries(id, query) {
@@ -26,10 +31,11 @@ export function rememberBoundaries(id, query) {
 
 export function earlierView(results) {
   const items = results.slice(0, SHOWN).map(({ id, title, created_at }) => {
-    const href = linkTo({ result: id, ...JSON.parse(localStorage.getItem(`underfive ${id}`)) });
+    const href = linkTo({ result: id, ...rememberedBoundaries(id) });
     return el("li", {}, el("a", { href }, title), el("time", {}, moment(created_at)));
   });
-  return items.length > 0 && card("Earlier results", el("ul", { class: "earlier" }, items));
+  const more = el("a", { href: linkTo({ step: "results" }) }, t("Search and compare all results"));
+  return items.length > 0 && card(t("Earlier results"), el("ul", { class: "earlier" }, items), more);
 }
 
 export function earlierList(results, blank, value, onchange) {

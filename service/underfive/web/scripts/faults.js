@@ -1,20 +1,21 @@
 // Why something was refused.
 
-import { Problem } from "./api.js";
-import { button, el, prose } from "./dom.js";
+import { button, el } from "./dom.js";
+import { t } from "./language.js";
+import { messageView } from "./messages.js";
 
 /** `quote(fault)` may give the row at fault, and `controlOf(fault)` the control that sets it right. */
 export function faultsView(title, error, { quote = () => null, controlOf = () => null } = {}) {
-  if (!(error instanceof Problem)) console.error(error);
+  if (!error.errors) console.error(error);
   const items = (error.errors ?? [error]).map((fault) => {
     const [row, control] = [quote(fault), controlOf(fault)];
     control?.setAttribute("aria-invalid", "true");
     return el(
       "li",
       {},
-      prose(fault.message),
-      control && button("Go to the field", () => reveal(control), { class: "link" }),
-      row && el("pre", {}, el("span", {}, `Row ${fault.row}`), row),
+      messageView(fault.message),
+      control && button(t("Go to the field"), () => reveal(control), { class: "link" }),
+      row && el("pre", {}, el("span", {}, t("Row {row}", fault)), row),
     );
   });
   return el("div", { class: "faults", role: "alert", tabindex: -1 }, el("h3", {}, title), el("ul", {}, items));

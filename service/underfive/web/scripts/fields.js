@@ -2,11 +2,11 @@
 
 import { Problem } from "./api.js";
 import { button, el, folded, labelled, prose, select } from "./dom.js";
+import { t } from "./language.js";
 import { choiceLabel, label } from "./words.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const SCALARS = ["string", "number", "integer"];
-const MARKS = { ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", ".": "Point" };
 
 const formsOf = (schema) => schema.anyOf ?? [schema];
 const choicesOf = (schema) => schema.enum ?? ("const" in schema ? [schema.const] : null);
@@ -15,7 +15,7 @@ const titleOf = (path) => label(path.split(".").pop());
 // Tables come first, then plain options, then those that take a whole line, and last those that are folded.
 const placeOf = (element) =>
   element.matches(".table") ? 0 : element.matches(".group") ? 3 : element.matches(".whole") ? 2 : 1;
-const written = (choice) => MARKS[choice] ?? choiceLabel(choice);
+const written = (choice) => choiceLabel(choice);
 
 /** The fields of an object, with the rare ones folded away. `special` may make a field of its own for any of them. */
 export function groupField(path, schema, given = {}, special = () => null) {
@@ -24,7 +24,7 @@ export function groupField(path, schema, given = {}, special = () => null) {
     const field = special(inner, part, value) ?? anyField(inner, part, value, special);
     field.element.dataset.field = inner;
     if (schema.required?.includes(name))
-      field.element.querySelector("label, legend")?.append(el("small", {}, "required"));
+      field.element.querySelector("label, legend")?.append(el("small", {}, t("required")));
     return { name, ...field, rare: (part["x-rare"] || field.rare) && value === undefined };
   });
   const laidOut = [...parts].sort((a, b) => placeOf(a.element) - placeOf(b.element));
@@ -35,7 +35,7 @@ export function groupField(path, schema, given = {}, special = () => null) {
       laidOut.filter((part) => !!part.rare === rare).map((part) => part.element),
     );
   return {
-    element: el("div", {}, grid(false), parts.some((part) => part.rare) && folded("More options", grid(true))),
+    element: el("div", {}, grid(false), parts.some((part) => part.rare) && folded(t("More options"), grid(true))),
     read() {
       const set = parts.map((part) => [part.name, part.read()]).filter(([, value]) => value !== undefined);
       return set.length ? Object.fromEntries(set) : undefined;
@@ -60,10 +60,10 @@ function choiceField(path, schema, value) {
   const choices = choicesOf(schema) ?? [false, true];
   const options = choices.map((choice, at) => [
     at,
-    typeof choice === "boolean" ? (choice ? "Yes" : "No") : written(choice),
+    typeof choice === "boolean" ? (choice ? t("Yes") : t("No")) : written(choice),
   ]);
   const list = select(
-    schema.default == null ? [[-1, "Not set"], ...options] : options,
+    schema.default == null ? [[-1, t("Not set")], ...options] : options,
     choices.indexOf(value ?? schema.default),
   );
   return {
@@ -106,7 +106,7 @@ function listField(path, schema, value) {
       .map((item) => item.trim())
       .filter(Boolean);
   return {
-    element: labelled(titleOf(path), input, `${schema.description ?? ""} Put commas between them.`),
+    element: labelled(titleOf(path), input, `${schema.description ?? ""} ${t("Put commas between them.")}`),
     read: () => (items().length ? items().map((item) => scalar(item, schema.items, path)) : undefined),
   };
 }
@@ -164,7 +164,7 @@ function repeatedField(path, schema, values, special) {
       schema,
       values != null,
       list,
-      button("Add another", () => add({})),
+      button(t("Add another"), () => add({})),
     ),
     read() {
       const set = groups.map((group) => group.read()).filter(Boolean);
@@ -176,7 +176,7 @@ function repeatedField(path, schema, values, special) {
 /** The last resort, for an option that no other control fits. */
 function jsonField(path, schema, value) {
   const box = el("textarea", { rows: 2, spellcheck: "false" }, value === undefined ? null : JSON.stringify(value));
-  const element = labelled(titleOf(path), box, `${schema.description ?? ""} Write it as JSON.`);
+  const element = labelled(titleOf(path), box, `${schema.description ?? ""} ${t("Write it as JSON.")}`);
   element.classList.add("whole");
   return { element, rare: true, read: () => (box.value.trim() ? parsed(box.value, path) : undefined) };
 }
@@ -185,6 +185,13 @@ function parsed(text, path) {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new Problem({ errors: [{ field: path, message: `${titleOf(path)} is not valid JSON: ${error.message}` }] });
+    throw new Problem({
+      errors: [
+        {
+          field: path,
+          message: t("{name} is not valid JSON: {reason}", { name: titleOf(path), reason: error.message }),
+        },
+      ],
+    });
   }
 }

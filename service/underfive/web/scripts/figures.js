@@ -6,10 +6,18 @@ import { button, el, fill, labelled, select } from "./dom.js";
 import { download } from "./downloads.js";
 import { faultsView } from "./faults.js";
 import { withHover } from "./hover.js";
+import { t } from "./language.js";
 import { amendPlace, currentPlace } from "./links.js";
 import { choiceLabel, inOrder, label } from "./words.js";
 
-const CHOICES = ["indicator", "sex", "year", "period", "area"];
+const CHOICES = {
+  indicator: t("Indicator"),
+  sex: t("Sex"),
+  year: t("Year"),
+  period: t("Period"),
+  area: t("Area"),
+  source: t("Source"),
+};
 
 const isMap = (figure) => figure.name.startsWith("map");
 
@@ -18,14 +26,14 @@ export function figuresView(shown) {
   const { figures, id } = shown.result;
   const place = currentPlace();
   const mapped = shown.boundaries || shown.ownBoundaries;
-  const asked = Object.fromEntries(CHOICES.map((name) => [name, place[name]]));
+  const asked = Object.fromEntries(Object.keys(CHOICES).map((name) => [name, place[name]]));
   const [stage, controls, footer] = [
-    el("div", { class: "stage" }),
+    el("div", { class: "stage", "data-waiting": t("Drawing…") }),
     el("div", { class: "controls" }),
     el("div", { class: "saving" }),
   ];
   const tabs = figures.map((figure) => button(figure.title, () => show(figure)));
-  const enlarge = button("Enlarge", () => (enlarge.ariaPressed = stage.classList.toggle("enlarged")), {
+  const enlarge = button(t("Enlarge"), () => (enlarge.ariaPressed = stage.classList.toggle("enlarged")), {
     class: "link enlarge",
     "aria-pressed": "false",
   });
@@ -52,7 +60,7 @@ export function figuresView(shown) {
     const faults = el("div");
     const save = (format) =>
       button(
-        `Save as ${format.toUpperCase()}`,
+        t("Save as {format}", { format: format.toUpperCase() }),
         () => download(address(figure, format), `${figure.name}.${format}`, faults),
         { class: "link" },
       );
@@ -60,7 +68,7 @@ export function figuresView(shown) {
       footer,
       isMap(figure) &&
         shown.boundaries &&
-        button("Change boundaries", () => fill(footer, picker(figure)), { class: "link" }),
+        button(t("Change boundaries"), () => fill(footer, picker(figure)), { class: "link" }),
       enlarge,
       save("png"),
       save("svg"),
@@ -74,13 +82,13 @@ export function figuresView(shown) {
       asked[field] = null; // chosen for another figure, and this one lacks it
       return show(figure);
     }
-    const invitation = el("p", {}, "A map needs the areas' boundaries.");
+    const invitation = el("p", {}, t("A map needs the areas' boundaries."));
     fill(
       stage,
       el(
         "div",
         { class: "empty" },
-        code === "missing_boundaries" ? invitation : faultsView("This figure could not be drawn", error),
+        code === "missing_boundaries" ? invitation : faultsView(t("This figure could not be drawn"), error),
         isMap(figure) && picker(figure),
       ),
     );
@@ -110,7 +118,7 @@ export function figuresView(shown) {
             show(figure);
           },
         );
-        return labelled(label(name), Object.assign(list, { name }));
+        return labelled(CHOICES[name] ?? label(name), Object.assign(list, { name }));
       });
     fill(controls, lists);
     if (focused) controls.querySelector(`[name=${focused}]`)?.focus();
@@ -123,7 +131,7 @@ export function figuresView(shown) {
   );
   return el(
     "section",
-    { class: "card figures", "aria-label": "Figures" },
+    { class: "figures", "aria-label": t("Figures") },
     el("div", {}, el("div", { class: "tabs" }, tabs), controls),
     el("div", {}, stage, footer),
   );

@@ -6,6 +6,7 @@ import { earlierResults } from "./earlier.js";
 import { faultsView } from "./faults.js";
 import { groupField } from "./fields.js";
 import { runJob } from "./job.js";
+import { language, t } from "./language.js";
 import { requestSchema } from "./schema.js";
 import { quoter } from "./sources.js";
 import { columnsField, resultField, tableField } from "./tables.js";
@@ -26,14 +27,19 @@ export async function methodForm(method, work, suggestion) {
   const main = mainTable(method, given);
   const sources = new Map([[main, work.source]]);
   const { [main]: table, boundaries: takesBoundaries, area_property: takesProperty, ...properties } = schema.properties;
-  const columns = columnsField(main, table, work.source, suggestion?.columns);
+  const columns = columnsField(
+    main,
+    table,
+    work.source,
+    suggestion && { ...suggestion.columns, ...work.source.reference.columns },
+  );
   const options = groupField("", { ...schema, properties }, given, (path, part, value) => {
     if (part["x-table"]) return tableField(path, part, value, sources, earlier);
     if (path.endsWith(".result")) return resultField(part, value, earlier);
     return part["x-boundaries"] ? boundariesField(label(path), value) : null;
   });
   const outcome = el("div");
-  const run = el("button", { class: "primary large" }, "Run");
+  const run = el("button", { class: "primary large" }, t("Run"));
 
   function request() {
     const body = { [main]: columns.read(), ...options.read() };
@@ -61,16 +67,21 @@ export async function methodForm(method, work, suggestion) {
   }
 
   const use = takesBoundaries
-    ? "They give the maps, and tell which areas are neighbours."
-    : "With them, the result has maps.";
+    ? t("They give the maps, and tell which areas are neighbours.")
+    : t("With them, the result has maps.");
   const form = el(
     "form",
     { onsubmit, "data-method": method.name },
     work.source.columns.length > 0 &&
-      card("Columns", el("p", { class: "help" }, prose(table.description)), columns.element),
-    card("Options", options.element),
+      card(t("Columns"), el("p", { class: "help" }, prose(table.description)), columns.element),
     card(
-      "Boundaries",
+      t("Options"),
+      language !== "en" &&
+        el("p", { class: "help" }, t("The options have the English names and descriptions of the API.")),
+      options.element,
+    ),
+    card(
+      t("Boundaries"),
       el("p", { class: "help" }, use),
       boundariesPicker(work.boundaries, (boundaries) => (work.boundaries = boundaries)),
     ),
@@ -85,7 +96,7 @@ async function pointingFaults(error, form, sources) {
     [...sources].filter(([, source]) => source).map(async ([path, source]) => [path, await quoter(source)]),
   );
   const within = (field, path) => `${field}.`.startsWith(`${path}.`);
-  return faultsView("This could not be run", error, {
+  return faultsView(t("This could not be run"), error, {
     quote: ({ field, row }) => row && quoters.find(([path]) => within(field, path))?.[1](row),
     controlOf({ field, row }) {
       const holders = [...form.querySelectorAll("[data-field]")].filter((holder) =>

@@ -1,46 +1,58 @@
 // A result's tables: sortable, searchable, and a page at a time.
 
 import { button, el, fill, labelled, scrolling, select } from "./dom.js";
-import { choiceLabel, counted, inOrder, label, plain } from "./words.js";
+import { locale, t } from "./language.js";
+import { COLUMN_NAMES, limitName, TABLE_NAMES } from "./table-names.js";
+import { flagName, sourceTypeName } from "./vocabulary.js";
+import { choiceLabel, inOrder, label, plain } from "./words.js";
 
 const PAGE = 20;
-const UNGROUPED = /year|date|seed/;
+const SHOWN_ELSEWHERE = ["files", "steps"];
+const ESTIMATES = ["value", "se", "lower", "upper"];
+const UNGROUPED = /year|date|seed|first|last/;
 
 /** The card's contents: every table of the result, one at a time. */
-export function tablesView(result) {
-  const tables = Object.entries({ estimates: result.estimates, ...result.details }).filter(
-    ([, rows]) => Array.isArray(rows) && rows[0]?.constructor === Object,
-  );
+export function tablesView(result, { table_names, column_names }) {
+  const [titles, headings] = [
+    { ...TABLE_NAMES, ...table_names },
+    { ...COLUMN_NAMES, ...column_names },
+  ];
+  const tables = Object.entries({ estimates: result.estimates, ...result.details })
+    .filter(([name, rows]) => Array.isArray(rows) && rows[0]?.constructor === Object && !SHOWN_ELSEWHERE.includes(name))
+    .map(([name, rows]) => [titles[name] ?? label(name), rows]);
   if (!tables.length) return null;
   const shown = el("div");
-  const search = el("input", { type: "search", placeholder: "An area, a year…" });
-  const show = (at) => fill(shown, grid(...tables[at], search, result.flags));
+  const search = el("input", { type: "search", placeholder: t("An area, a year…") });
+  const show = (at) => fill(shown, grid(...tables[at], search, result.flags, headings));
   const chooser = select(
-    tables.map(([name], at) => [at, label(name)]),
+    tables.map(([name], at) => [at, name]),
     0,
     show,
   );
   show(0);
   return [
-    el("div", { class: "controls" }, tables.length > 1 && labelled("Table", chooser), labelled("Search", search)),
+    el("div", { class: "controls" }, tables.length > 1 && labelled(t("Table"), chooser), labelled(t("Search"), search)),
     shown,
   ];
 }
 
-function grid(name, rows, search, meanings) {
+/** One table of the page's own making. The columns named in `rates` have one decimal. */
+export const tableView = (name, rows, headings, rates) => grid(name, rows, el("input"), {}, headings, rates);
+
+function grid(name, rows, search, meanings, names, rates = "indicator" in rows[0] ? ESTIMATES : []) {
   const [{ indicator }] = rows;
   const only = indicator && rows.every((row) => row.indicator === indicator);
-  const columns = columnsOf(rows).filter((column) => !(only && column.name === "indicator"));
+  const columns = columnsOf(rows, rates).filter((column) => !(only && column.name === "indicator"));
   const state = { column: null, direction: 1, page: 0, rows, texts: null };
   const body = el("tbody");
   const position = el("span", { role: "status" });
-  const earlier = button("Previous", () => turnTo(state.page - 1));
-  const later = button("Next", () => turnTo(state.page + 1));
+  const earlier = button(t("Previous"), () => turnTo(state.page - 1));
+  const later = button(t("Next"), () => turnTo(state.page + 1));
   const headings = columns.map((column) =>
     el(
       "th",
       { scope: "col", class: column.numeric && "number" },
-      button(label(column.name), () => sortBy(column)),
+      button(names[column.name] ?? limitName(column.name, names) ?? label(column.name), () => sortBy(column)),
     ),
   );
 
@@ -58,7 +70,10 @@ function grid(name, rows, search, meanings) {
         ),
       ),
     );
-    position.textContent = count > PAGE ? `${first + 1}–${last} of ${counted(count, "row")}` : counted(count, "row");
+    position.textContent =
+      count > PAGE
+        ? t("Rows {first:,}–{last:,} of {count:,}", { first: first + 1, last, count })
+        : t("Rows: {count:,}", { count });
     earlier.hidden = later.hidden = count <= PAGE;
     [earlier.disabled, later.disabled] = [page === 0, last === count];
   }
@@ -82,18 +97,19 @@ function grid(name, rows, search, meanings) {
   search.oninput = refresh;
   refresh();
   return [
-    scrolling(label(name), el("table", {}, el("thead", {}, el("tr", {}, headings)), body)),
+    scrolling(name, el("table", {}, el("thead", {}, el("tr", {}, headings)), body)),
     el("div", { class: "pager" }, position, earlier, later),
     indicator && el("p", { class: "help" }, only && `${choiceLabel(indicator)}. `, unitsOf(rows)),
   ];
 }
 
 const unitsOf = (rows) =>
-  `Rates are per 1,000${rows.some((row) => row.indicator === "e0") ? ", and life expectancy is in years" : ""}.`;
+  rows.some((row) => row.indicator === "e0")
+    ? t("Rates are per 1,000, and life expectancy is in years.")
+    : t("Rates are per 1,000.");
 
 /** The columns that say something, each with the way to write its cells. */
-function columnsOf(rows) {
-  const rates = "indicator" in rows[0];
+function columnsOf(rows, rates) {
   const empty = (name, value) => value == null || value.length === 0 || (name === "sex" && value === "both");
   return Object.keys(rows[0])
     .filter((name) => name === "value" || !rows.every((row) => empty(name, row[name])))
@@ -115,22 +131,21 @@ function numberWriter(name, numbers, rates) {
     .map(Math.abs)
     .filter(Boolean);
   const typical = sample.sort((a, b) => a - b)[sample.length >> 2] ?? 1;
-  const wanted =
-    rates && typical >= 0.3 && ["value", "se", "lower", "upper"].includes(name)
-      ? 1
-      : 2 - Math.floor(Math.log10(typical));
+  const wanted = typical >= 0.3 && rates.includes(name) ? 1 : 2 - Math.floor(Math.log10(typical));
   const digits = numbers.every(Number.isInteger)
     ? 0
     : Math.min(Math.max(wanted, 1), name.includes("probability") ? 3 : 6);
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits, useGrouping: !UNGROUPED.test(name) };
-  return new Intl.NumberFormat("en", options).format;
+  return new Intl.NumberFormat(locale, options).format;
 }
 
 function textWriter(name) {
-  if (name === "indicator") return choiceLabel;
-  if (name === "flags") return (flags) => flags.map(label).join(", ");
+  if (name === "indicator" || name === "sex") return choiceLabel;
+  if (name === "source_type") return (code) => sourceTypeName(code) ?? code;
+  if (name === "area") return (area) => (area === "all" ? t("All areas") : area);
+  if (name === "flags") return (flags) => flags.map((flag) => flagName(flag) ?? label(flag)).join(", ");
   return (value) => {
-    if (typeof value === "boolean") return value ? "Yes" : "No";
+    if (typeof value === "boolean") return value ? t("Yes") : t("No");
     return Array.isArray(value) ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : String(value);
   };
 }
@@ -141,7 +156,7 @@ function cell(row, { name, numeric, write }, meanings) {
     return el(
       "td",
       {},
-      value.map((flag) => el("span", { class: "flag", title: meanings[flag] }, label(flag))),
+      value.map((flag) => el("span", { class: "flag", title: meanings[flag] }, flagName(flag) ?? label(flag))),
     );
   return el(
     "td",

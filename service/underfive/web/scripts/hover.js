@@ -1,6 +1,7 @@
 // Values on hover, on touch, and by arrow keys. Each mark of a figure carries its text in a <title>.
 
 import { el, fill } from "./dom.js";
+import { t } from "./language.js";
 
 const REACH = 24; // pixels around a small mark that still count as pointing at it
 const STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
@@ -10,7 +11,7 @@ export function withHover(svg) {
   const marks = [...svg.querySelectorAll(".mark")];
   const texts = new Map(marks.map((mark) => [mark, mark.removeChild(mark.querySelector("title")).textContent]));
   const tip = el("div", { class: "tip", role: "status" });
-  const name = `${svg.getAttribute("aria-label")} Use the arrow keys to read the values.`;
+  const name = `${svg.getAttribute("aria-label")} ${t("Use the arrow keys to read the values.")}`;
   const frame = el("div", { class: "figure", tabindex: 0, role: "group", "aria-label": name }, svg, tip);
   const onMap = svg.dataset.figure?.startsWith("map");
   let current = null;

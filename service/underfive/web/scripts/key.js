@@ -1,5 +1,7 @@
 // The key, for a service that needs one. It is kept until the tab is closed.
 
+import { t } from "./language.js";
+
 const STORED_AS = `underfive key ${location.pathname}`;
 let asking = null;
 
@@ -11,8 +13,8 @@ export function askForKey() {
     const dialog = document.getElementById("key-dialog");
     const input = document.getElementById("key");
     document.getElementById("key-reason").textContent = currentKey()
-      ? "That key was not accepted. Check it, or ask whoever runs the service for a new one."
-      : "Whoever runs the service can make one for you. It is kept until you close this tab.";
+      ? t("That key was not accepted. Check it, or ask whoever runs the service for a new one.")
+      : t("Whoever runs the service can make one for you. It is kept until you close this tab.");
     dialog.returnValue = input.value = "";
     dialog.onclose = () => {
       const given = dialog.returnValue === "use";

@@ -3,11 +3,18 @@
 import { getJson } from "./api.js";
 import { el, fill } from "./dom.js";
 import { faultsView } from "./faults.js";
+import { writeFrame } from "./frame.js";
 import { follow } from "./job.js";
+import { t } from "./language.js";
+import { compareView } from "./library/compare.js";
+import { resultsView } from "./library/list.js";
 import { currentPlace, linkTo } from "./links.js";
+import { draft } from "./plan/draft.js";
+import { planView } from "./plan/view.js";
 import { resultView } from "./result.js";
 import { setupView } from "./setup.js";
 import { startView } from "./start.js";
+import { loadVocabulary } from "./vocabulary.js";
 
 const main = document.querySelector("main");
 let setup = null; // kept whole, so that going back finds the form as it was left
@@ -16,7 +23,7 @@ let visits = 0;
 async function begin(work) {
   setup = await setupView(work);
   document.getElementById("step-result").removeAttribute("href");
-  if (currentPlace().step)
+  if (currentPlace().step === "method")
     await show(); // after a reload the address names this step already
   else location.assign(linkTo({ step: "method" }));
 }
@@ -24,22 +31,33 @@ async function begin(work) {
 async function jobView({ job, ...query }) {
   const progress = el("div");
   const running = await getJson(`v1/jobs/${encodeURIComponent(job)}`);
-  follow(running, query, progress).catch((error) => fill(progress, faultsView("This could not be run", error)));
-  return el("div", {}, el("h1", { tabindex: -1 }, "Running"), progress);
+  follow(running, query, progress).catch((error) => fill(progress, faultsView(t("This could not be run"), error)));
+  return el("div", {}, el("h1", { tabindex: -1 }, t("Running")), progress);
+}
+
+function stepOf(place) {
+  if (place.result || place.job) return "result";
+  if (place.compare || place.step === "results") return "results";
+  return (place.step === "files" ? !draft.isEmpty : place.step && setup) ? "setup" : "start";
 }
 
 async function show() {
   const [place, visit] = [currentPlace(), ++visits];
-  const step = place.result || place.job ? "result" : place.step && setup ? "setup" : "start";
+  const step = stepOf(place);
   const views = {
     start: async () => startView(begin),
-    setup: async () => setup,
+    setup: async () => (place.step === "files" ? planView(begin) : setup),
+    results: () => (place.compare ? compareView(place) : resultsView(place)),
     result: () => (place.result ? resultView(place, begin) : jobView(place)),
   };
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.id === `step-${step}` ? "step" : null;
-  if (step !== "start") document.getElementById(`step-${step}`).href = location.hash;
-  if (step === "result") fill(main, el("p", { class: "progress", role: "status" }, "Loading the result…"));
-  const view = await views[step]().catch((error) => faultsView("This could not be opened", error));
+  for (const link of document.querySelectorAll("header a[id]"))
+    link.ariaCurrent = link.id === `step-${step}` ? "step" : null;
+  if (step === "setup" || step === "result") document.getElementById(`step-${step}`).href = location.hash;
+  if (step === "result" || place.compare)
+    fill(main, el("p", { class: "progress", role: "status" }, t("Loading the result…")));
+  const view = await loadVocabulary()
+    .then(views[step])
+    .catch((error) => faultsView(t("This could not be opened"), error));
   if (visit !== visits) return;
   const heading = fill(main, view).querySelector("h1");
   document.title = step === "start" || !heading ? "underfive" : `${heading.textContent} · underfive`;
@@ -52,4 +70,5 @@ for (const type of ["dragover", "drop"]) {
   addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 }
 addEventListener("hashchange", show);
+writeFrame();
 show();

@@ -2,6 +2,7 @@
 
 import { el, fill } from "./dom.js";
 import { faultsView } from "./faults.js";
+import { t } from "./language.js";
 
 /** `take(files, onProgress)` does the upload. What it throws is shown under the picker. */
 export function filePicker({ content, take, large = false }) {
@@ -11,13 +12,18 @@ export function filePicker({ content, take, large = false }) {
 
   async function taken(files) {
     if (!files.length) return;
-    const bar = el("progress", { "aria-label": "Upload" });
-    fill(status, el("div", { class: "uploading", role: "status" }, `Reading ${files[0].name}…`, bar));
+    const bar = el("progress", { "aria-label": t("Upload") });
+    const words = el("span", {}, t("Reading {name}…", files[0]));
+    fill(status, el("div", { class: "uploading", role: "status" }, words, bar));
     try {
-      await take(files, (share) => (share < 1 ? (bar.value = share) : bar.removeAttribute("value")));
+      await take(files, (share, file = files[0]) => {
+        words.textContent = t("Reading {name}…", file);
+        if (share < 1) bar.value = share;
+        else bar.removeAttribute("value");
+      });
       fill(status);
     } catch (error) {
-      fill(status, faultsView("That file could not be used", error));
+      fill(status, faultsView(t("That file could not be used"), error));
     }
     input.value = "";
   }

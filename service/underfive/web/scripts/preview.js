@@ -1,18 +1,17 @@
 // What was read in a source, and the options that change how a file is read.
 
-import { button, el, fill, prose, scrolling } from "./dom.js";
+import { button, el, fill, scrolling } from "./dom.js";
 import { faultsView } from "./faults.js";
-import { groupField } from "./fields.js";
-import { readingSchema } from "./schema.js";
+import { t } from "./language.js";
+import { CONTROLS, messageView } from "./messages.js";
+import { withLabel } from "./numbers.js";
+import { readingFields, SEPARATORS } from "./reading.js";
 import { fromFile } from "./sources.js";
-import { counted } from "./words.js";
 
 const ROWS = 5;
 const COLUMNS = 40;
-const SEPARATORS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars" };
 
-/** `replace(source)` gets the file as read again with other options. */
-export function previewOf(source, replace) {
+export function firstRows(source) {
   const columns = source.columns.slice(0, COLUMNS);
   const table = el(
     "table",
@@ -38,52 +37,52 @@ export function previewOf(source, replace) {
       ),
     ),
   );
+  return (
+    columns.length > 0 && el("div", { class: "first-rows" }, scrolling(t("The first rows of {name}", source), table))
+  );
+}
+
+/** `replace(source)` gets the file as read again with other options. */
+export function previewOf(source, replace) {
   return [
     el("p", { class: "source" }, el("strong", {}, source.name), el("span", {}, facts(source).join(" · "))),
-    columns.length > 0 && scrolling(`The first rows of ${source.name}`, table),
-    source.dataset?.warnings.map((warning) => el("p", { class: "warning" }, prose(warning.message))),
-    source.dataset && readingOptions(source.file, source.reading, replace, source.dataset.sheets),
+    firstRows(source),
+    source.dataset?.warnings.map((warning) => el("div", { class: "warning" }, messageView(warning.message))),
+    source.file && readingOptions(source.file, source.reading, replace, source.dataset),
   ];
 }
 
 function facts({ count, columns, dataset }) {
   const { sheet, member, encoding, separator, decimal, header_row } = dataset?.assumed ?? {};
   return [
-    count != null && counted(count, "row"),
-    columns.length && counted(columns.length, "column"),
+    count != null && t("Rows: {count:,}", { count }),
+    columns.length && t("Columns: {count:,}", { count: columns.length }),
     member,
-    sheet && `sheet ${sheet}`,
+    sheet && withLabel(CONTROLS.sheet, sheet),
     encoding,
-    separator && `separated by ${SEPARATORS[separator]}`,
-    decimal === "," && "decimal commas",
-    header_row > 1 && `names in row ${header_row}`,
+    separator && withLabel(CONTROLS.separator, SEPARATORS[separator]),
+    decimal === "," && withLabel(CONTROLS.decimal, t("Comma")),
+    header_row > 1 && withLabel(CONTROLS.header_row, header_row),
   ].filter(Boolean);
 }
 
-/** Folded away, and built when first opened. */
-export function readingOptions(file, reading, replace, sheets = []) {
+export function readingOptions(file, reading, replace, dataset = null) {
   const summary = el(
     "summary",
     {},
-    sheets.length > 1 ? "Another sheet, or another way to read the file" : "Read the file another way",
+    dataset?.sheets.length > 1 ? t("Another sheet, or another way to read the file") : t("Read the file another way"),
   );
   const fold = el("details", {}, summary);
   const faults = el("div");
-
-  async function build() {
-    const schema = await readingSchema();
-    if (sheets.length) schema.properties.sheet = { ...schema.properties.sheet, enum: sheets };
-    const options = groupField("file", schema, reading);
-    const readAgain = async () => {
-      try {
-        await replace(await fromFile(file, () => {}, options.read()));
-      } catch (error) {
-        fill(faults, faultsView("That file could not be read", error));
-      }
-    };
-    fold.append(options.element, button("Read again", readAgain), faults);
-  }
-
-  fold.addEventListener("toggle", build, { once: true });
+  const options = { ...reading };
+  const set = (name, value) => (value === undefined ? delete options[name] : (options[name] = value));
+  const readAgain = async () => {
+    try {
+      await replace(await fromFile(file, () => {}, options));
+    } catch (error) {
+      fill(faults, faultsView(t("That file could not be read"), error));
+    }
+  };
+  fold.append(readingFields(dataset, reading, set), button(t("Read again"), readAgain), faults);
   return fold;
 }

@@ -1,50 +1,110 @@
-// The last step: a result, with its warnings, figures, tables and downloads.
+// The last step: a result, with its findings, map, warnings, figures, tables and downloads.
 
-import { getJson } from "./api.js";
-import { boundariesOf, boundariesQuery } from "./boundaries.js";
-import { button, card, el, folded, prose } from "./dom.js";
-import { downloadButtons } from "./downloads.js";
+import { getJson, withQuery } from "./api.js";
+import { boundariesOf, boundariesPicker, boundariesQuery } from "./boundaries.js";
+import { button, card, el, fill, folded, prose } from "./dom.js";
+import { curlButton, downloadButtons } from "./downloads.js";
 import { rememberBoundaries } from "./earlier.js";
+import { explorerView } from "./explore/explorer.js";
+import { faultsView } from "./faults.js";
 import { figuresView } from "./figures.js";
+import { findingsView } from "./findings.js";
 import { tablesView } from "./grid.js";
-import { findMethod } from "./schema.js";
+import { t } from "./language.js";
+import { edit } from "./library/editing.js";
+import { titleView } from "./library/title.js";
+import { amendPlace, linkTo } from "./links.js";
+import { messageView, warningsView } from "./messages.js";
+import { stepsView } from "./plan/steps.js";
+import { findMethod, methods } from "./schema.js";
 import { fromResult } from "./sources.js";
-import { counted, label, moment } from "./words.js";
-
-const WARNINGS_UNFOLDED = 2;
+import { flagName } from "./vocabulary.js";
+import { label, moment } from "./words.js";
 
 export async function resultView(place, begin) {
-  const result = await getJson(`v1/results/${encodeURIComponent(place.result)}`);
-  const [method, boundaries] = await Promise.all([findMethod(result.method), linkedBoundaries(place)]);
+  const address = `v1/results/${encodeURIComponent(place.result)}`;
+  const overviewWith = (boundaries) => getJson(withQuery(`${address}/overview`, boundariesQuery(boundaries)));
+  const boundaries = await linkedBoundaries(place);
+  const [result, overview, all] = await Promise.all([getJson(address), overviewWith(boundaries), methods()]);
+  const method = await findMethod(result.method);
+  const [status, requestStatus, explorer] = [el("div", { class: "status" }), el("div", { class: "status" }), el("div")];
+  const failed = (error) => fill(status, faultsView(t("This could not be opened"), error));
   const shown = {
     result,
-    ownBoundaries: result.options.area_property != null,
+    boundaries,
+    ownBoundaries: !boundaries && overview.outlines != null,
     setBoundaries(chosen) {
       shown.boundaries = chosen;
       rememberBoundaries(result.id, boundariesQuery(chosen));
+      amendPlace(boundariesQuery(chosen));
+      overviewWith(chosen).then(explore, failed);
     },
   };
-  if (boundaries) shown.setBoundaries(boundaries);
-  const status = el("div", { class: "status" });
-  const tables = tablesView(result);
-  const areas = new Set(result.estimates.map(({ parent, area }) => JSON.stringify([parent, area]))).size;
-  const facts = [areas > 1 && counted(areas, "area"), moment(result.created_at)].filter(Boolean).join(" · ");
-  const chain = () => begin({ source: fromResult(result.id, method.title), boundaries: shown.boundaries });
+
+  function explore(current) {
+    const fits = current.outlines && !current.map_note;
+    const note = current.map_note && el("div", { class: "warning" }, messageView(current.map_note));
+    fill(
+      explorer,
+      explorerView(result, current, [
+        note,
+        !fits && !shown.ownBoundaries && boundariesPicker(shown.boundaries, shown.setBoundaries),
+      ]),
+    );
+  }
+
+  if (boundaries) rememberBoundaries(result.id, boundariesQuery(boundaries));
+  explore(overview);
+  const tables = tablesView(result, overview);
+  const [ordinary, notes] = ["ordinary", "note"].map((severity) => warningsView(result.warnings, severity));
+  const facts = [overview.subtitle, moment(result.created_at)].filter(Boolean).join(" · ");
+  const chain = () => begin({ source: fromResult(result.id, overview.title), boundaries: shown.boundaries });
   return el(
     "div",
     {},
+    titleView(result.id, overview),
+    el("p", { class: "help" }, facts),
     el(
       "div",
-      { class: "heading" },
-      el("div", {}, el("h1", { tabindex: -1 }, method.title), el("p", { class: "help" }, facts)),
+      { class: "heading toolbar" },
       downloadButtons(shown, status),
+      el(
+        "div",
+        { class: "actions" },
+        button(t("Edit and run again"), () => edit(shown, method, overview, begin).catch(failed)),
+        button(t("Compare"), () => location.assign(linkTo({ step: "results", first: result.id }))),
+      ),
     ),
     status,
-    warningsView(result.warnings),
-    result.figures.length > 0 && figuresView(shown),
-    tables && card("The numbers", tables, flagsView(result.flags)),
-    card("About this result", aboutView(result, method), button("Use it as the data of another method", chain)),
+    findingsView(overview, result.warnings),
+    explorer,
+    ordinary && card(t("Read with care"), ordinary),
+    result.figures.length > 0 && figuresFold(shown, place.figure || !explorer.firstChild),
+    tables && card(t("The numbers"), tables, flagsView(result.flags)),
+    card(
+      t("About this result"),
+      aboutView(result, method, all),
+      el(
+        "div",
+        { class: "actions" },
+        button(t("Use it as the data of another method"), chain),
+        curlButton(result, requestStatus),
+      ),
+      requestStatus,
+    ),
+    notes && card(t("Notes on how the files were read"), notes),
   );
+}
+
+/** The service draws a figure only once the fold is opened. */
+function figuresFold(shown, open) {
+  const fold = el(
+    "details",
+    { class: "card", open: Boolean(open) },
+    el("summary", {}, t("More figures, to read or to save")),
+  );
+  fold.addEventListener("toggle", () => fold.append(figuresView(shown)), { once: true });
+  return fold;
 }
 
 /** Boundaries that have been deleted since the link was made are no reason to hide the result. */
@@ -56,22 +116,6 @@ async function linkedBoundaries({ boundaries, area_property = "" }) {
     .catch(() => null);
 }
 
-function warningsView(warnings) {
-  const lines = warnings.map(({ area, message }) =>
-    el("p", { class: "warning" }, area && area !== "all" && el("strong", {}, `${area}. `), prose(message)),
-  );
-  const rest = lines.splice(WARNINGS_UNFOLDED);
-  return (
-    lines.length > 0 &&
-    el(
-      "section",
-      { class: "warnings", "aria-label": "Warnings" },
-      lines,
-      rest.length > 0 && folded(`${counted(rest.length, "more warning")}`, rest),
-    )
-  );
-}
-
 const definitions = (pairs) =>
   el(
     "dl",
@@ -81,34 +125,39 @@ const definitions = (pairs) =>
 
 function flagsView(flags) {
   const pairs = Object.entries(flags).map(([flag, meaning]) => [
-    el("span", { class: "flag" }, label(flag)),
+    el("span", { class: "flag" }, flagName(flag) ?? label(flag)),
     prose(meaning),
   ]);
   return pairs.length > 0 && definitions(pairs);
 }
 
-function aboutView({ id, version, options, details, uncertainty }, method) {
+function aboutView({ id, version, options, details, uncertainty }, method, all) {
   const list = (lines) =>
     el(
       "ul",
       {},
-      lines.map((line) => el("li", {}, prose(line))),
+      lines.map((line) => el("li", {}, messageView(line))),
     );
   const settings = (pairs) =>
     pairs.map(([name, value]) =>
       el("code", { class: "setting" }, `${name}=${JSON.stringify(value, rounded).slice(0, 400)}`),
     );
   const values = Object.entries(details).filter(([, value]) => value != null && !Array.isArray(value));
-  return definitions(
+  const described = definitions(
     [
-      ["Method", prose(method.use)],
-      uncertainty.includes.length && ["Intervals allow for", list(uncertainty.includes)],
-      uncertainty.excludes.length && ["Error not measured", list(uncertainty.excludes)],
-      values.length && ["Details", settings(values)],
-      ["Options", settings(Object.entries(options).filter(([, value]) => value != null))],
-      ["Id", [el("code", {}, id), `, from underfive ${version}. This page's address reopens it.`]],
+      [t("Method"), details.steps?.length ? stepsView(details.steps, all) : prose(method.use)],
+      uncertainty.includes.length && [t("Intervals allow for"), list(uncertainty.includes)],
+      uncertainty.excludes.length && [t("Error not measured"), list(uncertainty.excludes)],
     ].filter(Boolean),
   );
+  const technical = definitions(
+    [
+      values.length && [t("Details"), settings(values)],
+      [t("Options"), settings(Object.entries(options).filter(([, value]) => value != null))],
+      [t("Result"), el("code", {}, `${id}, underfive ${version}`)],
+    ].filter(Boolean),
+  );
+  return [described, folded(t("For experts"), technical)];
 }
 
 const rounded = (_, value) =>

@@ -1,6 +1,7 @@
 // The service's description of itself: its methods, and the JSON schemas from which forms are made.
 
 import { getOnce } from "./api.js";
+import { translated } from "./language.js";
 
 export const methods = () => getOnce("v1/methods");
 
@@ -11,20 +12,13 @@ export async function requestSchema(method) {
   return resolved({ $ref: method.request_schema }, document.components.schemas);
 }
 
-/** The options that say how an uploaded file is to be read. */
-export async function readingSchema() {
-  const document = await getOnce("openapi.json");
-  const { file, ...properties } =
-    document.paths["/v1/datasets"].post.requestBody.content["multipart/form-data"].schema.properties;
-  return resolved({ type: "object", properties }, document.components.schemas);
-}
-
 /** With links followed and "or null" dropped, since a field that is left empty is simply not sent. */
 function resolved(schema, definitions) {
   const { $ref, anyOf, oneOf, ...own } = schema;
   if ($ref) return resolved({ ...definitions[$ref.split("/").pop()], ...own }, definitions);
   const forms = (anyOf ?? oneOf)?.filter((form) => form.type !== "null").map((form) => resolved(form, definitions));
   if (forms) return forms.length === 1 ? { ...forms[0], ...own } : { ...own, anyOf: forms };
+  if (typeof own.description === "string") own.description = translated(own.description);
   if (own.items) own.items = resolved(own.items, definitions);
   if (own.properties) {
     own.properties = Object.fromEntries(

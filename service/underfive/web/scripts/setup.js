@@ -4,6 +4,8 @@ import { getJson } from "./api.js";
 import { card, el, fill, folded, prose } from "./dom.js";
 import { faultsView } from "./faults.js";
 import { methodForm } from "./form.js";
+import { grouped, singleMethods } from "./groups.js";
+import { t } from "./language.js";
 import { previewOf } from "./preview.js";
 import { methods } from "./schema.js";
 
@@ -12,7 +14,7 @@ export async function setupView(work) {
   const view = el("div");
   const { dataset } = work.source;
   const [all, suggestions] = await Promise.all([
-    methods(),
+    methods().then(singleMethods),
     dataset ? getJson(`v1/datasets/${dataset.id}/methods`) : [],
   ]);
   const suggestionFor = (method) => suggestions.find((suggestion) => suggestion.method === method.name);
@@ -25,7 +27,7 @@ export async function setupView(work) {
   async function choose(method) {
     chosen = method;
     const form = await methodForm(method, work, suggestionFor(method)).catch((error) =>
-      faultsView("The form could not be loaded", error),
+      faultsView(t("The form could not be loaded"), error),
     );
     if (chosen !== method) return;
     const assumptions = el(
@@ -36,7 +38,7 @@ export async function setupView(work) {
     fill(
       about,
       el("p", {}, prose(method.use)),
-      method.assumptions.length > 0 && folded("What it assumes", assumptions),
+      method.assumptions.length > 0 && folded(t("What it assumes"), assumptions),
     );
     fill(formPlace, form);
   }
@@ -53,24 +55,25 @@ export async function setupView(work) {
     return el("label", { class: "choice" }, radio, el("strong", {}, method.title), el("span", {}, prose(why)));
   }
 
-  const choices = (list) =>
-    el("div", { class: "choices", role: "radiogroup", "aria-label": "Method" }, list.map(choice));
+  const choices = (list, name = t("Method")) =>
+    el("div", { class: "choices", role: "radiogroup", "aria-label": name }, list.map(choice));
+  const groups = grouped(others).map(([name, list]) => [el("h3", { class: "kind" }, name), choices(list, name)]);
   const reread = async (source) => fill(view, await setupView({ ...work, source }));
   const unsuited =
     dataset &&
     el(
       "p",
       { class: "help" },
-      "No method suits these columns by their names. Choose one, then say which column is which.",
+      t("No method suits these columns by their names. Choose one, then say which column is which."),
     );
   if (chosen) await choose(chosen);
   return fill(
     view,
-    el("h1", { tabindex: -1 }, "Check the data and choose a method"),
-    card("What was read", previewOf(work.source, reread)),
+    el("h1", { tabindex: -1 }, t("Check the data and choose a method")),
+    card(t("What was read"), previewOf(work.source, reread)),
     card(
-      "Method",
-      suited.length ? [choices(suited), folded("Other methods", choices(others))] : [unsuited, choices(others)],
+      t("Method"),
+      suited.length ? [choices(suited), folded(t("Other methods"), groups)] : [unsuited, groups],
       about,
     ),
     formPlace,

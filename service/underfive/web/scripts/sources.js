@@ -2,13 +2,17 @@
 // Each source has a `name`, its `columns`, some `rows` to show, and the `reference` that stands for it in a request.
 
 import { get, upload } from "./api.js";
+import { t } from "./language.js";
 
 const TEXT_SEARCHED = 8_000_000; // bytes
 
 export async function fromFile(file, onProgress, reading = {}) {
-  const dataset = await upload(file, reading, onProgress);
+  return { ...fromDataset(await upload(file, reading, onProgress)), file, reading };
+}
+
+export function fromDataset(dataset) {
   const { name, columns, preview, row_count } = dataset;
-  return { name, columns, rows: preview, count: row_count, reference: { dataset: dataset.id }, dataset, file, reading };
+  return { name, columns, rows: preview, count: row_count, reference: { dataset: dataset.id }, dataset };
 }
 
 export async function fromExampleFile(name) {
@@ -24,7 +28,7 @@ export function fromRequest(name, given) {
 }
 
 export const fromResult = (id, title) => ({
-  name: `Result: ${title}`,
+  name: t("Result: {title}", { title }),
   columns: [],
   rows: [],
   reference: { result: id },
@@ -33,7 +37,7 @@ export const fromResult = (id, title) => ({
 /** The rows that errors name, as they stand in the source. Only an example's rows and plain text files can be quoted. */
 export async function quoter({ file, dataset, reference }) {
   if (reference.rows) return (row) => JSON.stringify(reference.rows[row - 1]);
-  if (dataset?.format !== "csv" || dataset.packing) return () => null;
+  if (!file || dataset.format !== "csv" || dataset.packing) return () => null;
   try {
     const decoder = new TextDecoder(dataset.assumed.encoding.replace("-sig", ""));
     const lines = decoder.decode(await file.slice(0, TEXT_SEARCHED).arrayBuffer()).split(/\r\n|\r|\n/);

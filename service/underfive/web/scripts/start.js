@@ -1,60 +1,41 @@
-// The first step: drop a file, pick an example, or reopen a result.
+// The first step: drop the files, pick an example, or reopen a result.
 
-import { boundariesOf } from "./boundaries.js";
 import { el, fill } from "./dom.js";
 import { earlierResults, earlierView } from "./earlier.js";
 import { examplesView } from "./examples.js";
+import { expertsView } from "./experts.js";
 import { faultsView } from "./faults.js";
+import { t } from "./language.js";
+import { linkTo } from "./links.js";
 import { filePicker } from "./picker.js";
-import { readingOptions } from "./preview.js";
+import { draft } from "./plan/draft.js";
+import { addFiles } from "./plan/view.js";
 import { methods } from "./schema.js";
-import { fromFile } from "./sources.js";
 
-/** `begin(work)` goes on to the second step. */
+/** `begin(work)` goes on to the single methods. */
 export function startView(begin) {
-  const note = el("div", { role: "status" });
-  let boundaries = null;
-
-  /** A table and its boundaries may be dropped together, or the boundaries first. */
   async function take(files, onProgress) {
-    let source = null;
-    fill(note);
-    for (const file of files) {
-      const read = await fromFile(file, onProgress).catch((error) => {
-        if (error.status === 422)
-          fill(
-            note,
-            readingOptions(file, {}, (again) => begin({ source: again, boundaries })),
-          );
-        throw error;
-      });
-      if (read.dataset.format === "geojson") boundaries = boundariesOf(read);
-      else source ??= read;
-    }
-    if (source) await begin({ source, boundaries });
-    else fill(note, el("p", {}, `${boundaries.name} will give the maps. Now add the table of data.`));
+    draft.begin();
+    await addFiles(files, onProgress);
+    location.assign(linkTo({ step: "files" }));
   }
 
   const content = [
-    el("strong", {}, "Drop a file here, or ", el("u", {}, "choose one")),
-    el("span", {}, "Excel, CSV, Stata or SPSS. Add a GeoJSON file of boundaries to get maps."),
+    el("strong", {}, t("Drop all your files here, or choose them")),
+    el("span", {}, t("Censuses, surveys, counts of births and deaths, official figures and a map, in any order.")),
+    el("span", {}, t("Excel, CSV, Stata, SPSS, GeoJSON or a zipped shapefile.")),
   ];
   const later = el("div");
   Promise.all([methods(), earlierResults()]).then(
-    ([all, earlier]) => fill(later, examplesView(all, begin), earlierView(earlier)),
-    (error) => fill(later, faultsView("The examples could not be loaded", error)),
+    ([all, earlier]) => fill(later, earlierView(earlier), examplesView(), expertsView(all, begin)),
+    (error) => fill(later, faultsView(t("The examples could not be loaded"), error)),
   );
   return el(
     "div",
     { class: "start" },
-    el("h1", { tabindex: -1 }, "Child mortality, area by area"),
-    el(
-      "p",
-      { class: "lead" },
-      "From a census table, counts of births and deaths, or a survey, to rates with intervals, maps and a report.",
-    ),
+    el("h1", { tabindex: -1 }, t("Child mortality, area by area")),
+    el("p", { class: "lead" }, t("From the files that you have, to rates with intervals, a map and a brief.")),
     filePicker({ content, take, large: true }),
-    note,
     later,
   );
 }

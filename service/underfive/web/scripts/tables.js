@@ -2,6 +2,7 @@
 
 import { button, el, fill, folded, labelled, prose, select } from "./dom.js";
 import { earlierList } from "./earlier.js";
+import { t } from "./language.js";
 import { filePicker } from "./picker.js";
 import { previewOf } from "./preview.js";
 import { fromFile, fromRequest, fromResult } from "./sources.js";
@@ -14,9 +15,9 @@ export function columnsField(path, schema, source, suggested) {
   const options = source.columns.map((name, at) => [at, name]);
   const parts = Object.entries(source.columns.length ? properties : {}).map(([name, column]) => {
     const first = source.columns.indexOf(found[name] ?? (suggested ? null : name));
-    const list = select([[-1, first < 0 && found[name] ? "From the file's headings" : "—"], ...options], first);
+    const list = select([[-1, first < 0 && found[name] ? t("From the file's headings") : "—"], ...options], first);
     const element = labelled(
-      [label(name), required.includes(name) && el("small", {}, "required")],
+      [label(name), required.includes(name) && el("small", {}, t("required"))],
       list,
       column.description,
     );
@@ -36,7 +37,7 @@ export function columnsField(path, schema, source, suggested) {
       "div",
       { "data-field": path },
       grid(true),
-      parts.some((part) => !part.usual) && folded("Other columns that it can use", grid(false)),
+      parts.some((part) => !part.usual) && folded(t("Other columns that it can use"), grid(false)),
     ),
     read() {
       // A column that was found by its name and then unchosen is sent as null, or the service would find it again.
@@ -66,31 +67,36 @@ export function tableField(path, schema, given, sources, earlier) {
     sources.set(path, source);
     columns = source && columnsField(path, schema, source);
     const take = async ([file], onProgress) => use(await fromFile(file, onProgress));
-    const results = earlierList(earlier, "or a result", "", (id) =>
+    const results = earlierList(earlier, t("or a result"), "", (id) =>
       use(fromResult(id, results.selectedOptions[0].text)),
     );
-    results.ariaLabel = `${title} from an earlier result`;
+    results.ariaLabel = t("{title} from an earlier result", { title });
     element.classList.toggle("whole", !!source);
     if (source)
       fill(
         body,
         previewOf(source, use),
         columns.element,
-        button("Remove this table", () => use(null), { class: "link" }),
+        button(t("Remove this table"), () => use(null), { class: "link" }),
       );
     else
       fill(
         body,
-        el("div", { class: "either" }, filePicker({ content: "Choose a file", take }), earlier.length > 0 && results),
+        el(
+          "div",
+          { class: "either" },
+          filePicker({ content: t("Choose a file"), take }),
+          earlier.length > 0 && results,
+        ),
       );
   }
 
-  use(given ? fromRequest("From the example", given) : null);
+  use(given ? fromRequest(t("As in the request"), given) : null);
   return { element, read: () => columns?.read() };
 }
 
 /** For an option that names an earlier result. */
 export function resultField(schema, given, earlier) {
   const list = earlierList(earlier, "—", given);
-  return { element: labelled("Result", list, schema.description), read: () => list.value || undefined };
+  return { element: labelled(t("Result"), list, schema.description), read: () => list.value || undefined };
 }

@@ -1,14 +1,8 @@
 // How names and numbers are written.
 
-const INDICATORS = {
-  u5mr: "Under-five mortality",
-  imr: "Infant mortality",
-  cmr: "Child mortality (1–4)",
-  nmr: "Neonatal mortality",
-  pnmr: "Post-neonatal mortality",
-  e0: "Life expectancy",
-  cdr: "Crude death rate",
-};
+import { locale } from "./language.js";
+import { indicatorName, sexName } from "./vocabulary.js";
+
 const SYMBOL = /^([A-Za-z]x|[eq]\d+|x)(_|$)/; // lx and Lx are different columns
 const ABBREVIATION = /\b(u5mr|imr|cmr|p?nmr|cdr|dic|se|rmse|cmc|hiv|mle|dhs|ma[cp](?= ))\b/g;
 
@@ -22,13 +16,11 @@ export function label(name) {
 
 /** One of an option's values as a label. */
 export const choiceLabel = (value) =>
-  Object.hasOwn(INDICATORS, value) ? INDICATORS[value] : label(value).replace(/\b(american|asian|eastern)$/, label);
+  indicatorName(value) ?? sexName(value) ?? label(value).replace(/\b(american|asian|eastern)$/, label);
 
-export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+export const moment = (iso) => new Date(iso).toLocaleString(locale, { dateStyle: "medium", timeStyle: "short" });
 
-export const moment = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
-
-export const inOrder = new Intl.Collator("en", { numeric: true }).compare;
+export const inOrder = new Intl.Collator(locale, { numeric: true }).compare;
 
 /** For searching: without case or accents. */
 export const plain = (text) =>
