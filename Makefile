@@ -6,14 +6,15 @@ BIN := .venv/bin
 serve: .venv/runtime  ## Start the service on http://127.0.0.1:8000; ARGS="--port 9000" passes flags
 	$(BIN)/underfive serve $(ARGS)
 
-test: .venv/dev .venv/generator/ready  ## Run the tests; ARGS passes flags to pytest
+test: .venv/dev .venv/generator/ready node_modules/ready  ## Run the tests; ARGS passes flags to pytest
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-lint: .venv/dev  ## Style, types and the direction of imports
+lint: .venv/dev node_modules/ready  ## Style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint .
 
 format: .venv/dev
 	$(BIN)/ruff check --fix-only .
@@ -38,6 +39,11 @@ lock: $(BIN)/python  ## Pin every dependency again
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+# ESLint for the page's scripts, and axe for its tests. The page itself needs neither.
+node_modules/ready: package.json package-lock.json
+	npm ci --ignore-scripts --loglevel=error
+	touch $@
 
 # The generator of clients needs an older httpx than ours, so it has an environment of its own.
 .venv/generator/ready: requirements/generator.lock | $(BIN)/python

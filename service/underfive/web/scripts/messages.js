@@ -11,7 +11,7 @@ const FOR_PROGRAMS = /`[^`]+`|"[a-z_]+"|\{"| --[a-z]/;
 export const CONTROLS = {
   kind: t("Kind of data"),
   date: t("Date of the data"),
-  complete: t("This register records all deaths"),
+  complete: t("Complete"),
   indicator: t("Indicator"),
   target: t("Target per 1,000"),
   columns: t("Columns"),

@@ -46,13 +46,14 @@ class Draft {
     try {
       const { id, name } = await upload(file, reading, onProgress);
       const known = this.request.files.some((other) => other.dataset === id);
-      if (!known) this.change(({ files }) => files.push({ dataset: id, name }));
+      if (!known) this.request.files.push({ dataset: id, name });
+      this.#earlier = []; // or undoing an older change would take this file away too
     } catch (error) {
       if (![413, 415, 422].includes(error.status)) throw error;
       this.refused.push({ name: file.name, faults: error.errors });
       this.#uploads.set(this.refused.at(-1), file);
-      this.#save();
     }
+    this.#save();
   }
 
   /** The browser's file behind one of `refused`, unless the page was reloaded since. */

@@ -12,13 +12,23 @@ import { fromDataset } from "../sources.js";
 import { indicatorName, RATES } from "../vocabulary.js";
 import { draft, merge } from "./draft.js";
 
+// These kinds hold deaths of whichever ages the user says. A census or a survey gives every indicator.
+const OF_ONE_INDICATOR = ["registration", "facility", "household_deaths", "official", "deaths", "rates"];
+
 const named = (name, control) => Object.assign(control, { name });
 
 /** `set(settings)` changes the file's entry in the request. */
 export function dateField(date, set) {
   const onchange = ({ target }) => set({ date: target.value.trim() || undefined });
-  const input = el("input", { type: "text", name: "date", value: date, autocomplete: "off", onchange });
-  return labelled(CONTROLS.date, input, t("For a census, the year and month, such as 2020-06."));
+  const input = el("input", {
+    type: "text",
+    name: "date",
+    value: date,
+    autocomplete: "off",
+    placeholder: t("Such as 2020 or 2020-06"),
+    onchange,
+  });
+  return labelled(CONTROLS.date, input);
 }
 
 /** For each column that a file's kind uses, a list of the file's own headings. */
@@ -34,7 +44,7 @@ export function columnFields({ needs, headings, columns }, set) {
 
 /** `file` is from the plan, and `entry` from the request. `begin(work)` opens the single methods. */
 export function fileView(file, entry, kinds, change, begin) {
-  const set = (settings) => change(({ files }) => merge(files[file.file], settings));
+  const set = (settings) => change(() => merge(entry, settings));
   const options = [...(file.kind ? [] : [["", "—"]]), ...kinds.map(({ kind, label }) => [kind, label])];
   const kindList = select(options, file.kind, (kind) => set({ kind, columns: undefined }));
   const onchange = ({ target }) => set({ complete: target.checked });
@@ -50,17 +60,19 @@ export function fileView(file, entry, kinds, change, begin) {
       el("h3", { class: "name" }, file.name),
       el("div", {}, messageView(file.description ?? "")),
       el("p", { class: "help" }, factsOf(file)),
-      renamesView(entry, change, file.file),
+      renamesView(entry, change),
     ),
     el(
       "div",
       { class: "settings" },
       labelled(CONTROLS.kind, named("kind", kindList)),
       entry.date != null && dateField(entry.date, set),
-      file.indicator && !["census", "survey", "summary_survey"].includes(file.kind) && indicatorField(file, set),
-      file.complete != null && el("label", { class: "tick" }, complete, CONTROLS.complete),
+      file.indicator && OF_ONE_INDICATOR.includes(file.kind) && indicatorField(file, set),
+      file.complete != null &&
+        file.kind !== "births" &&
+        el("label", { class: "tick" }, complete, t("Complete: it records nearly all deaths")),
     ),
-    removeButton(file.name, () => change(({ files }) => files.splice(file.file, 1))),
+    removeFileButton(entry, change),
     mending,
   );
 }
@@ -76,7 +88,12 @@ function indicatorField({ indicator }, set) {
   );
 }
 
-export function removeButton(name, remove) {
+export const removeFileButton = (entry, change) =>
+  removeButton(entry.name ?? entry.dataset, () =>
+    change((request) => (request.files = request.files.filter((other) => other !== entry))),
+  );
+
+function removeButton(name, remove) {
   const label = t("Remove {name}", { name });
   return button("×", remove, { class: "remove", "aria-label": label, title: label });
 }
@@ -91,15 +108,15 @@ function factsOf({ areas, first_year: first, last_year: last }) {
 }
 
 /** The names that the user has matched, each of which can be taken back. */
-function renamesView({ rename }, change, at) {
-  const items = Object.entries(rename ?? {}).map(([written, name]) =>
+function renamesView(entry, change) {
+  const items = Object.entries(entry.rename ?? {}).map(([written, name]) =>
     el(
       "li",
       {},
       name === null
         ? t("“{written}” is left out.", { written })
         : t("“{written}” is read as “{name}”.", { written, name }),
-      removeButton(written, () => change(({ files }) => delete files[at].rename[written])),
+      removeButton(written, () => change(() => delete entry.rename[written])),
     ),
   );
   return items.length > 0 && el("ul", { class: "renames" }, items);

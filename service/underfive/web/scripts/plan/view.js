@@ -9,10 +9,13 @@ import { warningsView } from "../messages.js";
 import { filePicker } from "../picker.js";
 import { methods } from "../schema.js";
 import { draft } from "./draft.js";
-import { fileView, refusalView, removeButton } from "./files.js";
+import { fileView, refusalView, removeFileButton } from "./files.js";
 import { optionsView } from "./options.js";
-import { questionsView } from "./questions.js";
+import { questionView } from "./questions.js";
+import { keepingFocus, renew } from "./renew.js";
 import { stepsView } from "./steps.js";
+
+const FIRST_OBSTACLE = ".faults, .questions :is(input, select, button)";
 
 /** Upload files into the draft, one after another. */
 export async function addFiles(files, onProgress) {
@@ -26,7 +29,9 @@ export async function planView(begin) {
 
 class PlanView {
   #parts = {
-    questions: el("div"),
+    alerts: el("div"),
+    questions: el("ol"),
+    cautions: el("div"),
     files: el("ul", { class: "files" }),
     options: el("div"),
     steps: el("div"),
@@ -34,6 +39,8 @@ class PlanView {
     outcome: el("div"),
   };
   #plan = null;
+  #described = new Map();
+  #refused = false;
   #planning = null;
   #change = (edit) => {
     draft.change(edit);
@@ -43,30 +50,34 @@ class PlanView {
   constructor(allMethods, begin) {
     Object.assign(this, { allMethods, begin });
     const take = (files, onProgress) => addFiles(files, onProgress).finally(() => this.#refresh());
-    const { questions, files, options, steps, state, outcome } = this.#parts;
+    const { alerts, questions, files, cautions, options, steps, state, outcome } = this.#parts;
     this.run = button(t("Run"), () => this.#run(), { class: "primary large" });
     this.undo = button(t("Undo the last change"), () => this.#undo(), { class: "link" });
     this.element = el(
       "div",
       { class: "plan" },
       el("div", { class: "heading" }, el("h1", { tabindex: -1 }, t("Check what was understood")), this.undo),
-      questions,
+      alerts,
+      el("section", { class: "card questions" }, el("h2", {}, t("What the files do not say")), questions),
       card(
         t("Your files"),
         files,
         filePicker({ content: t("Drop more files here, or choose them"), take, large: true }),
       ),
+      cautions,
       card(t("What you want"), options),
       steps,
       el("div", { class: "run" }, this.run, state, outcome),
     );
     this.#showOptions();
-    this.#showFiles([]);
+    this.#showFiles();
     this.#refresh();
   }
 
   #undo() {
     draft.undo();
+    fill(this.#parts.questions); // their controls are bound to the request that was undone
+    this.#showFiles();
     this.#showOptions();
     this.#refresh();
   }
@@ -76,68 +87,84 @@ class PlanView {
     fill(this.#parts.options, this.options.element);
   }
 
-  /** Only the latest plan is shown. Until it comes, the controls made from the one before cannot be used. */
+  /** Only the latest plan is shown. */
   #refresh() {
     this.undo.hidden = !draft.canUndo;
     this.element.ariaBusy = "true";
     this.#parts.state.textContent = t("Reading the files…");
-    const focus = focusWithin(this.element);
-    this.#parts.files.inert = this.#parts.questions.inert = true;
     const asked = draft.request.files.length ? post("v1/estimate/plan", draft.request) : null;
+    const next = () => this.element.querySelector(FIRST_OBSTACLE) ?? this.run;
     const planning = Promise.resolve(asked)
       .then((response) => response?.json() ?? null)
       .catch((error) => error)
-      .then((answer) => planning === this.#planning && this.#show(answer, focus));
+      .then((answer) => planning === this.#planning && keepingFocus(this.element, () => this.#show(answer), next));
     this.#planning = planning;
   }
 
-  #show(answer, focus) {
-    const { questions, files, steps, state, outcome } = this.#parts;
-    const plan = (this.#plan = answer instanceof Error ? null : answer);
-    const refusal = answer instanceof Error && faultsView(t("These files cannot be used as they are"), answer);
-    fill(questions, plan ? questionsView(plan, draft.request, this.#change) : refusal);
-    this.#showFiles(plan?.files ?? []);
-    if (plan) this.options.show(plan, draft.request);
-    const warnings = (severity, unfolded) => warningsView(plan.warnings, severity, unfolded);
-    if (plan) questions.append(warnings("serious") || "");
-    fill(
-      steps,
-      plan?.steps.length > 0 && card(t("What will be done"), stepsView(plan.steps, this.allMethods)),
-      plan && warnings("ordinary"),
-      plan && warnings("note") && card(t("Notes on how the files were read"), warnings("note")),
-    );
+  /** After a refusal, such as that of a mistyped date, the controls stay, so that it can be corrected. */
+  #show(answer) {
+    const { alerts, state, outcome } = this.#parts;
+    this.#refused = answer instanceof Error;
+    if (this.#refused) {
+      fill(alerts, faultsView(t("These files cannot be used as they are"), answer));
+      this.#showFiles();
+    } else {
+      this.#showPlan(answer ?? { files: [], questions: [], steps: [], warnings: [] });
+    }
     state.textContent = this.#obstacle() ?? t("Everything is ready.");
     fill(outcome);
-    files.inert = questions.inert = false;
     this.element.ariaBusy = null;
-    focus.restore();
   }
 
-  /** A file that the plan does not describe is still listed, so that it can be removed. */
-  #showFiles(described) {
-    const { files } = this.#parts;
-    const open = [...files.querySelectorAll(":scope > li:has(> details[open])")].map((item) => item.dataset.place);
-    const items = draft.request.files.map((entry, at) => {
-      const file = described.find((own) => own.file === at);
-      if (file) return fileView(file, entry, this.#plan.kinds, this.#change, this.begin);
-      const name = entry.name ?? entry.dataset;
-      const remove = removeButton(name, () => this.#change((request) => request.files.splice(at, 1)));
-      return el("li", { class: "file" }, el("h3", { class: "name" }, name), remove);
+  #showPlan(plan) {
+    const { alerts, questions, cautions, steps } = this.#parts;
+    const entries = draft.request.files;
+    this.#plan = plan;
+    this.#described = new Map(plan.files.map((file) => [entries[file.file], file]));
+    const asked = plan.questions.map((question) => {
+      const entry = entries[question.file];
+      const file = this.#described.get(entry);
+      const signature = JSON.stringify([question, entry?.dataset, question.input === "columns" && file]);
+      return { signature, make: () => questionView(question, file, entry, this.#change) };
     });
+    const notes = warningsView(plan.warnings, "note");
+    renew(questions, asked);
+    this.#showFiles();
+    this.options.show(plan, draft.request);
+    fill(alerts, warningsView(plan.warnings, "serious"));
+    fill(cautions, warningsView(plan.warnings, "ordinary"));
     fill(
-      files,
-      draft.refused.map((refusal) => refusalView(refusal, () => this.#refresh())),
-      items,
+      steps,
+      plan.steps.length > 0 && card(t("What will be done"), stepsView(plan.steps, this.allMethods)),
+      notes && card(t("Notes on how the files were read"), notes),
     );
-    for (const item of items.filter(({ dataset }) => dataset.place && open.includes(dataset.place))) {
-      item.querySelector(":scope > details").open = true;
-    }
+  }
+
+  /** A file that no plan has described is still listed, so that it can be removed. */
+  #showFiles() {
+    const refused = draft.refused.map((refusal, at) => ({
+      signature: JSON.stringify([at, refusal, draft.refused.length]),
+      make: () => refusalView(refusal, () => this.#refresh()),
+    }));
+    const read = draft.request.files.map((entry) => {
+      const file = this.#described.get(entry);
+      const bare = () =>
+        el(
+          "li",
+          { class: "file" },
+          el("h3", { class: "name" }, entry.name ?? entry.dataset),
+          removeFileButton(entry, this.#change),
+        );
+      const make = () => (file ? fileView(file, entry, this.#plan.kinds, this.#change, this.begin) : bare());
+      return { signature: JSON.stringify([entry, file]), make };
+    });
+    renew(this.#parts.files, [...refused, ...read]);
   }
 
   #obstacle() {
     if (draft.refused.length) return t("A file could not be read. Read it another way, or remove it.");
     if (!draft.request.files.length) return t("Add a file first.");
-    if (!this.#plan) return t("Correct the fault that is shown above.");
+    if (this.#refused) return t("Correct the fault that is shown above.");
     return this.#plan.ready ? null : t("Questions still to answer: {count:,}.", { count: this.#plan.questions.length });
   }
 
@@ -147,7 +174,7 @@ class PlanView {
     this.run.disabled = true;
     for (let awaited = null; awaited !== this.#planning;) await (awaited = this.#planning);
     if (this.#obstacle()) {
-      this.element.querySelector(".faults, .questions :is(input, select, button), .picker input").focus();
+      this.element.querySelector(`${FIRST_OBSTACLE}, .picker input`).focus();
     } else {
       state.textContent = "";
       await runJob("estimate", draft.request, null, outcome).catch((error) =>
@@ -157,21 +184,4 @@ class PlanView {
     this.run.disabled = false;
     if (document.activeElement === document.body) this.run.focus({ preventScroll: true });
   }
-}
-
-/** Remembers a control that is about to be made again. Focus goes back to it, or else on to the next question. */
-function focusWithin(view) {
-  const active = document.activeElement;
-  const place = active.closest("[data-place]")?.dataset.place;
-  return {
-    // A fold that was open fills itself in the next task.
-    restore: () =>
-      setTimeout(() => {
-        if (!place || document.activeElement !== document.body) return;
-        const same = `[data-place="${CSS.escape(place)}"] [name="${CSS.escape(active.name)}"]`;
-        const next =
-          view.querySelector(same) ?? view.querySelector(".questions :is(input, select, button), .run button");
-        next.focus({ preventScroll: true });
-      }),
-  };
 }
