@@ -3,6 +3,8 @@
 A new template gets an empty translation, and one that is no longer used is dropped.
 """
 
+import json
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -15,14 +17,18 @@ from underfive.vocabulary.languages import CATALOGUES, ENGLISH, LANGUAGES, catal
 
 SOURCE = Path(underfive.__file__).parent
 HEADER = "# Made by a language model. No native speaker has reviewed it. See docs/languages.md to correct it."
+# Babel's reader of JavaScript misses a call inside another call or inside a template literal.
+PAGE_TEMPLATE = re.compile(r'(?<![\w.])t\(\s*("(?:[^"\\]|\\.)*")')
 
 
 def templates():
     """Every template in the source and the page, with the files that use it."""
     found = defaultdict(dict)
-    for pattern, syntax, calls in (("**.py", "python", ("msg", "tr")), ("web/**.js", "javascript", ("t",))):
-        for file, _, template, *_ in extract_from_dir(SOURCE, [(pattern, syntax)], keywords=dict.fromkeys(calls)):
-            found[template][file] = None
+    for file, _, template, *_ in extract_from_dir(SOURCE, [("**.py", "python")], keywords={"msg": None, "tr": None}):
+        found[template][file] = None
+    for script in sorted(SOURCE.glob("web/**/*.js")):
+        for literal in PAGE_TEMPLATE.findall(script.read_text("utf-8")):
+            found[json.loads(literal)][script.relative_to(SOURCE).as_posix()] = None
     return {template: list(files) for template, files in found.items()}
 
 

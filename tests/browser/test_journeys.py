@@ -17,10 +17,12 @@ from tests.browser.steps import (
     column,
     control,
     download,
+    explored,
     figure,
     point_at,
     press,
     shown_result,
+    unfold_figures,
     upload,
 )
 from tests.exports.drawn import squares
@@ -31,21 +33,22 @@ def test_a_census_workbook_in_french(page, server, tmp_path):
     pd.read_csv(CENSUS).set_axis(headings, axis=1).to_excel(tmp_path / "census.xlsx", index=False, startrow=2)
     page.goto(server.url)
     upload(page, tmp_path / "census.xlsx")
-    expect(page.locator(".source")).to_contain_text("names in row 3")
+    expect(page.locator(".source")).to_contain_text("Row of the headings: 3")
     choose(page, "sub-area")
     control(page, "data.children_surviving").select_option(label="Z9")
     control(page, "survey_date").fill("2020-06")
     page.get_by_label("Add boundaries").set_input_files(BOUNDARIES)
-    expect(page.get_by_text("48 features")).to_be_visible()
+    expect(page.get_by_text("Areas on the map: 48")).to_be_visible()
     press(page, "Run")
 
+    unfold_figures(page)
     expect(figure(page, "map").locator(".mark")).to_have_count(48)
     result = shown_result(page, server.client)
     direct = server.client.post(
         "/v1/sub-area", json={"data": pd.read_csv(CENSUS).to_dict("records"), "survey_date": "2020-06"}
     )
     assert result["estimates"] == direct.json()["estimates"]
-    page.get_by_label("Indicator").select_option("imr")
+    page.locator(".figures").get_by_label("Indicator").select_option("imr")
     expect(figure(page, "map")).to_contain_text("Infant mortality")
     row = next(row for row in result["estimates"] if (row["area"], row["indicator"]) == ("Kalara", "imr"))
     expect(point_at(page, "Kalara")).to_contain_text(f"Kalara{row['value']:.1f} per 1,000")
@@ -57,13 +60,14 @@ def test_counts_with_boundaries_added_afterwards(page, server):
     upload(page, COUNTS, method="beta-binomial")
     expect(page.locator(".choice:has(:checked)")).to_contain_text("births, deaths")
     press(page, "Run")
-    figure(page, "ranks")
-    press(page, "Map of the estimates")
+    expect(page.locator(".ranked button")).to_have_count(48)
     page.get_by_label("Add boundaries").set_input_files(BOUNDARIES)
+    expect(explored(page).locator("[data-at]")).to_have_count(48)
+    unfold_figures(page)
     figure(page, "map")
 
     estimates = shown_result(page, server.client)["estimates"]
-    press(page, "Value")
+    press(page, "Estimate")
     assert column(page, "Area") == [row["area"] for row in sorted(estimates, key=lambda row: -row["value"])][:20]
     page.get_by_label("Search").fill("elende")
     assert column(page, "Area") == ["Élendé", "Velendé"]
@@ -77,13 +81,14 @@ def test_counts_with_boundaries_added_afterwards(page, server):
     assert json.loads(repeated)["id"] in page.url
 
 
-def test_a_space_time_job_and_its_report(page, server, tmp_path):
+def test_a_space_time_job_and_its_figures(page, server):
     page.goto(server.url)
     upload(page, SERIES, BOUNDARIES, method="space-time")
     page.locator("[data-field=declines] > summary").click()
     control(page, "declines.0.first").fill("2005")
     control(page, "declines.0.last").fill("2020")
     press(page, "Run")
+    unfold_figures(page)
     expect(figure(page, "map")).to_contain_text("Under-five mortality, 2022")
     press(page, "Declines")
     expect(figure(page, "declines")).to_contain_text("2005–2020")
@@ -92,11 +97,6 @@ def test_a_space_time_job_and_its_report(page, server, tmp_path):
     expect(figure(page, "series")).to_contain_text("Isara.")
     page.reload()
     expect(figure(page, "series")).to_contain_text("Isara.")
-
-    (tmp_path / "report.html").write_bytes(download(page, "Report"))
-    page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator("svg")).to_have_count(7)
-    expect(page.locator("header")).to_have_css("border-top-width", "4px")  # the policy admits its own styles
 
 
 def test_the_first_visit_is_light_and_one_click_from_a_map(page, server):
@@ -107,10 +107,10 @@ def test_the_first_visit_is_light_and_one_click_from_a_map(page, server):
         < 300_000
     )
     press(page, "Show me a map")
-    expect(figure(page, "map")).to_contain_text("Simulated districts")
+    expect(explored(page)).to_contain_text("Kalara")
     page.get_by_role("link", name="underfive").click()
-    page.locator(".earlier a[href*='boundaries=']").first.click()
-    figure(page, "map")
+    page.locator(".earlier a", has_text="Simulated districts").first.click()
+    explored(page)
 
 
 def test_an_area_named_script_is_just_a_name(page, server, tmp_path):
@@ -123,10 +123,12 @@ def test_an_area_named_script_is_just_a_name(page, server, tmp_path):
     upload(page, tmp_path / "a.csv", tmp_path / "<b>.geojson", method="direct")
     assert column(page, "area") == names
     press(page, "Run")
+    expect(explored(page)).to_contain_text(names[0])
+    unfold_figures(page)
     figure(page, "map")
     assert column(page, "Area") == names
     page.locator(".figure").press("ArrowRight")
-    expect(page.locator(".tip strong")).to_have_text(names[0])
+    expect(page.locator(".figure .tip strong")).to_have_text(names[0])
     expect(page.locator("main script, main img, main b")).to_have_count(0)
 
 
@@ -134,7 +136,7 @@ def test_a_request_runs_from_swagger_ui(page, server):
     page.goto(f"{server.url}/docs")
     operation = page.locator("#operations-Methods-sub_area")
     operation.locator(".opblock-summary-control").click()
-    press(operation, "Try it out")
+    operation.get_by_role("button", name="Try it out").click()
     press(operation, "Execute")
     expect(operation.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")
     expect(operation.locator(".live-responses-table")).to_contain_text("Myitkyina")

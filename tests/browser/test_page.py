@@ -3,7 +3,21 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import BOUNDARIES, COUNTS, choose, control, download, figure, fits, press, shown_result, upload
+from tests.browser.steps import (
+    BOUNDARIES,
+    COUNTS,
+    choose,
+    control,
+    download,
+    explored,
+    figure,
+    fits,
+    press,
+    shown_result,
+    unfold_single_methods,
+    upload,
+)
+from underfive.analyses.core.fields import table_fields
 from underfive.analyses.core.runner import prepare
 from underfive.analyses.registry import METHODS
 from underfive.running.local import LocalStore
@@ -28,8 +42,12 @@ def test_errors_point_at_the_row_and_at_the_field(page, server, tmp_path):
 def test_a_file_that_cannot_be_read_says_why(page, server, tmp_path):
     (tmp_path / "empty.csv").write_text("area,births,deaths\n")
     page.goto(server.url)
-    page.locator(".dropzone input").set_input_files(tmp_path / "empty.csv")
+    page.locator(".dropzone input").first.set_input_files([tmp_path / "empty.csv", COUNTS])
     expect(page.get_by_role("alert")).to_contain_text("no rows")
+    press(page, "Run")
+    expect(page.get_by_role("alert")).to_be_focused()
+    press(page, "Remove empty.csv")
+    expect(page.get_by_text("Everything is ready.")).to_be_visible()
     page.goto(f"{server.url}/#result=unknown")
     expect(page.get_by_role("alert")).to_contain_text("There is no result")
 
@@ -39,7 +57,7 @@ def test_a_column_can_be_left_out(page, server):
     upload(page, COUNTS, method="direct")
     control(page, "data.parent").select_option(label="—")
     press(page, "Run")
-    figure(page, "ranks")
+    expect(page.locator(".ranked")).to_be_visible()
     assert {row["parent"] for row in shown_result(page, server.client)["estimates"]} == {None}
 
 
@@ -47,9 +65,12 @@ def test_every_methods_form_sends_its_example_unchanged(page, server):
     """The same id means the same request. Nothing is run: the form's request is held back and only checked."""
     page.route("**/v1/**?async=true", lambda route: route.fulfill(status=422, json={"detail": "Held back."}))
     page.goto(server.url)
-    examples = [(method, name) for method in METHODS.values() for name in method.examples]
-    for position, (method, name) in enumerate(examples):
-        page.get_by_label("Each method's own example").select_option(index=position)
+    examples = [
+        (method, name) for method in METHODS.values() if table_fields(method.request) for name in method.examples
+    ]
+    for method, name in examples:
+        unfold_single_methods(page)
+        page.get_by_label("Each method's own example").select_option(f"{name}.json")
         press(page, "Open")
         with page.expect_request("**/v1/**?async=true") as sent:
             press(page, "Run")
@@ -79,14 +100,21 @@ def test_by_keyboard_alone_on_a_narrow_screen(page, server):
 
     page.set_viewport_size({"width": 340, "height": 640})
     page.goto(server.url)
-    tab_to(page.locator(".dropzone input"))
+    tab_to(page.locator(".dropzone input").first)
     for name in ("Births and deaths", "Run"):
-        tab_to(page.get_by_role("button", name=name))
+        tab_to(page.get_by_role("button", name=name).first)
         page.keyboard.press("Enter")
+    explored(page)
+    tab_to(page.get_by_label("Find an area"))
+    page.keyboard.type("elende\n")
+    expect(page.locator(".profile h3")).to_have_text("Élendé")
+    assert page.locator(".legend li").first.evaluate("band => parseFloat(getComputedStyle(band).fontSize)") >= 12
+    tab_to(page.get_by_text("More figures"))
+    page.keyboard.press("Enter")
     figure(page, "map")
     tab_to(page.locator(".figure"))
     page.keyboard.press("ArrowRight")
-    expect(page.locator(".tip")).to_contain_text("95% interval")
+    expect(page.locator(".figure .tip")).to_contain_text("95% interval")
     assert fits(page)
 
 
@@ -109,7 +137,7 @@ def test_under_a_prefix_with_a_key_a_job_can_be_cancelled_and_a_result_saved(pag
 
     guarded.client.post("/v1/direct", json=sent.value.post_data_json).raise_for_status()
     press(page, "Run")
-    figure(page, "map")
+    explored(page)
     assert b"Kalara" in download(page, "CSV")
     press(page, "Copy as curl")
     command = page.locator("main textarea").input_value()

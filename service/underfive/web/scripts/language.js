@@ -26,15 +26,12 @@ const catalogue = language === "en" ? new Map() : await loadCatalogue().catch(()
 const grouped = new Intl.NumberFormat(locale, { useGrouping: "always" });
 const ungrouped = new Intl.NumberFormat(locale, { useGrouping: false });
 
-/** Text that is not written out in the source, if the catalogue has it. */
-export const translated = (text) => catalogue.get(text) ?? text;
-
 /**
  * A template in the page's language. It must be one literal string, so that it can be extracted.
  * As in the service, `{count:,}` has thousands separators and `{year}` has none.
  */
 export function t(template, parameters = {}) {
-  return translated(template).replace(PLACEHOLDER, (_, name, separated) => {
+  return (catalogue.get(template) ?? template).replace(PLACEHOLDER, (_, name, separated) => {
     const value = parameters[name];
     return typeof value === "number" ? (separated ? grouped : ungrouped).format(value) : value;
   });

@@ -1,7 +1,6 @@
 // The service's description of itself: its methods, and the JSON schemas from which forms are made.
 
 import { getOnce } from "./api.js";
-import { translated } from "./language.js";
 
 export const methods = () => getOnce("v1/methods");
 
@@ -18,7 +17,6 @@ function resolved(schema, definitions) {
   if ($ref) return resolved({ ...definitions[$ref.split("/").pop()], ...own }, definitions);
   const forms = (anyOf ?? oneOf)?.filter((form) => form.type !== "null").map((form) => resolved(form, definitions));
   if (forms) return forms.length === 1 ? { ...forms[0], ...own } : { ...own, anyOf: forms };
-  if (typeof own.description === "string") own.description = translated(own.description);
   if (own.items) own.items = resolved(own.items, definitions);
   if (own.properties) {
     own.properties = Object.fromEntries(
