@@ -13,6 +13,7 @@ from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
 import underfive
+from underfive.analyses.registry import METHODS
 from underfive.vocabulary.languages import CATALOGUES, ENGLISH, LANGUAGES, catalogue
 
 SOURCE = Path(underfive.__file__).parent
@@ -26,6 +27,9 @@ def templates():
     found = defaultdict(dict)
     for file, _, template, *_ in extract_from_dir(SOURCE, [("**.py", "python")], keywords={"msg": None, "tr": None}):
         found[template][file] = None
+    for method in METHODS.values():
+        for summary in method.examples.values():  # plain text, which is translated whole
+            found[summary]["analyses/registry.py"] = None
     for script in sorted(SOURCE.glob("web/**/*.js")):
         for literal in PAGE_TEMPLATE.findall(script.read_text("utf-8")):
             found[json.loads(literal)][script.relative_to(SOURCE).as_posix()] = None

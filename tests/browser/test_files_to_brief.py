@@ -27,7 +27,9 @@ from tests.browser.steps import (
 from tests.reference import shared
 from underfive.resources import EXAMPLES
 
-SURVEY, CLUSTERS = (EXAMPLES / f"simulated-districts-{name}.csv" for name in ("births", "clusters"))
+SURVEY, CLUSTERS, REGISTER = (
+    EXAMPLES / f"simulated-districts-{name}.csv" for name in ("births", "clusters", "register")
+)
 NAMES = "underfive API Word Excel CSV GeoJSON English Français Português Español"
 
 SHOWN_TEXT = """(root) => [
@@ -92,36 +94,35 @@ def words(text):
 def test_a_survey_a_census_and_a_register_reach_the_brief_without_english(page, accented_server, tmp_path):
     """The census names no date, so the page must ask for it."""
     census = tmp_path / "recensement.csv"
-    pd.read_csv(CENSUS).drop(columns=["year", "date"], errors="ignore").to_csv(census, index=False)
-    register = tmp_path / "registre.csv"
-    pd.read_csv(COUNTS).rename(columns={"deaths": "infant_deaths"}).assign(year=2020).to_csv(register, index=False)
-    files = [register, BOUNDARIES, census, SURVEY, CLUSTERS]
+    pd.read_csv(CENSUS).drop(columns="year").to_csv(census, index=False)
+    files = [REGISTER, BOUNDARIES, census, SURVEY, CLUSTERS]
     own = [NAMES, *get_month_names("wide", locale="fr").values(), *get_month_names("abbreviated", locale="fr").values()]
     own += [*(file.name for file in files), *pd.read_csv(COUNTS)[["province", "district"]].to_numpy().flat]
 
     def english(root):
         text = re.sub(r"\S+\.(csv|geojson)", "", root.evaluate(SHOWN_TEXT))
-        return {word for word in words(text) - words(" ".join(own)) if word.isascii() and re.search("[aeiou]", word)}
+        others = words(text) - words(" ".join(own))
+        return " ".join(sorted(word for word in others if word.isascii() and re.search("[aeiou]", word)))
 
     count_clicks(page)
     page.goto(accented_server.url)
     expect(page.locator(".experts")).to_be_visible()
-    assert english(page.locator("body")) == set()
+    assert english(page.locator("body")) == ""
     drop(page, *files)
-    assert english(page.locator("body")) == set()
+    assert english(page.locator("body")) == ""
     assert serious_faults(page) == []
     page.locator(".questions input").click()
-    page.keyboard.type("2020-06")
+    page.keyboard.type("2024-06")
     press(page, accented("Run"))
     explored(page)
     brief = open_brief(page, accented("Open the brief"))
     assert 1 + page.evaluate("clicks") == 4
     brief.locator(".annex").evaluate("annex => annex.remove()")  # it cites papers and names the options
-    assert english(brief.locator("body")) == set()
+    assert english(brief.locator("body")) == ""
 
     click_on(page, "Kalara")
-    expect(page.locator(".trend li")).to_contain_text(["recensement.csv"])
-    assert all(file.name in page.locator(".trend ul").inner_text() for file in (census, register, SURVEY))
+    expect(page.locator(".profile h3")).to_have_text("Kalara")
+    assert all(file.name in page.locator(".trend ul").inner_text() for file in (census, REGISTER, SURVEY))
     result = shown_result(page, accented_server.client)
     year = int(page.locator(".profile .heading .help").inner_text()[-4:])
     rate, deaths = (
@@ -130,16 +131,16 @@ def test_a_survey_a_census_and_a_register_reach_the_brief_without_english(page, 
     )
     expect(page.locator(".profile .rate strong")).to_have_text(f"{rate:.1f}".replace(".", ","))
     expect(fact(page, accented("Estimated deaths")).locator("strong")).to_have_text(f"{deaths:.0f}")
-    page.locator(".layer select").select_option("completeness registre.csv")
+    page.locator(".layer select").select_option(f"completeness {REGISTER.name}")
     expect(page.locator(".legend")).to_contain_text("90%")
-    assert english(page.locator("body")) == set()
+    assert english(page.locator("body")) == ""
     assert serious_faults(page) == []
     page.set_viewport_size({"width": 340, "height": 640})
     assert fits(page)
 
     page.locator("#language").select_option("en")
     expect(page.locator(".profile")).to_contain_text(re.compile("Kalara.*Estimated deaths"))
-    expect(page.locator(".atlas h2")).to_have_text("Completeness of registre.csv")
+    expect(page.locator(".atlas h2")).to_have_text(f"Completeness of {REGISTER.name}")
 
 
 def test_kinds_columns_and_names_are_mended_with_controls(page, server, tmp_path):
@@ -149,8 +150,8 @@ def test_kinds_columns_and_names_are_mended_with_controls(page, server, tmp_path
     drop(page, tmp_path / "z.csv", BOUNDARIES)
     page.get_by_label("Kind of data").first.select_option("registration")
     for name, heading in zip(("area", "births", "deaths"), counts, strict=True):
-        planned(page)
         page.locator(f".questions [name='column {name}']").select_option(heading)
+    press(page, "Use these columns")
     expect(page.locator(".questions")).to_contain_text("Old town")
     press(page, "Leave this area out")
     expect(page.locator(".renames")).to_contain_text("“Old town” is left out.")
@@ -180,9 +181,9 @@ def test_kinds_columns_and_names_are_mended_with_controls(page, server, tmp_path
 
 def test_an_answer_is_not_lost_while_the_one_before_is_checked(page, server, tmp_path):
     for name in ("a.csv", "b.csv"):
-        pd.read_csv(CENSUS).drop(columns=["year", "date"], errors="ignore").sample(
-            frac=1, random_state=ord(name[0])
-        ).to_csv(tmp_path / name, index=False)
+        pd.read_csv(CENSUS).drop(columns="year").sample(frac=1, random_state=ord(name[0])).to_csv(
+            tmp_path / name, index=False
+        )
     page.goto(server.url)
     drop(page, tmp_path / "a.csv", tmp_path / "b.csv")
     dates = page.locator(".questions input")

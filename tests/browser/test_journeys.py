@@ -30,7 +30,8 @@ from tests.exports.drawn import squares
 
 def test_a_census_workbook_in_french(page, server, tmp_path):
     headings = ["Région", "District", "Groupe d'âge", "Femmes", "Enfants nés vivants", "Z9"]
-    pd.read_csv(CENSUS).set_axis(headings, axis=1).to_excel(tmp_path / "census.xlsx", index=False, startrow=2)
+    census = pd.read_csv(CENSUS).drop(columns="year")
+    census.set_axis(headings, axis=1).to_excel(tmp_path / "census.xlsx", index=False, startrow=2)
     page.goto(server.url)
     upload(page, tmp_path / "census.xlsx")
     expect(page.locator(".source")).to_contain_text("Row of the headings: 3")
@@ -44,9 +45,7 @@ def test_a_census_workbook_in_french(page, server, tmp_path):
     unfold_figures(page)
     expect(figure(page, "map").locator(".mark")).to_have_count(48)
     result = shown_result(page, server.client)
-    direct = server.client.post(
-        "/v1/sub-area", json={"data": pd.read_csv(CENSUS).to_dict("records"), "survey_date": "2020-06"}
-    )
+    direct = server.client.post("/v1/sub-area", json={"data": census.to_dict("records"), "survey_date": "2020-06"})
     assert result["estimates"] == direct.json()["estimates"]
     page.locator(".figures").get_by_label("Indicator").select_option("imr")
     expect(figure(page, "map")).to_contain_text("Infant mortality")

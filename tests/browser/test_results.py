@@ -81,7 +81,7 @@ def test_results_are_renamed_found_and_compared(page, server, boundaries):
     press(page, "Compare")
 
     expect(page.locator(".map")).to_have_count(3)
-    assert page.locator(".legend").nth(0).inner_text() == page.locator(".legend").nth(1).inner_text()
+    assert page.locator(".legend ol").nth(0).inner_text() == page.locator(".legend ol").nth(1).inner_text()
     assert column(page, "Area") == ["Alba", "Brava", "Cova"]  # in 2020, the year that they share
     assert column(page, "B minus A") == ["70.0", "-2.0", "0.0"]
     assert column(page, "The intervals do not overlap") == ["Yes", "No", "No"]
@@ -98,8 +98,9 @@ def test_a_single_methods_result_is_edited_and_run_again(page, server):
     first = rates(server.client, "To edit", {2020: [21, 31]})
     page.goto(f"{server.url}/#result={first}")
     press(page, "Edit and run again")
-    control(page, "target").fill("26")
+    page.get_by_text("More options").click()
+    control(page, "confidence").fill("0.8")
     press(page, "Run")
     expect(page.locator(".ranked")).to_be_visible()
     result = shown_result(page, server.client)
-    assert (result["options"]["target"], [row["value"] for row in result["estimates"]]) == (26, [21, 31])
+    assert (result["options"]["confidence"], [row["value"] for row in result["estimates"]]) == (0.8, [21, 31])

@@ -8,26 +8,26 @@ import { linkTo } from "./links.js";
 import { draft } from "./plan/draft.js";
 import { fromExampleFile } from "./sources.js";
 
-const BOUNDARIES = { name: "simulated-districts.geojson" };
+const BOUNDARIES = "simulated-districts.geojson";
 const SIMULATED = [
   {
     title: t("Births and deaths"),
     about: t("One year's counts, smoothed so that small districts don't mislead."),
-    files: [{ name: "simulated-districts-counts.csv" }],
+    files: ["simulated-districts-counts.csv"],
   },
   {
     title: t("A census table"),
     about: t("Children ever born and surviving, by mother's age."),
-    files: [{ name: "simulated-districts-census.csv", date: "2020-06" }],
+    files: ["simulated-districts-census.csv"],
   },
   {
     title: t("Several sources over time"),
     about: t("A survey, a census and a register, joined into one series."),
     files: [
-      { name: "simulated-districts-births.csv" },
-      { name: "simulated-districts-clusters.csv" },
-      { name: "simulated-districts-census.csv", date: "2020-06" },
-      { name: "simulated-districts-counts.csv", date: "2020" },
+      "simulated-districts-births.csv",
+      "simulated-districts-clusters.csv",
+      "simulated-districts-census.csv",
+      "simulated-districts-register.csv",
     ],
   },
 ];
@@ -43,7 +43,7 @@ export function examplesView() {
   };
 
   async function simulated({ files }) {
-    const uploaded = async (file) => ({ ...file, ...(await fromExampleFile(file.name)).reference });
+    const uploaded = async (name) => ({ name, ...(await fromExampleFile(name)).reference });
     draft.begin({ title: t("Simulated districts"), files: await Promise.all([...files, BOUNDARIES].map(uploaded)) });
   }
 

@@ -11,6 +11,7 @@ const MOST_BUTTONS = 4;
 /** `file` is from the plan and `entry` from the request, if the question is about a file. `change(edit)` alters the request. */
 export function questionView(question, file, entry, change) {
   const set = (settings) => change(() => merge(entry, settings));
+  const columns = {}; // sent together, because some of them alone would make it another kind of file
   const give = (answer) =>
     change((request) => {
       if (entry) merge(entry, answer.file);
@@ -21,11 +22,12 @@ export function questionView(question, file, entry, change) {
     { "data-place": `question ${question.file} ${question.code}` },
     file && !question.message.includes(file.name) && el("strong", { class: "name" }, file.name),
     el("div", { class: "name" }, messageView(question.message)),
-    question.input === "columns" && columnFields(file, set),
+    question.input === "columns" && columnFields(file, (settings) => merge(columns, settings)),
     el(
       "div",
       { class: "controls" },
       question.input === "date" && dateField(entry.date, set),
+      question.input === "columns" && button(t("Use these columns"), () => set(columns)),
       answersView(question.answers, give),
     ),
   );
