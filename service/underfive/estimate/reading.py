@@ -16,13 +16,16 @@ from underfive.analyses.shared.census_table import CENSUS, CENSUS_TIMES, LONGEST
 from underfive.analyses.shared.count_tables import KEYS, counts_once
 from underfive.analyses.shared.covariates import AUXILIARY
 from underfive.analyses.shared.histories.calendars import gregorian_offsets
+from underfive.analyses.shared.histories.columns import DHS_PHASE, INTERVIEW
 from underfive.analyses.shared.series.request import NEIGHBOURS
 from underfive.errors import Answer, InvalidInput
 from underfive.estimate.kinds import Form
 from underfive.estimate.result import PossibleAnswer
 from underfive.estimate.study import LEAVE_OUT, Source, Study
 from underfive.estimate.wording import about_files, file_of
+from underfive.methods.birth_histories.complete import middle_of
 from underfive.methods.brass.groupings import GROUPINGS
+from underfive.methods.stats.arrays import Floats
 from underfive.tables.layout.times import years_of
 from underfive.tables.schema.common import BIRTHS, OPTIONAL_AREA, PARENT, PERIOD, SEX, YEAR
 from underfive.tables.schema.spec import TableSpec
@@ -53,9 +56,11 @@ def _faults_as_questions(study: Study, source: Source) -> Iterator[None]:
         skip = PossibleAnswer(
             label=msg("Leave out the rows that cannot be right"), file={}, request={"on_invalid": "skip"}
         )
-        for fault in error.faults[:_FAULTS_SHOWN]:
+        # Faults that one answer settles are one question.
+        distinct = {str(fault.answers or fault.message): fault for fault in reversed(error.faults)}
+        for fault in [fault for fault in error.faults if fault in distinct.values()][:_FAULTS_SHOWN]:
             file = file_of(fault.field, source.files)
-            answers: list[Answer | PossibleAnswer] = [*fault.answers, *([skip] if error.areas else []), LEAVE_OUT]
+            answers: list[Answer | PossibleAnswer] = [*(fault.answers or [skip] * bool(error.areas)), LEAVE_OUT]
             message = about_files(fault.message, source.files, source.name)
             study.ask(fault.code, file, message, answers, input="columns" if "column" in fault.code else "choice")
 
@@ -182,7 +187,7 @@ def _children(study: Study, source: Source) -> list[Source] | None:
 
 def _women(study: Study, source: Source) -> None:
     """Only the places and the dates are read, since a census may list many millions of women."""
-    spec = replace(_PLACES, columns=[*_PLACES.columns, *CENSUS_TIMES])
+    spec = replace(_PLACES, columns=[*_PLACES.columns, *CENSUS_TIMES, replace(INTERVIEW, required=False), DHS_PHASE])
     reference = source.table()
     reference["columns"] = {
         n: h for n, h in (source.file.columns | reference.get("columns", {})).items() if n in spec.names
@@ -195,10 +200,18 @@ def _women(study: Study, source: Source) -> None:
     for piece in stream.chunks():
         areas = piece.groups("parent", "area")
         pieces.append(areas.keys.assign(size=areas.sum(piece.get("weight", 1.0)), women=np.bincount(areas.index)))
+        if _is_filled(piece, "interview_cmc"):
+            dates.append(np.nanmean(_interview_dates(piece)))
+            continue
         dates += [np.nanmean(piece[n]) + 0.5 * (n == "year") for n in ("date", "year") if _is_filled(piece, n)][:1]
     rows = pd.concat(pieces).dropna(subset="area").groupby(["parent", "area"], dropna=False, sort=False).sum()
     source.rows = rows.reset_index().astype({"parent": object, "area": object}).replace({"parent": {np.nan: None}})
     _date_census(source, float(np.mean(dates)) if dates else None)
+
+
+def _interview_dates(table: Table) -> Floats:
+    """As decimal years of the Gregorian calendar."""
+    return middle_of(table["interview_cmc"] + gregorian_offsets(table, "auto")[0])
 
 
 def _is_filled(table: Table, name: str) -> bool:
@@ -219,7 +232,7 @@ def _histories(study: Study, source: Source) -> None:
         source.add_options(columns={"area": columns["dhs_region"]})
     table: Table = loaded(source, HISTORIES)
     table.raise_faults()
-    interview = 1900 + (table["interview_cmc"] + gregorian_offsets(table, "auto")[0] - 0.5) / 12
+    interview = _interview_dates(table)
     table.raise_faults()
     source.date, source.years = float(interview.mean()), [int(interview.min()), int(interview.max())]
     source.indicators = RATES

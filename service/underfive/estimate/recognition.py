@@ -23,7 +23,7 @@ from underfive.tables.schema.spec import TableSpec
 from underfive.tables.sources.frames import FrameSource
 from underfive.tables.sources.reading import Reading
 from underfive.vocabulary.indicators import RATES
-from underfive.vocabulary.messages import msg
+from underfive.vocabulary.messages import joined, msg
 
 _ROWS_LOOKED_AT = 500
 _OF_FACILITIES = re.compile(r"facilit|hmis|dhis|org_?unit|organisation_?unit|formations?_sanitaires?")
@@ -196,6 +196,8 @@ def _ask_kind(study: Study, file: File, kinds: list[str]) -> None:
         name=file.name,
         headings=listing(file.contents.headings, 12),
     )
+    if "population" in file.contents.measures:
+        message = joined([message, msg("For deaths and population by age, use the method for life tables instead.")])
     likely = dict.fromkeys([*kinds, *(("registration", "facility") if "covariates" in kinds else ())])
     answers = [Answer(KINDS[kind], {"kind": kind}) for kind in likely if kind not in ("rates", "ignore")]
     study.ask("unknown_kind", file, message, [*answers, LEAVE_OUT], "kind")

@@ -142,6 +142,8 @@ class AreaDeaths(Deaths):
 
     year: int | None = None  # type: ignore[assignment]
     """The calendar year, if it is known."""
+    recorded: float | None = None
+    """The deaths that were recorded, where counts of one time are the only source."""
 
 
 class EstimateDetails(Record):

@@ -42,16 +42,16 @@ def _with_counts(
     source: Source, estimates: pd.DataFrame, tables: dict[str, pd.DataFrame], details: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], list[Notice]]:
     """For a method on counts: the whole as a region, the deaths, and the caution that records may miss deaths."""
-    births = pd.Series([row["births"] for row in details["areas"]], dtype=float)
+    counts = pd.DataFrame(details["areas"])[["births", "deaths"]].astype(float).rename(columns={"deaths": "recorded"})
     whole = pd.DataFrame(details.get("total") or estimates, dtype=object).assign(area=WHOLE_AREA, parent=None)
     regions = tables.get("parents", whole[:0])
     tables["parents"] = pd.concat([regions, whole], ignore_index=True).filter(list(estimates))
     if estimates["period"].nunique() <= 1:
         years = max(source.years[-1] - source.years[0] + 1, 1) if source.years else 1
-        counted = births.where(estimates["value"].notna(), 0) / years
-        in_region = regions["area"].map(counted.groupby(estimates["parent"]).sum()).astype(float)
+        counted = counts.where(estimates["value"].notna(), 0, axis=0) / years
+        in_region = counted.groupby(estimates["parent"]).sum().reindex(regions["area"]).set_axis(regions.index)
         own = [_deaths(estimates, counted)] * (len(estimates) > 1)
-        tables["deaths"] = pd.concat([*own, _deaths(whole, pd.Series([counted.sum()]))], ignore_index=True)
+        tables["deaths"] = pd.concat([*own, _deaths(whole, counted.sum().to_frame().T)], ignore_index=True)
         tables["parent_deaths"] = _deaths(regions, in_region)
     if source.complete or source.type not in RECORDS:
         return estimates, tables, []
@@ -65,9 +65,9 @@ def _with_counts(
     return _recorded_only(estimates), flagged, [Notice("recorded_only", message)]
 
 
-def _deaths(rates: pd.DataFrame, births: pd.Series) -> pd.DataFrame:
-    figures = {name: rates[name].astype(float) * births / 1000 for name in ("value", "lower", "upper")}
-    return rates[["parent", "area", "indicator", "year"]].assign(births=births, **figures, flags=rates["flags"])
+def _deaths(rates: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
+    figures = {name: rates[name].astype(float) * counts["births"] / 1000 for name in ("value", "lower", "upper")}
+    return rates[["parent", "area", "indicator", "year"]].assign(**counts, **figures, flags=rates["flags"])
 
 
 def _recorded_only(rows: pd.DataFrame) -> pd.DataFrame:
