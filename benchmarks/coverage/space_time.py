@@ -1,11 +1,11 @@
 """The true logit of U5MR is a level, a trend and a hump, each a Gaussian field over a random map, so it is not drawn
 from any of the models.
 
-**Biased sources.** There are 100 simulated countries of 24 districts in 4 regions, over 15 years. Surveys and censuses
+**Biased sources.** There are 70 simulated countries of 24 districts in 4 regions, over 15 years. Surveys and censuses
 have offsets, drifts and far outliers of the sizes measured in real ones. The register misses about half the deaths, and
 more where mortality is high. The official series has a standard error of 5%. Here the last figure is the error over
 that of the best row with one source fewer: its target is at most 1.05. A country's districts share most of their error,
-so each coverage is uncertain by up to two points.
+so each coverage is uncertain by up to three points.
 
 **Nearly right sources.** The rows with `level: census` or a model of Dwyer-Lindgren (2012) have three censuses that are
 right on average and three surveys, over 30 years. The error is compared with that of the plain mean of the sources.
@@ -27,10 +27,17 @@ from benchmarks.countries import SHOCK_YEAR, YEARS, Country, simulate_country
 from benchmarks.coverage import Cell
 from benchmarks.coverage.scenarios import Tally
 from scripts.make_survey_examples import CENSUS_DATE, tables
+from underfive.analyses.core import Outcome, Record, Uncertainty
+from underfive.analyses.core.runner import prepare
+from underfive.analyses.routes import space_time
+from underfive.analyses.routes.space_time import fitting, observations, preparation
+from underfive.analyses.shared.series.calendar import Calendar, Subjects
+from underfive.methods.space_time.posterior import posterior_of
+from underfive.running.local import LocalStore, Result
 
 METHOD = "`space-time`"
 FEW = 8  # the areas that a scenario singles out
-COUNTRIES = 100
+COUNTRIES = 70
 USUAL = ("regional survey", "census", "register")
 MIXES = [
     ("survey",),
@@ -59,13 +66,26 @@ def simulate() -> Iterator[Cell]:
     yield _cell("40 areas, 200 replicates", 40, 6, options={"models": ["spline_10"], "replicates": 200})
 
 
+def _rates(request) -> Outcome:
+    """The route's `estimates` without its other tables, which take most of a small country's time."""
+    prepared = preparation.prepare(request, observations.gather(request).rows, "u5mr")
+    rates = posterior_of(fitting.choose_model(request, prepared).fit).summary(request.z, prepared.place)
+    calendar = Calendar.of(prepared.years, prepared.years_of_data, [])
+    estimates = Subjects(prepared.areas.frame(), {}).yearly(calendar, "u5mr", rates)
+    return Outcome(estimates=estimates, uncertainty=Uncertainty(includes=[], excludes=[]))
+
+
+_RATES_ONLY = replace(space_time.METHOD, run=_rates, details=Record)
+
+
 def _biased_sources() -> Iterator[Cell]:
     generator, tallies, squares = np.random.default_rng(0), defaultdict(Tally), defaultdict(float)
     for _ in range(COUNTRIES):
         world = simulate_biased_country(generator, 24)
         for mix in MIXES:
-            result = underfive.run("space-time", world.request(*mix, ranks=mix == USUAL))
-            rates = _add(tallies[mix], world, result.to_frame(), world.truth.stack(), ["area", "year"])
+            method = space_time.METHOD if mix == USUAL or "official" in mix else _RATES_ONLY
+            result = Result(prepare(method, world.request(*mix, ranks=mix == USUAL), LocalStore(), "").compute())
+            rates = _add(tallies[mix], world, pd.DataFrame(result["estimates"]), world.truth.stack(), ["area", "year"])
             squares[frozenset(mix)] += np.square(np.log(rates / world.truth.stack())).mean() / COUNTRIES
             if mix == USUAL:
                 _add_derived(tallies, world, result)
