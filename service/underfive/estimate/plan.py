@@ -77,6 +77,8 @@ def _understood(study: Study, file: File) -> UnderstoodFile:
     sources = [source for source in study.sources if file in source.files]
     source, years = next(iter(sources), None), [year for source in sources for year in source.years]
     form = file.form or next(iter(FORMS_OF_KIND.get(file.kind or "", ())), None)
+    if form in ("births", "deaths") and file.given.said.kind not in (None, form):
+        form = "counts"  # The user may yet point out the other column.
     names = {name.rstrip("?"): not name.endswith("?") for name in (COLUMNS[form] if form else ())}
     indicators = list(source.indicators) if source else []
     headings = file.contents.headings[:_MOST_HEADINGS] if file.contents and form != "boundaries" else []
