@@ -121,3 +121,17 @@ def test_sources_that_would_mislead_are_refused(site):
         ({"sources": [good | {"areas": {"ALDER": "ClinicA0001"}}]}, "unknown_org_unit"),
     ]:
         assert codes(refusal(site.check, **changes)) == [code], changes
+
+
+def test_a_district_is_not_taken_for_the_province_whose_name_it_bears(site):
+    names = ["North", *NAMES[1:4], "Centre", *NAMES[5:8], "South", *NAMES[9:]]
+    data = [{"area": name, "year": 2024, "births": 2000, "deaths": 150} for name in names]
+    assert "Too few of its areas match" in str(refusal(site.check, level=2, sources=[survey(site, data)]))
+
+
+def test_a_province_takes_its_own_districts_from_a_national_source(site):
+    places = [("North", "Aulne", 70), *(("North", name, 70) for name in NAMES[1:4]), ("South", "Alder", 200)]
+    data = [{"parent": up, "area": name, "year": 2024, "births": 2000, "deaths": 2 * rate} for up, name, rate in places]
+    report = site.preview(root=PROVINCES[0], sources=[survey(site, data)])
+    assert "no org unit: Aulne" in warned(report, "unmatched_areas")
+    assert values(report, "corrected") == pytest.approx(dict.fromkeys([PROVINCES[0], *DISTRICTS[:4]], 70), rel=0.08)

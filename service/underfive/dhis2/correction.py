@@ -1,4 +1,4 @@
-"""The rows from which the corrected rate is made: the facilities' counts, and stored results placed on org units."""
+"""The rows from which the corrected rate is made: the facilities' counts, and those of stored results."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,28 +12,25 @@ from underfive.analyses.core.chaining import smoothed_twice
 from underfive.analyses.routes.space_time.source_tables import level_from_brass
 from underfive.dhis2.config import Dhis2Source
 from underfive.dhis2.estimates import Row
+from underfive.dhis2.placing import Name, placed
 from underfive.dhis2.pull import Pulled
 from underfive.dhis2.recipe import Recipe, table_of
 from underfive.dhis2.server import Hierarchy, OrgUnit
 from underfive.errors import InvalidInput, Notice, listing
 from underfive.running.library import Library
-from underfive.tables.geography.matching import match_areas
 from underfive.tables.schema.table import WHOLE_AREA
 from underfive.tables.sources.dhis2.counts import Counts
 from underfive.tables.sources.dhis2.periods import period_of
-from underfive.tables.sources.dhis2.source import area_label, org_unit_of
+from underfive.tables.sources.dhis2.source import area_label
 from underfive.tables.sources.inputs import look_up
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.tables.sources.results import frame_of_result
 from underfive.vocabulary.flags import FLAGS
-from underfive.vocabulary.messages import joined, msg
+from underfive.vocabulary.messages import msg
 from underfive.vocabulary.source_types import SOURCE_TYPES
 
 FACILITIES = "DHIS2"
 """The name of the pulled counts among the sources."""
-
-Name = tuple[str | None, str]
-"""An area's parent and name in a stored result."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,7 @@ def read_sources(recipe: Recipe, hierarchy: Hierarchy, library: Library) -> Sour
         _check_source(source, earlier, seen, field)
         seen.append(earlier)
         own = _rates(recipe, earlier, field)
-        units, unmatched = _placed(own, source, hierarchy, field)
+        units, unmatched = placed(list(dict.fromkeys(map(_name, own))), source, hierarchy, field)
         name = source.source or f"{earlier.name} {number + 1}"
         given = source.model_dump(include={"source_type", "complete"}, exclude_none=True) | {"source": name}
         found.rows.extend(row | given | _keys(units[_name(row)], hierarchy) for row in own if _name(row) in units)
@@ -119,62 +116,6 @@ def _rates(recipe: Recipe, earlier: PassedOn, field: str) -> list[Row]:
         )
         raise InvalidInput.of("invalid_option", message, field=field)
     return _records(frame)
-
-
-def _placed(
-    rows: Sequence[Row], source: Dhis2Source, hierarchy: Hierarchy, field: str
-) -> tuple[dict[Name, OrgUnit], list[Notice]]:
-    """The org unit of each area of a source, which may describe the areas, their parents, or the whole."""
-    names, level = list(dict.fromkeys(map(_name, rows))), hierarchy.level
-    levels = [hierarchy.at(at) for at in dict.fromkeys([level, max(level - 1, hierarchy.top)])]
-    levels += [[hierarchy.whole]] if hierarchy.whole else []
-    usable = {unit.id: unit for units in levels for unit in units}
-    if unknown := [uid for uid in source.areas.values() if uid not in usable]:
-        message = msg("{id} is not an area of this pipeline, one of their regions or the whole.", id=unknown[0])
-        raise InvalidInput.of("unknown_org_unit", message, field=f"{field}.areas")
-    given = ({WHOLE_AREA: hierarchy.whole.id} if hierarchy.whole and hierarchy.top == 1 else {}) | source.areas
-    found = {name: usable[uid] for name in names if (uid := given.get(name[1]) or org_unit_of(name[1]) or "") in usable}
-    rest = [name for name in names if name not in found]
-    # A region often shares its name with one of its areas, so a source's names are taken to be of one level.
-    candidates = [_matched(rest, [unit for unit in units if unit not in found.values()], hierarchy) for units in levels]
-    found |= max(
-        candidates, key=lambda matched: (len(matched), -min((unit.level for unit in matched.values()), default=0))
-    )
-    if not (unmatched := [name for _, name in names if (_, name) not in found]):
-        return found, []
-    near = match_areas(unmatched, [unit.name for unit in usable.values() if unit not in found.values()]).suggestions
-    shown = [
-        msg("{name} (perhaps {other})", name=name, other=near[name][0]) if near.get(name) else name
-        for name in unmatched
-    ]
-    what = msg("These areas of the result {id} match no org unit: {names}.", id=source.result, names=listing(shown))
-    advice = msg("Their data are not used. To match them, give their org units' ids under areas in that source.")
-    if not found:
-        raise InvalidInput.of("unmatched_areas", joined([what, advice]), field=field)
-    return found, [Notice("unmatched_areas", joined([what, advice]))]
-
-
-def _matched(names: Sequence[Name], units: Sequence[OrgUnit], hierarchy: Hierarchy) -> dict[Name, OrgUnit]:
-    """By name within the same region first, since names repeat. Then by any name or code that only one area has."""
-    by_region, regions = defaultdict(list), list(dict.fromkeys(unit.lineage[-2] for unit in units if unit.level > 1))
-    parents = [parent or "" for parent, _ in names]
-    for name, at in zip(names, match_areas(parents, [hierarchy.names[uid] for uid in regions]).position, strict=True):
-        by_region[regions[at] if at >= 0 else None].append(name)
-    found: dict[Name, OrgUnit] = {}
-    for region, some in by_region.items():
-        found |= _paired(some, [unit for unit in units if region in unit.lineage], "name")
-    for label in ("name", "code"):
-        taken = {unit.id for unit in found.values()}
-        found |= _paired(
-            [name for name in names if name not in found], [unit for unit in units if unit.id not in taken], label
-        )
-    return found
-
-
-def _paired(names: Sequence[Name], units: Sequence[OrgUnit], label: str) -> dict[Name, OrgUnit]:
-    areas = [area for _, area in names]
-    positions = match_areas(areas, [getattr(unit, label) for unit in units]).position
-    return {name: units[at] for name, at in zip(names, positions, strict=True) if at >= 0 and areas.count(name[1]) == 1}
 
 
 def _keys(unit: OrgUnit, hierarchy: Hierarchy) -> dict[str, str | None]:
