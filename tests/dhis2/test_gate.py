@@ -4,6 +4,7 @@ import pytest
 
 from tests.dhis2.double.world import ALL_DEATHS, BIRTHS, COUNTRY, DEATHS, DISTRICTS, MONTHLY_REPORT, PROVINCES
 from tests.dhis2.site import codes, example, refusal, rows, warned
+from underfive.exports.dhis2 import to_data_value_sets
 
 ALDER, BIRCH, WILLOW = DISTRICTS[0], DISTRICTS[1], DISTRICTS[11]
 NORTH, CENTRE, SOUTH = PROVINCES
@@ -116,3 +117,38 @@ def test_a_total_stops_a_run_each_time_that_it_loses_an_area(site):
     assert site.push()["status"] == "published"
     site.world.lose_reports(WILLOW, 2025)
     assert "Simulia in 2025, South in 2025" in warned(site.push(), "fewer_areas")
+
+
+def small_districts(site, deaths, years=(2025,)):
+    """Each has 190 births a year, too few for a year without deaths to stand out."""
+    site.world.values = {}
+    for year in years:
+        for number, count in enumerate(deaths if year == 2025 else [12] * 12, 1):
+            site.world.enter(BIRTHS, f"{year}03", f"ClinicA{number:04}", 190)
+            site.world.enter(DEATHS, f"{year}03", f"ClinicA{number:04}", count)
+    site.world.build_analytics()
+
+
+@pytest.mark.parametrize("silent", [4, 8])
+def test_a_province_of_small_districts_with_blank_deaths_is_not_published_as_zero(site, silent):
+    small_districts(site, [0] * silent + [9] * (12 - silent))
+    report = site.preview()
+    assert {*DISTRICTS[:silent], *PROVINCES[: silent // 4]} <= set(held(report))
+    assert [row["value"] for row in rows(report, status="to_write")] == pytest.approx(
+        [9 / 0.19] * {4: 11, 8: 5}[silent]
+    )
+
+
+def test_an_areas_other_years_expose_a_zero_that_most_areas_share(site):
+    small_districts(site, [0, 0, 0, 12] * 3, years=(2024, 2025))
+    assert {row["org_unit"] for row in rows(site.preview(periods=[2024, 2025]), year=2025, status="to_write")} == set(
+        DISTRICTS[3::4]
+    )
+
+
+def test_an_implausible_area_does_not_pass_inside_a_total(site):
+    small_districts(site, [150] + [9] * 11)
+    report = site.preview()
+    assert (set(held(report)), rows(report, org_unit=COUNTRY)[0]["flags"]) == ({ALDER, NORTH}, ["implausible_area"])
+    payload = to_data_value_sets(site.library.result(report["results"][0]["id"]))
+    assert {value["orgUnit"] for value in payload["dataValues"]} == {*DISTRICTS[1:], CENTRE, SOUTH}

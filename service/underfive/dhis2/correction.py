@@ -1,7 +1,7 @@
 """The rows from which the corrected rate is made: the facilities' counts, and those of stored results."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,8 @@ from underfive.running.library import Library
 from underfive.tables.schema.table import WHOLE_AREA
 from underfive.tables.sources.dhis2.counts import Counts
 from underfive.tables.sources.dhis2.periods import period_of
-from underfive.tables.sources.dhis2.source import area_label
+from underfive.tables.sources.dhis2.screening import Place
+from underfive.tables.sources.dhis2.source import area_label, org_unit_of
 from underfive.tables.sources.inputs import look_up
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.tables.sources.results import frame_of_result
@@ -43,10 +44,13 @@ class Sources:
     notices: list[Notice]
 
 
-def facility_rows(recipe: Recipe, pulled: Pulled, counts: Counts) -> list[Row]:
-    """The counts that passed the gate."""
-    rows = _records(counts.table.drop(columns=["period", "year"]))
-    spans = [period_of(label, pulled.years.calendar).years for label in counts.table["period"]]
+def facility_rows(recipe: Recipe, pulled: Pulled, counts: Counts, implausible: Collection[Place]) -> list[Row]:
+    """The counts that passed the gate. If all are implausible they are kept, since they can still show a trend."""
+    places = zip(map(org_unit_of, counts.table["area"]), counts.table["period"], strict=True)
+    sound = [place not in implausible for place in places]
+    table = counts.table[sound] if any(sound) else counts.table
+    rows = _records(table.drop(columns=["period", "year"]))
+    spans = [period_of(label, pulled.years.calendar).years for label in table["period"]]
     kind = {"source": FACILITIES, "source_type": "facility", "indicator": recipe.indicator, "sex": recipe.sex}
     return [row | kind | {"span": span} for row, span in zip(rows, spans, strict=True)]
 

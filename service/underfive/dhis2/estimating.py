@@ -13,6 +13,7 @@ from underfive.analyses.core.skipping import FLAG as SKIPPED
 from underfive.dhis2.boundaries import Shapes
 from underfive.dhis2.correction import FACILITIES, facility_rows, read_sources, weights
 from underfive.dhis2.estimates import Estimate, Row, in_years
+from underfive.dhis2.gate import with_doubted_totals
 from underfive.dhis2.pull import Pulled
 from underfive.dhis2.recipe import Recipe, takes, with_neighbours
 from underfive.dhis2.server import OrgUnit
@@ -69,6 +70,7 @@ class Estimator:
         self._note_gaps(firsts[0])
         if recipe.corrects:
             self._correct()
+        self.estimates = with_doubted_totals(self.estimates, pulled.hierarchy.level)
         order = {uid: position for position, uid in enumerate(pulled.hierarchy.units)}
         self.estimates.sort(key=lambda estimate: (order[estimate.unit.id], estimate.year))
 
@@ -108,7 +110,8 @@ class Estimator:
     def _correct(self) -> None:
         """The facilities give the trend, and the further sources the level."""
         further = read_sources(self.recipe, self.pulled.hierarchy, self.library)
-        data = [*facility_rows(self.recipe, self.pulled, self.counts), *further.rows]
+        doubted = {(e.unit.id, e.source) for e in self.estimates if "implausible_rate" in e.row["flags"]}
+        data = [*facility_rows(self.recipe, self.pulled, self.counts, doubted), *further.rows]
         computed = self._over_space_and_time({"data": data, "weights": weights(self.pulled, self.counts, further)})
         self.notices += further.notices
         uncorrected = [flag for flag in computed.result["estimates"][0]["flags"] if flag == "recorded_only"]

@@ -30,7 +30,8 @@ PARTS = ("value", "lower", "upper")
 Measure = Literal["estimated", "recorded", "corrected", "completeness"]
 """What a published figure is. The first two differ in name only: both have the ids that 0.1.0 gave them."""
 
-UNPUBLISHED = ("implausible_rate", "mostly_missing")
+IMPLAUSIBLE = ("implausible_rate", "implausible_total")
+UNPUBLISHED = (*IMPLAUSIBLE, "mostly_missing")
 """The flags that keep an estimate out of DHIS2."""
 
 _CODES = {"corrected": "corr", "completeness": "compl"}
@@ -290,6 +291,8 @@ def _fit_to_publish(result: Mapping[str, Any], by_id: bool) -> list[dict[str, An
     parents = [
         row for row in parents if (org_unit_of(row["area"]) or not by_id) and "counts_above_level" not in flags_of(row)
     ]
+    doubted = {_when(row, row["parent"]) for row in result["estimates"] if "implausible_rate" in row["flags"]}
+    parents = [row for row in parents if _when(row, row["area"]) not in doubted]
     rows = [
         {**row, "flags": [*row["flags"], *flags_of(row)]}
         for row in [*result["estimates"], *parents]
@@ -300,6 +303,11 @@ def _fit_to_publish(result: Mapping[str, Any], by_id: bool) -> list[dict[str, An
         message = msg("No estimate of this result is fit to publish. Read its warnings, and correct the data.")
         raise InvalidInput.of("no_estimates", message, field="format")
     return fit
+
+
+def _when(row: Mapping[str, Any], area: str | None) -> tuple[object, ...]:
+    """What an area's row shares with the row of its total. An indirect estimate's date is the area's own."""
+    return area, row["indicator"], row["sex"], row["period"] or (None if row["date"] else row["year"])
 
 
 def _period(estimate: Mapping[str, Any], years: Years, given: int | None) -> str:

@@ -13,6 +13,12 @@ FLAGS = {
     ),
     "partial_total": Flag(msg("Partial total"), msg("The total leaves out some areas, which have no usable data.")),
     "mostly_missing": Flag(msg("Mostly missing"), msg("The total rests on less than half of the org unit.")),
+    "implausible_area": Flag(
+        msg("Includes an implausible rate"), msg("The total includes an area whose own rate is implausible.")
+    ),
+    "implausible_total": Flag(
+        msg("Rests on implausible rates"), msg("Areas with implausible rates may weigh heavily in this total.")
+    ),
     "counts_above_level": Flag(
         msg("Counts outside the areas"),
         msg(

@@ -79,6 +79,15 @@ class Reply:
         return {unit: row for row, unit in enumerate([*self.org_units, *self.larger_units])}
 
     @cached_property
+    def members(self) -> dict[str, list[int]]:
+        """For each org unit above the areas, the rows of the areas within it."""
+        members: dict[str, list[int]] = {}
+        for unit in self.org_units:
+            for up in self.ancestors.get(unit, []):
+                members.setdefault(up, []).append(self.units[unit])
+        return members
+
+    @cached_property
     def _columns(self) -> dict[str, int]:
         return {period: column for column, period in enumerate(self.periods)}
 

@@ -81,24 +81,35 @@ def poorly_reported(reply: Reply, reports: Reports | None, years: dict[str, list
 
 
 def unexpected_zeros(cells: pd.DataFrame, reply: Reply, years: dict[str, list[str]], denominator: str) -> Screened:
-    """The places with no deaths, where the median org unit's rate would give many.
+    """The places with no deaths where many were expected, by themselves or as part of a larger org unit.
 
-    A form can be completed with its deaths left blank, which no reporting rate shows. The median allows for systems
-    in which most facilities refer the sickest children, and so truly have no deaths.
+    A form can be completed with its deaths left blank, which no reporting rate shows. An area is expected to have
+    its own rate of the other periods, or the median area's if that is higher. The median allows for systems in which
+    most facilities refer the sickest children, and so truly have no deaths. A larger unit is expected to have the rate
+    of all the areas together.
     """
     found: list[Place] = []
     places: set[Place] = set()
     units, grids = list(reply.units), [reply.grid(cells, column) for column in ("deaths", denominator)]
+    all_deaths, all_at_risk = (grid.sum(axis=1) for grid in grids)
     for label, periods in (years | {period: [period] for period in reply.periods}).items():
         deaths, at_risk = (reply.over(grid, periods) for grid in grids)
-        usual = np.median(deaths[at_risk > 0] / at_risk[at_risk > 0]) if at_risk.any() else 0
-        for unit in (units[row] for row in np.flatnonzero((deaths == 0) & (usual * at_risk >= TOO_MANY_TO_VANISH))):
+        if not at_risk.any():
+            continue
+        own = all_deaths / np.maximum(all_at_risk - at_risk, at_risk).clip(1)  # a short history counts for less
+        usual = np.maximum(own, np.median(deaths[at_risk > 0] / at_risk[at_risk > 0]))
+        silent = (deaths == 0) & (usual * at_risk >= TOO_MANY_TO_VANISH)
+        overall = deaths.sum() / at_risk.sum()
+        for rows in reply.members.values():
+            if not deaths[rows].any() and overall * at_risk[rows].sum() >= TOO_MANY_TO_VANISH:
+                silent[rows] = at_risk[rows] > 0
+        for unit in (units[row] for row in np.flatnonzero(silent)):
             found += [] if (unit, label) in places else [(unit, label)]
             places |= {(unit, period) for period in periods}
     message = msg(
-        "DHIS2 has no deaths for {places}, where the other org units' rates would give at least {count}. This was "
-        "taken for a missing report, and left out of the estimates and totals. Ask for the deaths. If there were "
-        "truly none, set min_reporting to 0.",
+        "DHIS2 has no deaths for {places}. Other periods or org units suggest at least {count} there, or in the larger "
+        "org unit, which has none either. This was taken for a missing report, and left out of the estimates and "
+        "totals. Ask for the deaths. If there were truly none, set min_reporting to 0.",
         places=named(found, reply),
         count=TOO_MANY_TO_VANISH,
     )

@@ -113,10 +113,6 @@ def coverage_of(
 
     An area whose place in the hierarchy is unknown may belong anywhere, so it counts against every total.
     """
-    members = defaultdict(list)
-    for unit in reply.org_units:
-        for up in reply.ancestors.get(unit, []):
-            members[up].append(reply.units[unit])
     unplaced = [reply.units[unit] for unit in reply.org_units if unit not in reply.ancestors]
     outside = {(up, period) for unit, period in places_of(above) for up in [*reply.ancestors.get(unit, []), unit]}
     grids, coverage = (reply.grid(kept, None), *sizes), {}
@@ -125,7 +121,7 @@ def coverage_of(
         whole = due.any(axis=0) & ((used > 0) | (due == 0)).all(axis=0)
         areas = np.array([whole, due.any(axis=0), (size * (used > 0)).sum(axis=0), size.sum(axis=0)])
         anywhere = areas[:, unplaced].sum(axis=1)
-        for up, rows in members.items():
+        for up, rows in reply.members.items():
             count, of, weight, of_weight = (areas[:, rows].sum(axis=1) + anywhere).tolist()
             beyond = any((up, period) in outside for periods in years for period in periods)
             coverage[up, span] = Coverage(int(count), int(of), weight / of_weight if of_weight else 1.0, beyond)
