@@ -7,6 +7,7 @@ few more events than its parts, whose place was not known.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ Counts = NDArray[np.float64]
 UNPLACED_SHARE = 0.03
 """The most of its main count that a total may hold beyond its parts."""
 UNPLACED_SHARE_OF_OTHERS = 0.1
+HIDDEN_SHARE = 0.3
+"""The same, where the counts of some parts are suppressed."""
 ROUNDING = 0.001
 LEAST_EVIDENCE = 2.5
 CHANCE_EVIDENCE = 4.5
@@ -90,7 +93,20 @@ class Hierarchy:
                 node.last = node.parts[-1].last
                 self._take_second_division(node, below)
             below.append(node)
-        return below[::-1]
+        return self._with_gaps_closed(below[::-1])
+
+    def _with_gaps_closed(self, level: list[Node]) -> list[Node]:
+        """Among rows that are nearly all totals, a plain run is a total too: of one area, or of some hidden counts."""
+        runs = [list(run) for _, run in groupby(level, lambda node: node.row if node.parts else -1)]
+        if sum(bool(run[0].parts) for run in runs) < max(0.7 * len(runs), 3):
+            return level
+        for first, *rest in (run for run in runs if len(run) > 1):
+            total, summed = self._main[first.row], self._sum(rest)[0]
+            is_hidden = any(np.isnan(self._by_time[node.row]).any() for node in rest)
+            if total * (1 - (HIDDEN_SHARE if is_hidden else UNPLACED_SHARE)) <= summed <= total:
+                first.parts, first.last, first.evidence = rest, rest[-1].last, LEAST_EVIDENCE
+                level = [node for node in level if node not in rest]
+        return level
 
     def _best_run(self, row: int, below: list[Node]) -> tuple[list[Node], float, list[Node]] | None:
         """The parts of a row, their evidence, and the nodes that remain below them.
@@ -101,7 +117,8 @@ class Hierarchy:
         for doubted in (0, CHANCE_EVIDENCE, (CHANCE_EVIDENCE + self.strong) / 2, self.strong, self.strong + 5):
             parts, evidence, undone, remaining = self._run(row, below, doubted)
             merit = evidence - sum(max(node.evidence - CHANCE_EVIDENCE, 0) for node in undone)
-            if parts and parts[-1].last >= best_last and (merit >= best_merit or (best and evidence >= best[1])):
+            is_better = merit >= best_merit or (best and evidence >= best[1])
+            if parts and is_better and (parts[-1].last >= best_last or (best and evidence > best[1] + 1)):
                 best, best_merit, best_last = (parts, evidence, remaining), merit, parts[-1].last
         return best
 

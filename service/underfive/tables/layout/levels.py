@@ -12,7 +12,7 @@ from underfive.tables.cells import labels
 from underfive.tables.cells.text import shown
 from underfive.tables.geography.matching import code_and_name, folded
 from underfive.tables.layout.adding import repeats_within, with_repeats_apart
-from underfive.tables.layout.hierarchy import UNPLACED_SHARE, Counts, Hierarchy, Node
+from underfive.tables.layout.hierarchy import ROUNDING, UNPLACED_SHARE, Counts, Hierarchy, Node
 from underfive.tables.schema.columns import Mask
 from underfive.tables.schema.common import COUNT_NAMES, KEY_NAMES
 from underfive.tables.schema.table import Table
@@ -27,6 +27,9 @@ _COST = 2
 """The evidence that each total must earn, since any row might have been one."""
 _SURE = 4.5
 _LIKELY = 3
+_SURE_ALONE = 10
+"""What a near match needs, where neither its name nor other totals back it."""
+_MANY_PARTS = 15
 _NAME_EVIDENCE = 4
 """What a country's name adds, or capitals above names in small letters."""
 
@@ -67,16 +70,20 @@ def find_levels(table: Table, labelled: Mask, remove: bool = True) -> Levels:
         return Levels(nothing, nothing, None, [])
     hierarchy = Hierarchy(counts, _by_time(table, area, counted[0]))
     score, trees = max(_readings(hierarchy, names), key=lambda reading: reading[0], default=(0, []))
-    sure = _totals(trees) if score >= _SURE else _strong_totals(trees, hierarchy.strong + 3)
-    likely = _totals(trees) if score >= _LIKELY else _strong_totals(trees, hierarchy.strong)
+    strong = _strong_totals(trees, hierarchy.strong + 3)
+    sure = _totals(trees) if score >= _SURE else [node for node in strong if node.exact]
+    likely = _totals(trees) if score >= _LIKELY else strong or _exact_totals(trees, hierarchy.strong + 1)
+    if len(sure) == 1 and _may_be_a_capital(sure[0], names):
+        sure = []
     if not (remove and sure):
         if remove:
             _refuse_mixture(table, labelled, counted[0], counts)
+            _refuse_nation_among_levels(table.field, hierarchy, names)
         message = msg(
             "The counts of this area are the sum of other areas, but it was counted. If it is their total, remove it."
         )
         doubts = [Notice("possible_total", message, names[node.row] or None) for node in sure or likely]
-        return Levels(nothing, nothing, None, doubts)
+        return Levels(nothing, nothing, None, doubts or _beyond_the_total(table, labelled, counted[0], counts))
     second = [part.row for node in sure for division in node.second_division for part in division.descendants()]
     # Where the totals need nothing from a row without figures, it is a heading.
     headings = np.flatnonzero(blank).tolist() if score >= _SURE and all(node.exact for node in sure) else []
@@ -84,11 +91,13 @@ def find_levels(table: Table, labelled: Mask, remove: bool = True) -> Levels:
     for node in sure:
         parents[[part.row for part in node.parts]] = names[node.row]
     named = not table.has("parent") and all(parents)
+    gone = [*(node.row for node in sure), *second, *headings]
+    excess = _beyond_the_total(table, labelled, counted[0], np.delete(counts, gone, axis=0))
     return Levels(
-        np.isin(area, [*(node.row for node in sure), *second, *headings]),
+        np.isin(area, gone),
         np.isin(area, [node.row for node in trees if node in sure]),
         parents[area] if named else None,
-        _notices(table.field, names, [node.row for node in sure], second, headings, named),
+        _notices(table.field, names, [node.row for node in sure], second, headings, named) + excess,
     )
 
 
@@ -183,10 +192,7 @@ def _score(trees: Sequence[Node], hierarchy: Hierarchy, names: Sequence[str]) ->
         return 0
     score = 0.0
     for node in (node for node in totals if sum(1 for _ in node.descendants()) > 2):
-        name, parts = names[node.row], [names[part.row] for part in node.parts]
-        by_name = (
-            not name or (name.isupper() and not any(map(str.isupper, parts))) or (len(trees) == 1 and _is_country(name))
-        )
+        parts, by_name = node.parts, _is_named_as_total(node, names, is_top=len(trees) == 1)
         score += (
             node.evidence
             - _COST
@@ -196,6 +202,18 @@ def _score(trees: Sequence[Node], hierarchy: Hierarchy, names: Sequence[str]) ->
         if node.exact and hierarchy.counts.shape[1] > 1 and len(trees) == 1 and (len(parts) > 2 or node.evidence > 5):
             score = max(score, _SURE)
     return score
+
+
+def _is_named_as_total(node: Node, names: Sequence[str], is_top: bool) -> bool:
+    name = names[node.row]
+    in_capitals = name.isupper() and not any(names[part.row].isupper() for part in node.parts)
+    return not name or in_capitals or (is_top and _is_country(name))
+
+
+def _may_be_a_capital(node: Node, names: Sequence[str]) -> bool:
+    """Among a few areas, the largest is often near the sum of the others."""
+    is_backed = node.exact or node.evidence >= _SURE_ALONE or _is_named_as_total(node, names, is_top=True)
+    return not is_backed and len(node.parts) < _MANY_PARTS
 
 
 def _is_country(name: str) -> bool:
@@ -215,6 +233,38 @@ def _totals(trees: Sequence[Node]) -> list[Node]:
 
 def _strong_totals(trees: Sequence[Node], evidence: float) -> list[Node]:
     return [node for node in _totals(trees) if node.evidence >= evidence and len(node.parts) > 1]
+
+
+def _exact_totals(trees: Sequence[Node], evidence: float) -> list[Node]:
+    return [node for node in _strong_totals(trees, evidence) if node.exact]
+
+
+def _beyond_the_total(table: Table, labelled: Mask, main: str, counts: Counts) -> list[Notice]:
+    """A warning if the areas that stay hold more than the table's own total."""
+    if _times_the_total(table, labelled, main, counts) <= 1 + 5 * ROUNDING:
+        return []
+    message = msg(
+        'The areas of {table} add up to more than its total. If some are totals, leave them out with "exclude".',
+        table=table.field,
+    )
+    return [Notice("possible_total", message)]
+
+
+def _refuse_nation_among_levels(field: str, hierarchy: Hierarchy, names: Sequence[str]) -> None:
+    """Refuse a list in no useful order whose largest row is a half or a third of the sum of the others."""
+    counts = hierarchy.counts
+    largest = int(counts[:, 0].argmax())
+    needed = _LIKELY if _is_country(names[largest]) else _SURE_ALONE
+    for levels in (2, 3) if len(counts) > 6 else ():
+        if hierarchy.evidence(levels * counts[largest], counts.sum(axis=0) - counts[largest]) >= needed:
+            message = msg(
+                "The other areas of {table} add up to {times} times {name}, so it mixes several levels of area. "
+                'Leave out the larger areas with "exclude", or choose one level with "where".',
+                table=field,
+                times=levels,
+                name=shown(names[largest]),
+            )
+            raise InvalidInput.of("mixed_levels", message, field=field)
 
 
 def _refuse_mixture(table: Table, labelled: Mask, main: str, counts: Counts) -> None:
