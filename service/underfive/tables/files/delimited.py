@@ -89,6 +89,8 @@ class DelimitedSource(FileSource):
         # A row that is blank in the wanted columns and the first is empty. The last lies beyond the header.
         used = sorted({0, *position.values(), len(self.names)})
         text = _fast_text_type() if self._is_large else "object"
+        if self._is_large:
+            _keep_freed_memory()
         types = {at: text for at in used if at not in numeric}
         types |= {at: "object" for name, at in position.items() if wanted[name] is None}
         for frame in self._frames(used, types, rows):
@@ -222,6 +224,12 @@ class _Reader(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         return next(self._blocks, b"")
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc reuses smaller ones, and no longer asks the system for each anew."""
+    np.empty(30 * MB, np.uint8)
 
 
 @cache

@@ -84,7 +84,8 @@ def find_extent(rows: Sequence[Row], header: Header, last_row: int | None, is_al
 def _surely_data(row: Row) -> bool:
     """A quick test that most rows pass: the last cell is a plain number, and no year."""
     cell = row[-1] if len(row) > 1 else None
-    number = int(cell) if isinstance(cell, str) and cell.isdecimal() and len(cell) < 16 else cell
+    is_plain = isinstance(cell, str) and len(cell) < 16 and cell.replace(".", "", 1).isdecimal()
+    number = float(str(cell)) if is_plain else cell
     return isinstance(number, int | float) and not 1800 <= number < 2100
 
 
