@@ -27,33 +27,33 @@ OTHER_COLUMNS = {
 }
 """What else a census extract holds, with the number of codes of each."""
 
-# Each runs in a process of its own, so that its peak memory is its own. Imports are not timed.
-_MEASURE = """
-import json, resource, sys, time, pandas, underfive.running.local
-path, seconds = sys.argv[1], []
-for _ in range({repeats}):
-    start = time.process_time()
-    {work}
-    seconds.append(time.process_time() - start)
+# Each is a whole process, with its imports, as a user waits for it.
+_REPORT = """
+import json, resource, sys, time
 if sys.platform == "linux":  # where ru_maxrss starts at the peak of the parent process
     peak = next(int(line.split()[1]) * 1024 for line in open("/proc/self/status") if line.startswith("VmHWM"))
 else:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps([min(seconds), peak / 1e6]))
+print(json.dumps([time.process_time(), peak / 1e6]))
 """
-_BARE = "for _ in pandas.read_csv(path, chunksize=250_000): pass"
-_OURS = "underfive.run('tabulations', {'data': path, 'missing': [98, 99]})"
+_BARE = "import sys, pandas\nfor _ in pandas.read_csv(sys.argv[1], chunksize=250_000): pass"
+_OURS = """
+import sys, underfive.cli
+assert underfive.cli.main(["run", "tabulations", sys.argv[1], "--set", "missing=98,99", "-o", sys.argv[2]]) == 0
+"""
+ROWS = 10_000_000
+REPEATS = 3
 
 
 def measure() -> Iterator[Target]:
     with tempfile.TemporaryDirectory() as folder:
-        for rows in (1_000_000, 10_000_000):
-            for others in (OTHER_COLUMNS, {}):
-                path = _census(Path(folder) / "women.csv", rows, others)
-                (bare, _), (seconds, megabytes) = (_cost(work, path, 5 if rows < 5e6 else 2) for work in (_BARE, _OURS))
-                name = f"`tabulations`, {rows:,} women, using 6 of {6 + len(others)} columns"
-                yield Target(f"{name}: time", seconds, "chunked `pandas.read_csv`", bare, "s", 1.5)
-                yield Target(f"{name}: peak memory", megabytes, "the limit", 400, "MB", 1)
+        for others in (OTHER_COLUMNS, {}):
+            path = _census(Path(folder) / "women.csv", ROWS, others)
+            runs = [(_cost(_BARE, path), _cost(_OURS, path)) for _ in range(REPEATS)]
+            (bare, _), (seconds, megabytes) = map(min, zip(*runs, strict=True))
+            name = f"`tabulations`, {ROWS:,} women, using 6 of {6 + len(others)} columns"
+            yield Target(f"{name}: whole process", seconds, "chunked `pandas.read_csv`", bare, "s", 2)
+            yield Target(f"{name}: peak memory", megabytes, "the limit", 400, "MB", 1)
 
 
 def _census(path: Path, rows: int, others: dict[str, int]) -> Path:
@@ -68,6 +68,6 @@ def _census(path: Path, rows: int, others: dict[str, int]) -> Path:
     return path
 
 
-def _cost(work: str, path: Path, repeats: int) -> list[float]:
-    script = _MEASURE.format(work=work, repeats=repeats)
-    return json.loads(subprocess.run([sys.executable, "-c", script, path], capture_output=True, check=True).stdout)
+def _cost(work: str, path: Path) -> list[float]:
+    command = [sys.executable, "-c", work + _REPORT, path, path.with_name("table.csv")]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from underfive.errors import InvalidInput
@@ -65,6 +66,7 @@ def local_file(path: str | os.PathLike[str], field: str) -> StoredFile:
         )
         raise InvalidInput.of("missing_file", message, field=field) from None
 
+    @cache
     def sha256() -> str:
         with found.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
 import pandas as pd
-import pyreadstat
 
 from underfive import progress
 from underfive.settings import check_limit
@@ -51,6 +50,8 @@ class StatisticalSource(FileSource):
                 progress.report(done / (self.row_count or 2 * done), reading(self.field))
 
     def _read(self, stream: IO[bytes], **how: Any) -> tuple[pd.DataFrame, Any]:
+        import pyreadstat
+
         read = pyreadstat.read_dta if self._is_stata else pyreadstat.read_sav
         stream.seek(0)
         try:

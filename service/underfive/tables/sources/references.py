@@ -199,6 +199,7 @@ class PathReference(FileReference):
     """A file on this machine, in Python and on the command line. It is no part of the API."""
 
     file: Any = Field(exclude=True)
+    _found: StoredFile | None = None
 
     def stored(self, field: str, store: Store) -> StoredFile:
         if not store.local:
@@ -212,7 +213,8 @@ class PathReference(FileReference):
             raise InvalidInput.of(
                 "invalid_table", msg("{name} must be a path.", name=f"{field}.file"), field=f"{field}.file"
             )
-        return local_file(self.file, field)
+        self._found = self._found or local_file(self.file, field)
+        return self._found
 
 
 def _part(value: object) -> TableReference:
