@@ -25,6 +25,10 @@ def run(*line, **options):
     return done.stdout
 
 
+def files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*.*") if path.suffix != ".pyc"}
+
+
 def serves_everything(server):
     assert "<main" in server.client.get("/").text
     assert server.client.get("/v1/examples/sub-area-myanmar.json").status_code == 200
@@ -45,6 +49,8 @@ def test_the_images_steps_install_a_wheel_that_serves(tmp_path):
         re.sub(r'(?<=[ "])/src', str(source), build.replace("/opt/underfive", str(tmp_path / "env"))),
         cwd=tmp_path,
     )
+    (installed,) = (tmp_path / "env").glob("lib/*/site-packages/underfive")
+    assert files_in(source / "service" / "underfive") - files_in(installed) == set()  # catalogues and the page too
     run("rm", "-r", source)
     run(tmp_path / "env/bin/python", "-c", "import pyarrow.parquet")
     with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
