@@ -99,17 +99,19 @@ def test_a_survey_a_census_and_a_register_reach_the_brief_without_english(page, 
     own = [NAMES, *get_month_names("wide", locale="fr").values(), *get_month_names("abbreviated", locale="fr").values()]
     own += [*(file.name for file in files), *pd.read_csv(COUNTS)[["province", "district"]].to_numpy().flat]
 
-    def english(root):
-        text = re.sub(r"\S+\.(csv|geojson)", "", root.evaluate(SHOWN_TEXT))
+    english = {}
+
+    def read(screen, shown):
+        text = re.sub(r"\S+\.(csv|geojson)|`\w+`", "", shown.locator("body").evaluate(SHOWN_TEXT))
         others = words(text) - words(" ".join(own))
-        return " ".join(sorted(word for word in others if word.isascii() and re.search("[aeiou]", word)))
+        english[screen] = " ".join(sorted(word for word in others if word.isascii() and re.search("[aeiou]", word)))
 
     count_clicks(page)
     page.goto(accented_server.url)
     expect(page.locator(".experts")).to_be_visible()
-    assert english(page.locator("body")) == ""
+    read("start", page)
     drop(page, *files)
-    assert english(page.locator("body")) == ""
+    read("plan", page)
     assert serious_faults(page) == []
     page.locator(".questions input").click()
     page.keyboard.type("2024-06")
@@ -118,7 +120,7 @@ def test_a_survey_a_census_and_a_register_reach_the_brief_without_english(page, 
     brief = open_brief(page, accented("Open the brief"))
     assert 1 + page.evaluate("clicks") == 4
     brief.locator(".annex").evaluate("annex => annex.remove()")  # it cites papers and names the options
-    assert english(brief.locator("body")) == ""
+    read("brief", brief)
 
     click_on(page, "Kalara")
     expect(page.locator(".profile h3")).to_have_text("Kalara")
@@ -133,8 +135,9 @@ def test_a_survey_a_census_and_a_register_reach_the_brief_without_english(page, 
     expect(fact(page, accented("Estimated deaths")).locator("strong")).to_have_text(f"{deaths:.0f}")
     page.locator(".layer select").select_option(f"completeness {REGISTER.name}")
     expect(page.locator(".legend")).to_contain_text("90%")
-    assert english(page.locator("body")) == ""
+    read("result", page)
     assert serious_faults(page) == []
+    assert not any(english.values()), str(english)
     page.set_viewport_size({"width": 340, "height": 640})
     assert fits(page)
 

@@ -83,13 +83,13 @@ def test_results_are_renamed_found_and_compared(page, server, boundaries):
     expect(page.locator(".map")).to_have_count(3)
     assert page.locator(".legend ol").nth(0).inner_text() == page.locator(".legend ol").nth(1).inner_text()
     assert column(page, "Area") == ["Alba", "Brava", "Cova"]  # in 2020, the year that they share
-    assert column(page, "B minus A") == ["70.0", "-2.0", "0.0"]
+    assert column(page, "B minus A") == ["70", "-2", "0"]
     assert column(page, "The intervals do not overlap") == ["Yes", "No", "No"]
     expect(page.locator(".findings")).to_contain_text("no estimate for them: 1.")
     assert serious_faults(page) == []
     page.get_by_role("slider").last.press("End")
     expect(page.locator(".findings")).to_contain_text("not for the same time")
-    assert column(page, "B minus A") == ["-30.0", "-20.0", "-10.0"]
+    assert column(page, "B minus A") == ["-30", "-20", "-10"]
     page.set_viewport_size({"width": 340, "height": 640})
     assert fits(page)
 

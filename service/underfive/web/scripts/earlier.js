@@ -10,12 +10,15 @@ import { moment } from "./words.js";
 const LISTED = 50;
 const SHOWN = 4;
 
-/** A list of results, each with its method's title as its `kind`, and as its `title` if it has none. */
+/**
+ * A list of results, each with its method's title as its `kind`, and as its `title` if it has none.
+ * One is `main` if it was made from files or given a title. The others are mostly the steps of those.
+ */
 export async function titledResults(address) {
   const [all, page] = await Promise.all([methods(), getJson(address)]);
   return page.items.map((item) => {
     const kind = all.find(({ name }) => name === item.method)?.title ?? item.method;
-    return { ...item, kind, title: item.title ?? kind };
+    return { ...item, kind, title: item.title ?? kind, main: item.title !== null || item.method === "estimate" };
   });
 }
 
@@ -30,7 +33,8 @@ export function rememberBoundaries(id, query) {
 }
 
 export function earlierView(results) {
-  const items = results.slice(0, SHOWN).map(({ id, title, created_at }) => {
+  const listed = results.some(({ main }) => main) ? results.filter(({ main }) => main) : results;
+  const items = listed.slice(0, SHOWN).map(({ id, title, created_at }) => {
     const href = linkTo({ result: id, ...rememberedBoundaries(id) });
     return el("li", {}, el("a", { href }, title), el("time", {}, moment(created_at)));
   });

@@ -25,6 +25,12 @@ export function startView(begin) {
     el("span", {}, t("Censuses, surveys, counts of births and deaths, official figures and a map, in any order.")),
     el("span", {}, t("Excel, CSV, Stata, SPSS, GeoJSON or a zipped shapefile.")),
   ];
+  const names = draft.request.files.map(({ name, dataset }) => name ?? dataset).join(", ");
+  const unfinished = names && [
+    t("Files dropped here replace those that you gave before: {names}.", { names }),
+    " ",
+    el("a", { href: linkTo({ step: "files" }) }, t("Add to those files instead")),
+  ];
   const later = el("div");
   Promise.all([methods(), earlierResults()]).then(
     ([all, earlier]) => fill(later, earlierView(earlier), examplesView(), expertsView(all, begin)),
@@ -36,6 +42,7 @@ export function startView(begin) {
     el("h1", { tabindex: -1 }, t("Child mortality, area by area")),
     el("p", { class: "lead" }, t("From the files that you have, to rates with intervals, a map and a brief.")),
     filePicker({ content, take, large: true }),
+    unfinished && el("p", { class: "help" }, unfinished),
     later,
   );
 }

@@ -8,7 +8,7 @@ import { t } from "../language.js";
 import { amendPlace, linkTo } from "../links.js";
 import { moment } from "../words.js";
 
-const PAGE = 20;
+const PAGE = 50;
 const TYPING_PAUSE = 200; // milliseconds
 
 /** `first` is a result that is ticked already. */
@@ -18,6 +18,8 @@ export async function resultsView({ q = "", first }) {
   const compare = button(t("Compare"), () => location.assign(linkTo({ compare: ticked[0], with: ticked[1] })), {
     class: "primary",
   });
+  const everything = el("input", { type: "checkbox", onchange: () => show() });
+  let loaded = [];
   let ticked = first ? [first] : [];
   let [latest, timer] = [0, null];
 
@@ -46,19 +48,26 @@ export async function resultsView({ q = "", first }) {
     );
   }
 
+  /** A search looks at every result. */
+  function show() {
+    const filtered = !everything.checked && !search.value.trim() && loaded.some(({ main }) => main);
+    fill(list, loaded.filter(({ id, main }) => !filtered || main || ticked.includes(id)).map(item));
+    showTicks();
+  }
+
   async function load(offset) {
     const turn = ++latest;
     const address = withQuery("v1/results", { q: search.value.trim(), limit: PAGE + 1, offset });
     const found = await titledResults(address).catch((error) => error);
     if (turn !== latest) return;
     if (found instanceof Error) return void fill(footer, faultsView(t("This could not be opened"), found));
-    fill(list, offset > 0 && [...list.children], found.slice(0, PAGE).map(item));
+    loaded = [...loaded.slice(0, offset), ...found.slice(0, PAGE)];
     fill(
       footer,
       found.length > PAGE && button(t("Show more"), () => load(offset + PAGE)),
-      !list.children.length && el("p", { role: "status" }, t("No result was found.")),
+      !loaded.length && el("p", { role: "status" }, t("No result was found.")),
     );
-    showTicks();
+    show();
   }
 
   search.addEventListener("input", () => {
@@ -71,7 +80,13 @@ export async function resultsView({ q = "", first }) {
     "div",
     { class: "start" },
     el("h1", { tabindex: -1 }, t("All results")),
-    card(null, labelled(t("Search the titles"), search), list, footer),
+    card(
+      null,
+      labelled(t("Search the titles"), search),
+      el("label", { class: "tick" }, everything, t("Also show single methods and steps that have no title")),
+      list,
+      footer,
+    ),
     el("div", { class: "run" }, compare, state),
   );
 }
