@@ -3,6 +3,7 @@
 import json
 import re
 from functools import cache
+from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import underfive
@@ -44,6 +45,21 @@ def counts(method, deaths, births=1000, **options):
 def island_series():
     data = EXAMPLES / "simulated-districts-series.csv"
     return underfive.run("space-time", {"data": data, "boundaries": ISLAND, "years": {"first": 2000, "last": 2025}})
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.attributes, self.parts = [], [], []
+        self.feed(html.decode())
+        self.text = " ".join(" ".join(self.parts).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self.parts.append(data)
 
 
 class Figure:

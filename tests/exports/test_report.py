@@ -1,30 +1,14 @@
 import re
-from html.parser import HTMLParser
 
 import pytest
 
 import underfive
-from tests.exports.drawn import ODD_NAMES, counts, island_series, squares
+from tests.exports.drawn import ODD_NAMES, Page, counts, island_series, squares
 from underfive.analyses.registry import METHODS
 from underfive.exports.report import to_html
 from underfive.exports.report.findings import findings, gaps
 from underfive.exports.report.summary import Summary
 from underfive.exports.report.tables import detail_tables, estimate_tables
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.attributes, self.parts = [], [], []
-        self.feed(html.decode())
-        self.text = " ".join(" ".join(self.parts).split())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.attributes += attributes
-
-    def handle_data(self, data):
-        self.parts.append(data)
 
 
 @pytest.fixture(scope="module")
