@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import underfive
+from underfive.analyses.registry import METHODS
 from underfive.exports.figures.drawing import draw
 from underfive.resources import EXAMPLES
 
@@ -39,6 +40,11 @@ def counts(method, deaths, births=1000, **options):
         for area, count in deaths.items()
     ]
     return underfive.run(method, {"data": rows, **options})
+
+
+@cache
+def example(method, name=None):
+    return underfive.run(method, METHODS[method].example(name))
 
 
 @cache

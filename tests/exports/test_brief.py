@@ -11,7 +11,7 @@ from babel.dates import get_month_names
 
 import underfive
 from scripts.catalogues import templates
-from tests.exports.drawn import ISLAND, ODD_NAMES, Page, counts, squares
+from tests.exports.drawn import ISLAND, ODD_NAMES, Page, counts, example, squares
 from tests.exports.pseudo import in_pseudo_french
 from underfive.analyses.registry import METHODS
 from underfive.exports.formats import ExportOptions, export
@@ -162,16 +162,19 @@ def test_french_numbers_dates_and_years():
 
 
 def test_a_french_reader_meets_no_english_from_files_to_brief():
-    request = METHODS["estimate"].example() | {"title": "Заглавие"}
-    result = underfive.run("estimate", request)
+    result, title = example("estimate"), "Заглавие"
     with in_pseudo_french(templates()):
-        html, book = export(result, "html", ExportOptions(boundaries=ISLAND)), workbook(result)
+        html, book = (
+            export(result, "html", ExportOptions(boundaries=ISLAND, title=title)),
+            workbook(result, title=title),
+        )
     texts = Page(re.sub(rb"(?s)<(style|code)>.*?</\1>", b"", html)).parts
     texts += [str(cell) for s in book if s.sheet_state == "visible" for row in [[s.title], *s.values] for cell in row]
     references = {line for method in METHODS.values() for line in method.references}
     ours = " ".join(text for text in texts if text not in references and text not in ("None", result["id"]))
     names = [row[key] for row in result["estimates"] for key in ("area", "parent") if row[key]]
     names += [name for file in result["details"]["files"] for name in (file["name"], *file["headings"])]
-    theirs = " ".join([*names, ISLAND["name"], "underfive", *get_month_names(locale="fr").values()])
+    # A note on reading quotes the names of our columns, which are the same in every language.
+    theirs = " ".join([*names, ISLAND["name"], "underfive area parent", *get_month_names(locale="fr").values()])
     found = set(re.findall(r"[A-Za-zÀ-ÿ]{3,}", re.sub("`.*?`", "", ours)))
     assert found - set(re.findall(r"[A-Za-zÀ-ÿ]{3,}", theirs)) == set()

@@ -1,29 +1,47 @@
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
+import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import binom
 
 import underfive
-from tests.exports.drawn import ODD_NAMES, SVG, Figure, counts, island_series, squares
+from tests.exports.drawn import ODD_NAMES, SVG, Figure, counts, example, island_series, squares
 from underfive.analyses.registry import METHODS
 from underfive.errors import InvalidInput, NotFound
+from underfive.exports.figures import fonts
 from underfive.exports.figures.catalogue import MAPS, available
+from underfive.exports.figures.chart import Chart
 from underfive.exports.figures.drawing import DRAWINGS, draw
 from underfive.exports.figures.funnel import control_limit
+from underfive.resources import EXAMPLES
 
 FIVE = {"A": 10, "B": 60, "C": 25, "D": 40, "E": 32}
 
 
-def example(method, name=None):
-    return underfive.run(method, METHODS[method].example(name))
+@cache
+def brass_and_a_survey():
+    request = METHODS["indirect"].example("indirect-timor-leste")
+    rates = {1995.5: 150, 2000.5: 120}
+    rows = [{"source": "DHS", "indicator": "u5mr", "date": date, "value": rate} for date, rate in rates.items()]
+    return underfive.run("indirect", request | {"other_sources": rows})
+
+
+@cache
+def sub_areas_and_brass():
+    census = pd.read_csv(EXAMPLES / "simulated-districts-census.csv")
+    parents = [{"area": name, "imr": 30} for name in census["province"].unique()]
+    return underfive.run("sub-area", {"data": census, "parents": parents, "brass_check": True})
 
 
 def test_every_figure_is_listed_by_some_example_and_can_be_drawn_from_it():
     drawn = set()
-    for result in map(example, METHODS):
+    for result in (*map(example, METHODS), brass_and_a_survey(), sub_areas_and_brass()):
         assert [figure["name"] for figure in result["figures"]] == list(available(result))
         for name in set(available(result)) - drawn:
             areas = dict.fromkeys(row["area"] for row in result["estimates"])
@@ -174,3 +192,36 @@ def test_life_tables_of_two_years_are_two_curves():
     rows = [row | {"year": year} for year in (1992, 2002) for row in request["data"]]
     result = underfive.run("life-tables", {"data": rows, "sex": "male"})
     assert {"Males, 1992", "Males, 2002"} <= set(Figure(result, "life-table").texts)
+
+
+def test_all_sources_stand_on_one_time_plot():
+    figure = Figure(brass_and_a_survey(), "all-sources")
+    assert figure.tip("DHS, 2000.5") == "DHS, 2000.5\n120.0 per 1,000"
+    assert figure.centre("DHS, 1995.5")[0] < figure.centre("DHS, 2000.5")[0]
+    assert sum(tip.startswith("Brass estimate, West") for tip in figure.tips) == 7
+
+
+def test_the_age_pattern_has_the_known_rates_among_the_families():
+    result = example("model-family")
+    figure, known = Figure(result, "age-pattern"), result["details"]["families"][0]
+    assert {"West", "North", "Chilean", "Known rates"} <= set(figure.texts)
+    assert any(f"{known['imr']:.1f}" in tip and tip.endswith(f"{known['cmr']:.1f}") for tip in figure.tips)
+
+
+def test_regions_stand_beside_their_direct_rates():
+    result = example("birth-histories/small-areas")
+    figure = Figure(result, "regions")
+    row = next(row for row in result["details"]["regions"] if (row["area"], row["indicator"]) == ("all", "u5mr"))
+    assert f"\n{row['direct']:.1f} per" in figure.tip("All areas, Direct estimate")
+    assert f"\n{row['value']:.1f} per" in figure.tip("All areas, The region's areas together")
+
+
+def test_a_picture_says_when_no_font_has_its_letters(monkeypatch):
+    monkeypatch.setattr(fonts, "_noto_files", list)
+    assert fonts.fonts_for(["São Tomé", "Київ", "ጎን"]) == (["DejaVu Sans"], {"ጎ", "ን"})
+    for viewer_has_fonts in (True, False):
+        chart = Chart("ጎንደር")
+        chart.axes()
+        with matplotlib.rc_context(), warnings.catch_warnings(action="ignore"):
+            chart.settle(viewer_has_fonts)
+        assert any("show as boxes" in text.get_text() for text in chart.figure.texts) != viewer_has_fonts

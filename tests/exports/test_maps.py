@@ -7,7 +7,7 @@ import shapely
 from matplotlib.colors import to_rgb
 
 from scripts import simulate_districts
-from tests.exports.drawn import ISLAND, SVG, Figure, counts, island_series, squares
+from tests.exports.drawn import ISLAND, SVG, Figure, counts, example, island_series, squares
 from underfive.errors import InvalidInput
 from underfive.exports.figures import maps, scales
 from underfive.exports.figures.shapes import flattened, paths
@@ -93,3 +93,27 @@ def test_the_simulated_districts_tile_their_island_and_match_their_tables(tmp_pa
     assert len(names) == 48
     for table in ("counts", "census", "series"):
         assert set(pd.read_csv(tmp_path / f"simulated-districts-{table}.csv")["district"]) == names
+
+
+def test_one_scale_serves_every_year_so_that_a_fall_shows():
+    early, late = (Figure(island_series(), "map", boundaries=ISLAND, year=year) for year in (2000, 2022))
+    assert early.key() == late.key()
+    bands = [
+        [figure.key()[1].index(figure.shape(area).get("fill")) for area in early.marks] for figure in (early, late)
+    ]
+    assert np.mean(bands[0]) - np.mean(bands[1]) > 2
+
+
+def test_differences_within_the_error_take_few_of_the_bands():
+    deaths = {"A": 140, "B": 143, "C": 146, "D": 149}
+    figure = Figure(counts("direct", deaths, births=10_000), "map", boundaries=squares(deaths))
+    assert len(figure.key()[1]) >= 5
+    assert len({figure.shape(area).get("fill") for area in deaths}) <= 2
+
+
+def test_completeness_is_mapped_for_each_area():
+    result = example("estimate")
+    figure = Figure(result, "map-completeness", boundaries=ISLAND)
+    shares = {row["area"]: row["value"] for row in result["details"]["completeness"]}
+    assert f"In all areas together it is {shares.pop('all'):.0%}." in figure.words
+    assert {area: figure.tip(area).split("\n")[1] for area in shares} == {a: f"{v:.0%}" for a, v in shares.items()}

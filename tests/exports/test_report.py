@@ -1,11 +1,18 @@
+import gzip
+import json
 import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 import underfive
-from tests.exports.drawn import ODD_NAMES, Page, counts, island_series, squares
+from tests.exports.drawn import ODD_NAMES, Page, counts, example, island_series, squares
 from underfive.analyses.registry import METHODS
+from underfive.exports.plain_sheets import plain_sheets
 from underfive.exports.report import to_html
+from underfive.exports.report.document import describe
 from underfive.exports.report.findings import findings, gaps
 from underfive.exports.report.summary import Summary
 from underfive.exports.report.tables import detail_tables, estimate_tables
@@ -78,10 +85,24 @@ def test_dates_within_one_year_keep_their_own_rows():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_has_findings_and_a_table(method):
-    result = underfive.run(method, METHODS[method].example())
+    result = example(method)
     tables = estimate_tables(result) + detail_tables(result)
     assert findings(Summary(result))
     assert tables[0].rows
     assert not re.search(
         r"\b(nan|None|inf)\b", str([findings(Summary(result)), [table.rows for table in tables]]).replace("None of", "")
     )
+
+
+def test_whatever_the_first_release_stored_has_a_brief_and_plain_sheets(tmp_path):
+    packed = Path(__file__).parents[1] / "compatibility/releases/0.1.0/database.sqlite.gz"
+    (file := tmp_path / "old.sqlite").write_bytes(gzip.decompress(packed.read_bytes()))
+    with closing(sqlite3.connect(file)) as database:
+        results = [json.loads(body) for (body,) in database.execute("SELECT body FROM results")]
+    assert len(results) > 20
+    for result in results:
+        document = describe(result, with_maps=True)
+        assert document.parts[0].blocks, result["method"]
+        annex = " ".join(getattr(block, "text", "") for block in document.parts[-1].blocks)
+        assert all(warning["message"] in annex for warning in result["warnings"])
+        assert len(plain_sheets(result, with_details=True)) > 1, result["method"]
