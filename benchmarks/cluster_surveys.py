@@ -31,11 +31,12 @@ class Country:
     fields: np.ndarray  # level, trend, hump and towns × districts
     covariate: np.ndarray
     u5mr: float
+    spread: float  # the standard deviation of the districts' log levels
 
     def hazard(self, area, urban, year, months):
         """The cumulative hazard up to this age, at the rates of this decimal year."""
         level, trend, hump, towns = self.fields[:, area]
-        log = np.log(self.u5mr) + 0.17 * level + (-0.03 + 0.007 * trend) * (year - 2012)
+        log = np.log(self.u5mr) + self.spread * level + (-0.03 + 0.007 * trend) * (year - 2012)
         log = log + (0.08 + 0.04 * hump) * np.exp(-(((year - 2008) / 4) ** 2) / 2) + urban * (-0.3 + 0.06 * towns)
         return np.exp(log) * (months / 60) ** np.clip(0.13 + 0.05 * (log - np.log(0.01)), 0.1, 0.4)
 
@@ -62,7 +63,7 @@ class Country:
         } | options
 
 
-def simulate_country(generator, areas=100, u5mr=0.09):
+def simulate_country(generator, areas=100, u5mr=0.09, spread=0.17):
     points = generator.random((areas, 2))
     names = np.array([f"District {number + 1}" for number in range(areas)], object)
     distance = spatial.distance_matrix(points, points)
@@ -80,6 +81,7 @@ def simulate_country(generator, areas=100, u5mr=0.09):
         fields,
         0.8 * fields[0] + 0.6 * generator.normal(size=areas),
         u5mr,
+        spread,
     )
 
 

@@ -57,7 +57,7 @@ def scaled_biases(fit: Fit, biases: Estimated, before: Rates, after: Rates) -> E
     """
     clusters, years = fit.clusters, fit.design.years
     moved = np.log([after.central(year)[0] / before.central(year)[0] for year in range(len(years))])
-    error = [np.log(after.rates(year)).std() for year in range(len(years))]
+    error = np.array([np.log(after.rates(year)).std() for year in range(len(years))])
     shares, deaths = _shares_of_years(clusters), totals(clusters.survey, clusters.deaths.sum(axis=(1, 2)))
     moved, error = (shares @ np.interp(clusters.years, years, yearly) for yearly in (moved, error))
     return Estimated(biases.value - moved, np.sqrt(np.square(error) + 1 / (deaths + 0.5)))

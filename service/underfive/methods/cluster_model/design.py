@@ -26,9 +26,7 @@ TYPICAL_SD = {  # where the weak prior of each estimated variance peaks
     "slope": 0.06,
     "curves": 0.03,
     "age pattern": 0.07,
-    "national curves": 0.1,
     "national curves by age": 0.05,
-    "national shocks": 0.05,
 }
 AGE_CONTRAST = np.array([-1.0, 0, 1])  # of each class: an area's age pattern tilts its hazards from birth to five
 # Where mortality is 10% higher, that of newborns is about 8% higher and that after infancy 12%. Our own round figures.
@@ -63,7 +61,7 @@ def lay_out(clusters: Clusters, years: Ints, covariates: Floats, prior: SourcePr
     """The design for estimates of these years. `prior` says how wrong a survey tends to be."""
     surveys, areas = clusters.surveys, len(covariates)
     lines = _lines(clusters, years)
-    model = Model("smooth", int(years[0]), int(years[-1]), damped=True)
+    model = Model("smooth", int(years[0]), int(years[-1])).like_real_trends(len(clusters.years))
     straight, shapes, national = smooth_trend(model, lines, slice(len(years), 2 * len(years)))
     biases, usual_bias = bias_terms(lines.source, lines.time, [Source("survey", "biased", prior)] * surveys)
 
@@ -98,7 +96,7 @@ def lay_out(clusters: Clusters, years: Ints, covariates: Floats, prior: SourcePr
         term("slope", slope, SLOPE_SD),
         term("slope by age", slope * age_class, CLASS_SLOPE_SD),
         term("slope by residence", slope * urban, RESIDENCE_SLOPE_SD),
-        *(estimated(own.name, own.columns[:, None, None]) for own in national),
+        *(term(own.name, own.columns[:, None, None], own.prior) for own in national),
         estimated("national curves by age", (age_class[..., None] * curves).reshape(len(slope), 1, BANDS, -1)),
         *(term(own.name, own.columns[:, None, None], own.prior, own.heavy) for own in biases),
     ]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from underfive.methods.cluster_model.counts import AGE_CLASS, BAND_MONTHS, INDICATORS
 from underfive.methods.cluster_model.design import Columns
@@ -23,7 +24,7 @@ class Hazards:
     """The effects. The last axis of each array holds the posterior mean, followed by the draws."""
 
     columns: Columns  # two sets: with straight trends, and as projected
-    by_area: Floats  # areas × columns × (1 + draws), with what the covariates add to the level
+    by_area: NDArray[np.float32]  # areas × columns × (1 + draws), with what the covariates add to the level
     shared: Floats
     pace: Floats  # how much of the damping of a projected trend each draw undoes
     urban: Floats  # areas × (1 + draws): the urban share of births

@@ -66,12 +66,12 @@ def run(request: CompleteRequest) -> Outcome:
     samples, few_women, size_warnings = checks.area_samples(histories, areas, design.cluster)
     surveys, reporting_warnings = survey_checks(histories)
     start = first_births(histories, timing, series, len(keys))
-    dates, periods, too_early = (by_time[:, None] for by_time in timing.within(start))
+    dates, periods, too_early = timing.within(start)
     oldest = np.array([(TERMS[name].months or (0, 0))[1] for name in indicators])
     truncated = timing.lacks_children(start, oldest)
     no_days = np.isnan(rates.value) & ~np.isnan(rates.value[:, :1]) & (np.array(indicators) == "enmr")[:, None]
     absent = np.isnan(rates.value) & ~no_days
-    served = ~np.isnan(rates.value) & ~too_early
+    served = ~np.isnan(rates.value) & ~too_early[:, None]
     little = served & (rates.fewest_children < checks.LITTLE_EXPOSURE)
     single = sample.clusters[:, None, None] == 1
     flags = {
@@ -91,7 +91,7 @@ def run(request: CompleteRequest) -> Outcome:
 
     rows = keys.merge(pd.DataFrame({"indicator": np.repeat(indicators, len(timing.times))}), how="cross")
     estimates = estimate_rows(
-        rows.assign(date=flat(dates), period=pd.Series(flat(periods), dtype=object)),
+        rows.assign(date=flat(dates[:, None]), period=pd.Series(flat(periods[:, None]), dtype=object)),
         rows["indicator"],
         **{
             name: flat(np.where(served, 1000 * getattr(rates, name), np.nan))
@@ -124,8 +124,7 @@ def _too_short(histories: Histories, timing: Timing, oldest: Floats) -> Bools:
     """Which surveys lack births that the rates need. A history of ten years serves the last five in full."""
     start = first_births(histories, timing, histories.surveys.index, len(histories.surveys))
     in_latest = timing.lacks_children(start, oldest)[..., timing.first_months.argmax()]
-    too_short: Bools = in_latest.any(axis=1) | timing.lacks_children(start, np.zeros(1)).any(axis=(1, 2))
-    return too_short
+    return np.asarray(in_latest.any(axis=1) | timing.lacks_children(start, np.zeros(1)).any(axis=(1, 2)))
 
 
 def _in_areas(histories: Histories, request: CompleteRequest) -> tuple[Histories, dict[str, Any], dict[str, Any]]:

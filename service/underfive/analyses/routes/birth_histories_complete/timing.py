@@ -79,7 +79,7 @@ def first_births(histories: Histories, timing: Timing, series: Ints, count: int)
     np.minimum.at(earliest, survey, timing.births.born)
     start = np.full(count, earliest.max())
     np.minimum.at(start, series[histories.birth_rows], (earliest * histories.truncated)[survey])
-    return start * (np.bincount(series[histories.birth_rows], minlength=count) > 0)
+    return np.where(np.bincount(series[histories.birth_rows], minlength=count) > 0, start, 0)
 
 
 def timing_of(request: CompleteRequest, histories: Histories) -> Timing:

@@ -170,9 +170,8 @@ def _surveys_of(locations: Table, histories: Histories) -> tuple[Ints | None, li
     keys = histories.surveys.keys
     shared = [name for name in SURVEY if locations.has(name) and histories.table.has(name)]
     if shared and not keys.duplicated(shared).any():
-        return pd.MultiIndex.from_frame(keys[shared]).get_indexer(
-            pd.MultiIndex.from_arrays([locations[n] for n in shared])
-        ), []  # type: ignore[arg-type]
+        given = pd.MultiIndex.from_arrays([locations[name] for name in shared])
+        return pd.MultiIndex.from_frame(keys[shared]).get_indexer(given), []
     if locations.has("survey") and len(keys) > 1 and not shared:
         return pd.Index(histories.survey_names).get_indexer(pd.Index(locations["survey"])), []
     if not filled(locations, "year").all():

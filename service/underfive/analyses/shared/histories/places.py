@@ -94,7 +94,8 @@ def _smallest_polygons(shapes: geometry.Shapes) -> Ints:
     outer, inner = shapely.STRtree(shapely.point_on_surface(shapes[polygons])).query(shapes[polygons], "contains")
     size = shapely.area(shapes[polygons])
     covered = np.bincount(outer, size[inner] * (size[inner] < size[outer]), len(polygons))
-    return polygons[covered < size / 2]
+    smallest: Ints = polygons[covered < size / 2]
+    return smallest
 
 
 def _likeliest_name(labels: pd.DataFrame) -> str:
@@ -111,7 +112,7 @@ def _likeliest_name(labels: pd.DataFrame) -> str:
         named = bool(_OF_A_NAME.search(name)) and not _OF_A_KIND.search(name)
         return distinct[name] >= 0.8 * distinct.max(), labels[name].notna().all(), wordy, named, distinct[name]
 
-    return str(max(labels, key=merit))  # type: ignore[arg-type]
+    return str(max(labels, key=merit))
 
 
 def _likeliest_parent(labels: pd.DataFrame, known: Collection[str]) -> str | None:
