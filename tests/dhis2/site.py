@@ -20,6 +20,7 @@ from underfive.resources import EXAMPLES
 from underfive.running.library import Library
 
 both_importers = pytest.mark.parametrize("version", ["2.42.1", "2.43.0"])
+rule_of_2_43 = pytest.mark.parametrize("version", ["2.43.0"])
 all_releases = pytest.mark.parametrize("version", ["2.38.7", "2.42.1", "2.43.0"])
 
 

@@ -18,7 +18,7 @@ from tests.dhis2.double.world import (
     PROVINCES,
     YEARLY_REPORT,
 )
-from tests.dhis2.site import all_releases, both_importers, codes, example, refusal, rows, warned
+from tests.dhis2.site import all_releases, both_importers, codes, example, refusal, rows, rule_of_2_43, warned
 from underfive.exports.dhis2 import to_data_value_sets
 
 ALDER, BIRCH = DISTRICTS[:2]
@@ -82,6 +82,7 @@ def test_2_a_locked_year_does_not_sink_the_open_one(site):
     assert len(site.double.called("POST dataValueSets")) <= 3
 
 
+@rule_of_2_43
 def test_2_a_closed_org_unit_does_not_keep_suppressed_values_published(site):
     site.ready().push()
     site.world.units[ALDER]["closedDate"] = "2024-12-31T00:00:00.000"
@@ -224,6 +225,7 @@ def test_9_before_2_43_an_opening_date_holds_nothing_back(site):
     assert len(site.published()) == 32
 
 
+@rule_of_2_43
 def test_9_a_value_that_cannot_be_renewed_is_not_deleted(site):
     site.ready().push()
     site.world.units[ALDER]["openingDate"] = "2024-06-01T00:00:00.000"
@@ -295,6 +297,7 @@ def test_12_a_refused_token_may_belong_to_a_user_with_two_factor_login(site):
     assert "two-factor" in str(refusal(site.check))
 
 
+@rule_of_2_43
 def test_12_data_input_periods_lock_only_the_years_that_they_leave_out(site):
     site.ready().world.data_sets[site.outputs.data_set]["dataInputPeriods"] = [{"period": {"id": "2025"}}]
     assert {row["year"] for row in rows(site.push(), status="written")} == {2025}

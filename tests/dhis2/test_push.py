@@ -5,7 +5,7 @@ import pytest
 
 from tests.dhis2.double import TOKEN
 from tests.dhis2.double.world import BIRTHS, COUNTRY, DEATHS, DEFAULT, DISTRICTS, PROVINCES
-from tests.dhis2.site import both_importers, codes, refusal, rows, warned
+from tests.dhis2.site import both_importers, codes, refusal, rows, rule_of_2_43, warned
 from tests.reference import shared
 from underfive.dhis2 import pipeline
 from underfive.dhis2 import push as push_module
@@ -178,6 +178,7 @@ def test_a_token_that_only_reads_can_preview_but_not_push(site):
     assert "http method is not allowed" in str(refusal(site.push))
 
 
+@rule_of_2_43
 def test_on_2_43_years_outside_an_org_units_life_are_held_back(site):
     site.world.units[ALDER]["openingDate"] = "2024-03-01T00:00:00.000"
     site.world.units[BIRCH]["closedDate"] = "2024-12-31T00:00:00.000"
