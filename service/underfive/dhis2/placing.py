@@ -31,7 +31,8 @@ def placed(names: Sequence[Name], source: Dhis2Source, hierarchy: Hierarchy, fie
     found = {name: usable[uid] for name in names if (uid := given.get(name[1]) or org_unit_of(name[1]) or "") in usable}
     rest = _within_root([name for name in names if name not in found], hierarchy)
     # For the same reason, a source's names are taken to be of one level: the highest of those that match best.
-    found |= max((_matched(rest, _free(units, found), hierarchy) for units in reversed(levels)), key=len)
+    best = max((_matched(rest, _free(units, found), hierarchy) for units in reversed(levels)), key=len)
+    found |= best
     if not (unmatched := [name[1] for name in rest if name not in found]):
         return found, []
     near = match_areas(unmatched, [unit.name for unit in _free(usable.values(), found)]).suggestions
