@@ -102,7 +102,7 @@ def _check_source(source: Dhis2Source, earlier: PassedOn, others: Sequence[Passe
             "The result {id} does not say what kind of source it is, so its bias cannot be allowed for. "
             "Give source_type as one of {kinds}.",
             id=earlier.id,
-            kinds=listing(SOURCE_TYPES, len(SOURCE_TYPES)),
+            kinds=listing(list(SOURCE_TYPES), len(SOURCE_TYPES)),
         )
         raise InvalidInput.of("missing_option", message, field=f"{field}.source_type")
 

@@ -291,8 +291,7 @@ def _fit_to_publish(result: Mapping[str, Any], by_id: bool) -> list[dict[str, An
     parents = [
         row for row in parents if (org_unit_of(row["area"]) or not by_id) and "counts_above_level" not in flags_of(row)
     ]
-    doubted = {_when(row, row["parent"]) for row in result["estimates"] if "implausible_rate" in row["flags"]}
-    parents = [row for row in parents if _when(row, row["area"]) not in doubted]
+    parents = _without_doubted(parents, result)
     rows = [
         {**row, "flags": [*row["flags"], *flags_of(row)]}
         for row in [*result["estimates"], *parents]
@@ -305,9 +304,14 @@ def _fit_to_publish(result: Mapping[str, Any], by_id: bool) -> list[dict[str, An
     return fit
 
 
-def _when(row: Mapping[str, Any], area: str | None) -> tuple[object, ...]:
-    """What an area's row shares with the row of its total. An indirect estimate's date is the area's own."""
-    return area, row["indicator"], row["sex"], row["period"] or (None if row["date"] else row["year"])
+def _without_doubted(parents: Sequence[dict[str, Any]], result: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The totals that include no implausible area. Indirect estimates of one census fall in different years."""
+    indirect = (result.get("provenance") or {}).get("indirect", False)
+    keys = ["indicator", "sex", *([] if indirect else ["period", "year"])]
+    doubted = {
+        (row["parent"], *map(row.get, keys)) for row in result["estimates"] if "implausible_rate" in row["flags"]
+    }
+    return [row for row in parents if (row["area"], *map(row.get, keys)) not in doubted]
 
 
 def _period(estimate: Mapping[str, Any], years: Years, given: int | None) -> str:
