@@ -178,3 +178,12 @@ def test_a_french_reader_meets_no_english_from_files_to_brief():
     theirs = " ".join([*names, ISLAND["name"], "underfive area parent", *get_month_names(locale="fr").values()])
     found = set(re.findall(r"[A-Za-zÀ-ÿ]{3,}", re.sub("`.*?`", "", ours)))
     assert found - set(re.findall(r"[A-Za-zÀ-ÿ]{3,}", theirs)) == set()
+
+
+def test_a_server_finds_the_map_from_the_result_and_uses_its_latest_title(client):
+    files = [{"dataset": f"example:simulated-districts{ending}"} for ending in ("-counts.csv", ".geojson")]
+    made = client.post("/v1/estimate", json={"files": files, "title": "Draft"}).raise_for_status().json()
+    client.patch(url := f"/v1/results/{made['id']}", json={"title": "For the minister"}).raise_for_status()
+    page = Page(client.get(url, params={"format": "html"}).raise_for_status().content)
+    assert ("data-figure", "map") in page.attributes
+    assert ("For the minister" in page.text, "Draft" in page.text) == (True, False)

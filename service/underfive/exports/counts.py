@@ -69,7 +69,8 @@ def completeness_beside(selection: Selection, rows: Sequence[Row]) -> list[dict[
     for row in selection.table("completeness"):
         if known(row.get("value")):
             shares.setdefault(area_key(row), {})[row["source"]] = row["value"]
-    return [shares.get(area_key(row), {}) for row in rows]
+    none: dict[str, float] = {}
+    return [shares.get(area_key(row), none) for row in rows]
 
 
 def _describes(table: Sequence[Row], estimates: Sequence[Row]) -> bool:

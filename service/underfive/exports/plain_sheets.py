@@ -81,8 +81,10 @@ def _estimates(selection: Selection, table: str, name: str) -> Sheet:
         "flags": (heading("flags"), None),
     }
     shown = [key for key in columns if key == "area" or says_something(key, rows)]
-    titles, formats = ({key: columns[key][part] for key in shown} for part in (0, 1))
-    return Sheet(name, _in_words(rows, shown), shown, headings=titles, formats=formats)
+    titles, formats = {key: columns[key][0] for key in shown}, {key: columns[key][1] for key in shown}
+    for line in rows:
+        line.update(_in_words(line, shown))
+    return Sheet(name, rows, shown, headings=titles, formats=formats)
 
 
 def _keys_shown(rows: Sequence[Row]) -> list[str]:
@@ -114,16 +116,17 @@ def _details(result: dict[str, Any], table: str, rows: Sequence[Row]) -> Sheet:
     shown = [key for key in titles if says_something(key, rows)]
     in_per_cent = [key for name in headings.PROPORTIONS.get(table, ()) for key in (name, *headings.limits_of(name))]
     name = translate(headings.TABLES[table])
-    return Sheet(name, _in_words(rows, shown), shown, headings=titles, formats=dict.fromkeys(in_per_cent, PER_CENT))
+    lines = [_in_words(row, shown) for row in rows]
+    return Sheet(name, lines, shown, headings=titles, formats=dict.fromkeys(in_per_cent, PER_CENT))
 
 
-def _in_words(rows: Sequence[Row], columns: Sequence[str]) -> list[dict[str, Any]]:
+def _in_words(row: Row, columns: Sequence[str]) -> dict[str, Any]:
     """Numbers stay numbers."""
 
     def cell(name: str, value: Any) -> Any:
         return cell_text(name, value) if isinstance(value, str | list | bool) else value
 
-    return [{name: cell(name, row.get(name)) for name in columns} for row in rows]
+    return {name: cell(name, row.get(name)) for name in columns}
 
 
 def _notes(result: dict[str, Any], cut: bool) -> Iterator[tuple[str, str]]:

@@ -81,7 +81,8 @@ def open_result(body: bytes) -> dict[str, Any]:
     """A result from its stored bytes, for an export or a figure."""
     if len(body) <= PARSED_WHOLE:
         return dict(orjson.loads(body))
-    rest, tables, done = [], [], 0
+    tables: list[PackedTable] = []
+    rest, done = [], 0
     for start, row_ends in _long_tables(body):
         rest += [body[done:start], orjson.dumps([{_PLACE: len(tables)}])[:-1]]
         cuts = [start, *(row_ends[ROWS_IN_A_PIECE - 1 : -1 : ROWS_IN_A_PIECE] + 1).tolist(), int(row_ends[-1]) + 1]

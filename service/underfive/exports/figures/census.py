@@ -12,6 +12,7 @@ from underfive.exports.figures.selection import Selection, by_area, column, grou
 from underfive.exports.figures.tips import with_unit
 from underfive.exports.figures.wording import Row, known, number
 from underfive.exports.headings import cell_text
+from underfive.methods.stats.arrays import Floats
 from underfive.vocabulary.messages import msg, tr, translate
 
 DOUBTFUL = {
@@ -50,7 +51,7 @@ def brass(selection: Selection) -> Chart:
         tr("{subject} over time, by model family", subject=wording.indicator_name(indicator)),
         selection.place + tr("Each point comes from one group of mothers. Older groups describe earlier years."),
         height=4.0,
-        notes=[translate(note) for flag, note in DOUBTFUL.items() if any(flag in row["flags"] for row in rows)],
+        notes=doubts(rows),
     )
     axes = chart.axes(tr("Year") if time == "date" else tr("Years before the survey"), wording.unit_heading(indicator))
     lower, upper = column(first, f"{indicator}_lower"), column(first, f"{indicator}_upper")
@@ -58,8 +59,7 @@ def brass(selection: Selection) -> Chart:
         x, y, style = column(points, time), column(points, indicator), series_style(position)
         tips = [_brass_tip(selection, row, time) for row in points]
         chart.line(axes, x, y, tips, wording.family_name(family), linewidth=1.2 if position else 1.8, **style)
-        hollow = np.array([not DOUBTFUL.keys().isdisjoint(row["flags"]) for row in points])
-        axes.plot(x[hollow], y[hollow], linestyle="", markerfacecolor="white", markersize=5, **style)
+        hollow_out(axes, points, x, y, style)
     if np.isfinite(upper).any():
         label = wording.interval_name(selection.result)
         axes.fill_between(column(first, time), lower, upper, color=BLUE, alpha=0.13, linewidth=0, label=label)
@@ -68,6 +68,17 @@ def brass(selection: Selection) -> Chart:
     axes.xaxis.set(major_locator=MaxNLocator(integer=True, steps=[1, 2, 5, 10]), inverted=time != "date")
     chart.key(columns=5)
     return chart
+
+
+def doubts(rows: list[Row]) -> list[str]:
+    """The notes that explain the hollow points among these rows."""
+    return [translate(note) for flag, note in DOUBTFUL.items() if any(flag in row["flags"] for row in rows)]
+
+
+def hollow_out(axes: Axes, rows: list[Row], x: Floats, y: Floats, style: Row) -> None:
+    """Draw the doubtful points of a Brass series again, hollow."""
+    hollow = np.array([not DOUBTFUL.keys().isdisjoint(row["flags"]) for row in rows], bool)
+    axes.plot(x[hollow], y[hollow], linestyle="", markerfacecolor="white", markersize=5, **style)
 
 
 def _name_groups(axes: Axes, rows: list[Row], time: str, indicator: str) -> None:

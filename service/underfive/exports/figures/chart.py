@@ -215,7 +215,7 @@ class Chart:
         floor = bottom
         if self._key:
             marks, columns = self._key
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, bottom / total), "borderaxespad": 0}
+            place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, bottom / total), "borderaxespad": 0}
             self.figure.legend(marks.values(), marks, ncols=columns, handletextpad=0.5, **place).set_in_layout(False)
             floor += 0.1 + 0.19 * -(-len(marks) // columns)
         return floor / total, (bottom + self._height - 0.06) / total

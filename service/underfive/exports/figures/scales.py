@@ -94,7 +94,7 @@ def key_height(size: float, with_no_estimate: bool) -> float:
 
 def draw_key(axes: Axes, scale: Scale, size: float, with_no_estimate: bool) -> None:
     """A bar across the axes, with each limit under the join of two bands. The unit of the axes is the letters' size."""
-    width, height = axes.bbox.size / axes.figure.dpi * 72 / size
+    width, height = (pixels / axes.figure.dpi * 72 / size for pixels in axes.bbox.size)
     axes.set(xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
     style = {"size": size, "color": INK, "gid": KEY}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from underfive.exports.figures import wording
+from underfive.exports.figures.census import doubts, hollow_out
 from underfive.exports.figures.chart import MOST_MARKS, Chart, series_style
 from underfive.exports.figures.colours import BAND, BLUE, ORANGE, PALE_BLUE
 from underfive.exports.figures.league import MOST_NAMED, height_for, league, name_lines
@@ -85,11 +86,14 @@ def all_sources(selection: Selection) -> Chart:
         if row["family"] == series[0]["family"] and known(row["date"])
     ]
     subtitle = selection.place + tr("Sources that describe the same years should agree.")
-    chart = Chart(tr("{subject} from every source", subject=wording.indicator_name(indicator)), subtitle, height=4.0)
+    title = tr("{subject} from every source", subject=wording.indicator_name(indicator))
+    chart = Chart(title, subtitle, height=4.0, notes=doubts(brass))
     axes = chart.axes(tr("Year"), wording.unit_heading(indicator))
     sources = list(grouped(others[:MOST_MARKS], "source").items())
     if brass:
-        axes.fill_between(*(column(brass, name) for name in ("date", "lower", "upper")), color=BAND, linewidth=0)
+        axes.fill_between(
+            column(brass, "date"), column(brass, "lower"), column(brass, "upper"), color=BAND, linewidth=0
+        )
         sources.insert(0, (tr("Brass estimate, {family}", family=wording.family_name(brass[0]["family"])), brass))
     for position, (name, rows) in enumerate(sources):
         rows, style = sorted(rows, key=lambda row: row["date"]), series_style(position)
@@ -98,6 +102,7 @@ def all_sources(selection: Selection) -> Chart:
         chart.line(axes, x, column(rows, "value"), tips, label, linewidth=1.2 if position else 2, **style)
         if position:
             axes.vlines(x, column(rows, "lower"), column(rows, "upper"), style["color"], linewidth=0.8, alpha=0.6)
+    hollow_out(axes, brass, column(brass, "date"), column(brass, "value"), series_style(0))
     axes.set_ylim(0, None)
     year_axis(axes)
     chart.key()

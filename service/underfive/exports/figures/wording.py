@@ -99,8 +99,10 @@ def percent(proportion: float, decimals: int = 0) -> str:
     return tr("{percent}%", percent=number(100 * proportion, decimals))
 
 
-def probability(value: float) -> str:
-    """A probability in per cent, never rounded to a certainty."""
+def probability(value: Any) -> str:
+    """A probability in per cent, never rounded to a certainty. Nothing, if it is not known."""
+    if not known(value):
+        return ""
     return tr("over 99%") if value > 0.99 else tr("under 1%") if value < 0.01 else percent(value)
 
 

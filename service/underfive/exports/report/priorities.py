@@ -50,7 +50,7 @@ def _columns(summary: Summary, positions: list[int], worse: Floats) -> list[Colu
         Column(wording.interval_name(summary.result), "interval", limits),
         Column(summary.deaths_name, "number", [number(count, 0) if known(count) else "" for count in deaths.tolist()]),
         Column(clearly, "number", answers if (worse > 0).any() else []),
-        Column(tr("Probability above target"), "number", [wording.probability(p) if known(p) else "" for p in above]),
+        Column(tr("Probability above target"), "number", [wording.probability(p) for p in above]),
     ]
     return [column for column in columns if any(column.cells)]
 

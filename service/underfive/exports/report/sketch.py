@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 from xml.sax.saxutils import escape, quoteattr
 
 from underfive.exports.figures.colours import MUTED
@@ -77,7 +77,7 @@ def as_png(sketch: Sketch) -> bytes:
     from matplotlib.transforms import Affine2D
 
     scale = PIXELS_PER_POINT
-    canvas = RendererAgg(int(WIDTH * scale), int(sketch.height * scale), 72 * scale)
+    canvas: Any = RendererAgg(int(WIDTH * scale), int(sketch.height * scale), 72 * scale)  # type: ignore[no-untyped-call]
     to_pixels = Affine2D().scale(scale, -scale).translate(0, sketch.height * scale)
     for shape in filter(lambda shape: shape.points, sketch.shapes):
         pen, filled = canvas.new_gc(), shape.kind in ("polygon", "dots")
@@ -96,5 +96,5 @@ def as_png(sketch: Sketch) -> bytes:
         shift = {"start": 0, "middle": width / 2, "end": width}[label.anchor]
         canvas.draw_text(pen, x * scale - shift, y * scale, text, font, 0)
     file = io.BytesIO()
-    imsave(file, canvas.buffer_rgba(), format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    imsave(file, canvas.buffer_rgba(), format="png", pil_kwargs={"compress_level": 3})
     return file.getvalue()

@@ -102,7 +102,7 @@ def _counts_and_decisions(selection: Selection, rows: list[Row], regions: bool) 
             for name in PRINTED_COUNTS
         ),
         Column(tr("Rank (interval)"), "number", [rank_with_interval(row) for row in decisions]),
-        Column(tr("Probability above target"), "number", [wording.probability(p) if known(p) else "" for p in above]),
+        Column(tr("Probability above target"), "number", [wording.probability(p) for p in above]),
     ]
 
 
