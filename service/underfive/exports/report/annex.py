@@ -77,7 +77,8 @@ def _flags(result: dict[str, Any]) -> list[Block]:
 
 
 def _reproduction(result: dict[str, Any]) -> list[Block]:
-    options = " ".join(f"`{name}={_option(value)}`" for name, value in result["options"].items() if value is not None)
+    given = {name: value for name, value in result["options"].items() if value is not None and name != "title"}
+    options = " ".join(f"`{name}={_option(value)}`" for name, value in given.items())
     terms = [
         (tr("Result"), f"`{result['id']}`"),
         (tr("Computed"), f"{wording.day(result['created_at'])}, `underfive {result['version']}`"),
