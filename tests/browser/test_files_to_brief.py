@@ -97,7 +97,11 @@ def test_a_survey_a_census_and_a_register_reach_the_brief_without_english(page, 
     pd.read_csv(CENSUS).drop(columns="year").to_csv(census, index=False)
     files = [REGISTER, BOUNDARIES, census, SURVEY, CLUSTERS]
     own = [NAMES, *get_month_names("wide", locale="fr").values(), *get_month_names("abbreviated", locale="fr").values()]
-    own += [*(file.name for file in files), *pd.read_csv(COUNTS)[["province", "district"]].to_numpy().flat]
+    own += [
+        "Simulated districts",
+        *pd.read_csv(REGISTER),
+        *pd.read_csv(COUNTS)[["province", "district"]].to_numpy().flat,
+    ]
 
     english = {}
 

@@ -40,7 +40,7 @@ def test_what_is_no_age_is_refused(text):
 def test_kinds_of_area_become_area_and_parent_by_their_size(header, expected):
     table = read(f"{header},Naissances,ÓBITOS\nP,D,9,1")
     assert cells(table) == expected | {"births": [9], "deaths": [1]}
-    assert "'ÓBITOS' as deaths" in told(table)
+    assert "'ÓBITOS' as Deaths" in told(table)
 
 
 @pytest.mark.parametrize(

@@ -83,31 +83,6 @@ FORMS_OF_KIND: dict[str, tuple[Form, ...]] = {
 }
 """The forms that each kind may have. The first is the usual one."""
 
-COLUMN_LABELS = {
-    "area": msg("Area"),
-    "parent": msg("Region"),
-    "year": msg("Year"),
-    "births": msg("Births"),
-    "deaths": msg("Deaths"),
-    "value": msg("Rate per 1,000"),
-    "se": msg("Standard error"),
-    "age": msg("Age of the woman"),
-    "age_group": msg("Age group of the mothers"),
-    "women": msg("Women"),
-    "children_ever_born": msg("Children ever born"),
-    "children_dead": msg("Children dead"),
-    "children_surviving": msg("Children surviving"),
-    "birth_cmc": msg("Month of the birth"),
-    "interview_cmc": msg("Month of the interview"),
-    "alive": msg("Whether the child is alive"),
-    "age_at_death_months": msg("Age at death in months"),
-    "weight": msg("Sampling weight"),
-    "cluster": msg("Cluster"),
-    "longitude": msg("Longitude"),
-    "latitude": msg("Latitude"),
-    "neighbour": msg("Neighbouring area"),
-}
-
 _PLACE = ("area?", "parent?")
 COLUMNS: dict[Form, tuple[str, ...]] = {
     "histories": (*_PLACE, "birth_cmc", "interview_cmc", "alive", "age_at_death_months?", "weight?", "cluster?"),

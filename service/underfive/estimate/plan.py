@@ -9,7 +9,7 @@ from underfive.analyses.core.translation import translated_details
 from underfive.errors import listing
 from underfive.estimate import settling
 from underfive.estimate.areas import match_sources
-from underfive.estimate.kinds import COLUMN_LABELS, COLUMNS, FORMS, FORMS_OF_KIND, KINDS
+from underfive.estimate.kinds import COLUMNS, FORMS, FORMS_OF_KIND, KINDS
 from underfive.estimate.recognition import recognise
 from underfive.estimate.request import EstimateRequest
 from underfive.estimate.result import NeededColumn, UnderstoodFile
@@ -18,6 +18,7 @@ from underfive.estimate.steps import Planned, plan_steps
 from underfive.estimate.study import File, Study
 from underfive.methods.space_time.source_errors import RECORDS
 from underfive.tables.sources.frames import Store
+from underfive.vocabulary.columns import COLUMN_LABELS
 from underfive.vocabulary.messages import joined, msg
 
 _MOST_HEADINGS = 300

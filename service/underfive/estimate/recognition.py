@@ -12,7 +12,7 @@ from underfive.analyses.shared.covariates import AUXILIARY
 from underfive.analyses.shared.histories.locations import LOCATIONS
 from underfive.analyses.shared.series.request import NEIGHBOURS
 from underfive.errors import Answer, InvalidInput, listing
-from underfive.estimate.kinds import COLUMN_LABELS, COLUMNS, FORMS_OF_KIND, KINDS, Form
+from underfive.estimate.kinds import COLUMNS, FORMS_OF_KIND, KINDS, Form
 from underfive.estimate.study import LEAVE_OUT, File, Study
 from underfive.estimate.wording import about_files
 from underfive.tables.files.contents import FileContents, TableContents, contents
@@ -22,6 +22,7 @@ from underfive.tables.layout.names import find_column, places
 from underfive.tables.schema.spec import TableSpec
 from underfive.tables.sources.frames import FrameSource
 from underfive.tables.sources.reading import Reading
+from underfive.vocabulary.columns import COLUMN_LABELS
 from underfive.vocabulary.indicators import RATES
 from underfive.vocabulary.messages import joined, msg
 

@@ -11,14 +11,15 @@ from underfive.tables.cells import labels
 from underfive.tables.schema.columns import Mask, distinct_cells, shown
 from underfive.tables.schema.common import AGE_NAMES, COUNT_NAMES, TIME_NAMES
 from underfive.tables.schema.table import Table
+from underfive.vocabulary.columns import COLUMN_LABELS
 from underfive.vocabulary.messages import msg
 
 _ROUNDING = 0.005
 
 
 def read_as(given: str, reading: str) -> str:
-    """An item in a list of what was assumed."""
-    return msg("{given} as {reading}", given=shown(given), reading=reading)
+    """An item in a list of what was assumed. One of our columns is called by its label."""
+    return msg("{given} as {reading}", given=shown(given), reading=COLUMN_LABELS.get(reading, reading))
 
 
 def read_by_cells(field: str, columns: Mapping[str, str]) -> Notice:
