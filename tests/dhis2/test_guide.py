@@ -11,7 +11,7 @@ import pytest
 
 from tests.dhis2.double import TOKEN
 from tests.dhis2.double.world import DEFAULT, DISTRICTS, PROVINCES
-from tests.dhis2.site import both_importers, connections_file, example
+from tests.dhis2.site import both_importers, connections_file, example, rule_of_2_43
 from tests.server import Server, finished
 from underfive.cli import main
 from underfive.settings import Settings
@@ -70,6 +70,7 @@ def test_the_guide_goes_from_nothing_to_a_corrected_rate(site, underfive, tmp_pa
     says(f"{schedule} --remove", "has ended")
 
 
+@rule_of_2_43
 def test_exit_statuses(site, underfive, tmp_path):
     (tmp_path / "bad.toml").write_text("level = ")
     assert (
