@@ -35,9 +35,13 @@ def subtitle(summary: Summary) -> str:
 
 
 def basis(summary: Summary) -> str:
-    """What the estimates were made from."""
+    """What the estimates were made from, and why the deaths may be missing."""
     names = [wording.shortened(name, 40) for name in summary.sources]
-    return tr("Based on {names}.", names=wording.some(names, MOST_SOURCES_NAMED)) if names else ""
+    no_births = summary.result["details"].get("deaths") == []
+    return wording.sentences(
+        tr("Based on {names}.", names=wording.some(names, MOST_SOURCES_NAMED)) if names else "",
+        tr("The number of deaths cannot be given without the births of each area and year.") if no_births else "",
+    )
 
 
 def key_figures(summary: Summary) -> list[KeyFigure]:

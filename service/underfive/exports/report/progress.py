@@ -107,10 +107,13 @@ def _distance(summary: Summary, target: float) -> str:
     if not summary.whole:
         return named
     rate, year = summary.whole.estimate, summary.selection.chosen.get("year")
-    if known(rate["upper"]) and rate["lower"] <= target <= rate["upper"]:
+    unsure = known(rate["upper"]) and rate["lower"] <= target <= rate["upper"]
+    if rate["value"] <= target and unsure:
         return wording.sentences(named, tr("The data cannot tell whether the overall rate meets it."))
     if rate["value"] <= target:
         return wording.sentences(named, tr("The overall rate, {rate}, meets it.", rate=number(rate["value"])))
+    if unsure:
+        named = wording.sentences(named, tr("The overall rate is probably above it."))
     needed = tr("To meet it, the overall rate must fall by {percent:.0f}%.", percent=100 * (1 - target / rate["value"]))
     if is_goal and year and 0 < SDG_YEAR - year <= MOST_YEARS_TO_GO:
         annual = 100 * log(rate["value"] / target) / (SDG_YEAR - year)

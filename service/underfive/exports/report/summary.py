@@ -127,7 +127,7 @@ class Summary:
         """The names of the censuses, surveys and registers behind the estimates, or else those of the user's files."""
         named = [row["source"] for row in self.selection.table("sources") if row.get("source")]
         files = [row["name"] for row in self.selection.table("files") if row["used"] and row["kind"] not in MAP_FILES]
-        return list(dict.fromkeys(named or files))
+        return list(dict.fromkeys(named if len(named) > 1 else files or named))
 
     @cached_property
     def target(self) -> float | None:
