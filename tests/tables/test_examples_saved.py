@@ -32,8 +32,9 @@ def tables():
             found[f"{name}: {field}"] = specs[field], pd.DataFrame(rows[:ROWS], dtype=object)
     for path in EXAMPLES.glob("*.csv"):
         frame = pd.read_csv(path, nrows=ROWS, dtype={"area": object, "parent": object}).astype(object)
+        frame.columns = frame.columns.str.replace(r"[ -]", "_", regex=True)  # as Stata and SPSS need
         # A table with a row for each age group is not read as women's records.
-        specs = [spec for spec in SPECS if "age_group" not in frame or "age_group" in spec.names]
+        specs = [spec for spec in SPECS if "age_group" not in frame or not spec.streams]
         found[path.name] = max(specs, key=lambda spec, frame=frame: columns_read(frame, spec)), frame
     return {name: (spec, frame, cells(load(frame, spec))) for name, (spec, frame) in found.items()}
 

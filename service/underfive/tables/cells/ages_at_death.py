@@ -25,7 +25,7 @@ _UNIT = rf"(?:{'|'.join(_UNITS)})\b"
 _NUMBER = rf"(?:\d{{1,3}}(?!\d)|(?:{'|'.join(_IN_WORDS)})\b)"
 _UNDER = r"(?:<|\b(?:under|less than|below|lt|u|moins de?|menos de|menor(?:es)?(?: de| que)?))[ -]?"
 _AGE = re.compile(
-    rf"{_UNDER}(?:age )?(?P<under>{_NUMBER}) ?(?P<under_unit>{_UNIT})?"
+    rf"{_UNDER}(?:age )?(?P<under>{_NUMBER})(?!mr) ?(?P<under_unit>{_UNIT})?"
     rf"|(?<![\w.,])(?P<first>\d{{1,3}})(?!\d) ?(?P<first_unit>{_UNIT})? ?(?:"
     rf"(?:-|to|a|al|ate|hasta|and) ?(?P<before>{_UNDER})?(?P<last>{_NUMBER}) ?(?P<unit>{_UNIT})?"
     rf"|(?P<open>\+|(?:and|or|et|ou|y|o|e)? ?(?:over|older|more|plus|mas|mais)\b) ?(?:{_UNIT})?)?"

@@ -25,12 +25,12 @@ DASH_IS_ZERO = re.compile(
 _STATUS = r"[bdeprsu]{1,2}|[acE]|[PR]"
 _AFTER_A_NUMBER = re.compile(
     rf"(?<=\d) ?(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+|{_STATUS}|[(\[](?:\w{{1,2}}|[Uu]nreliable|[Pp]rov\w*\.?|[Nn]ote \d+)[)\]])$"
-    r"|(?<=\d) \d/$"
+    r"|(?<=\d) \d/$|(?<=\d) \[[\d.,]+ ?[-–] ?[\d.,]+\]$"
 )
 
 
 def without_mark(text: str) -> str:
-    """A figure without its footnote mark or status letter, as in `12*`, `12 (1)` and `12 p`."""
+    """A figure without its footnote mark, status letter or range, as in `12*`, `12 (1)`, `12 p` and `12 [9-15]`."""
     return _AFTER_A_NUMBER.sub("", text)
 
 

@@ -79,6 +79,8 @@ class Chooser:
                 found[target].append(one)
         if {"births", "deaths"} <= found.keys():
             found = {name: parts for name, parts in found.items() if name in COUNTED or parts[0].named_as}
+        elif "value" in found and not has_ages(self.spec):
+            found.pop("deaths", None)  # Without their births, they add nothing to the rates.
         found = {name: [s for s in parts if s.named_as] or parts for name, parts in found.items()}
         indicator = None
         if "deaths" in found and not has_ages(self.spec):

@@ -19,7 +19,7 @@ _QUALIFIERS = re.compile(
 )
 """Words that may follow the name of a place or a year, as in "Area of usual residence"."""
 _CODE_WORDS = {"code", "codes", "id", "cod", "codigo", "iso", "fips", "codgeo", "dguid"}
-_SAID_TWICE = re.compile(r" ?/ ?|: ")
+_SAID_TWICE = re.compile(r" ?/ ?|: ?")
 """Parts a heading in two languages, or a code and its label, as in "SEX: Sex"."""
 _HARMLESS_UNIT = re.compile(r"_(?:(?:per|pour|por)_(?:1_?000|mille|mil)(?:_live)?(?:_births)?|years|ans|anos|code)$")
 

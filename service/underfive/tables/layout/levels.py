@@ -66,10 +66,11 @@ def find_levels(table: Table, labelled: Mask, remove: bool = True) -> Levels:
         return Levels(nothing, nothing, None, [])
     names = table.get("area", "")[np.unique(area, return_index=True)[1][-area.max() - 1 :]].tolist()
     counts, blank, counted = _counts(table, area, counted)
-    if _is_plain_list(table, labelled, counted[0], counts):
-        return Levels(nothing, nothing, None, [])
     hierarchy = Hierarchy(counts, _by_time(table, area, counted[0]))
     score, trees = max(_readings(hierarchy, names), key=lambda reading: reading[0], default=(0, []))
+    # A user may have summed the whole column, totals and all, so strong evidence still counts.
+    if score < 3 * _SURE and _is_plain_list(table, labelled, counted[0], counts):
+        return Levels(nothing, nothing, None, [])
     strong = _strong_totals(trees, hierarchy.strong + 3)
     sure = _totals(trees) if score >= _SURE else [node for node in strong if node.exact]
     likely = _totals(trees) if score >= _LIKELY else strong or _exact_totals(trees, hierarchy.strong + 1)

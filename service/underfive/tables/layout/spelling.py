@@ -78,6 +78,21 @@ def in_our_words(cells: Mapping[str, pd.Series], mid_years: bool) -> dict[str, p
     return read
 
 
+def without_other_indicators(frame: pd.DataFrame, column: str, field: str) -> tuple[pd.DataFrame, list[Notice]]:
+    """Where indicators are written in words, the rows of those that are none of ours, such as stillbirths, go."""
+    codes, distinct = distinct_cells(frame[column])
+    in_words = [isinstance(cell, str) and " " in cell.strip() for cell in distinct]
+    other = [is_long and not _indicator(cell) for cell, is_long in zip(distinct, in_words, strict=True)]
+    if not any(other) or other == in_words:
+        return frame, []
+    message = msg(
+        "The rows of {table} for these other indicators were left out: {names}.",
+        table=field,
+        names=listing([shown(cell) for cell, is_other in zip(distinct, other, strict=True) if is_other], 5),
+    )
+    return frame[~np.append(other, False)[codes]], [Notice("rows_left_out", message)]
+
+
 def _sex(cell: object) -> object:
     """A label may have its code before it, as in `2: Females`."""
     return re.sub(r"^\w{1,3}: ", "", cell) if isinstance(cell, str) else cell

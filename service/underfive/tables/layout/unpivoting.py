@@ -1,5 +1,6 @@
 """Puts the chosen series of a table side by side, with a row for each area, time and sex."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -7,12 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from underfive.settings import check_limit
+from underfive.tables.cells.text import as_text
 from underfive.tables.layout.adding import added, repeats_within, with_repeats_apart
 from underfive.tables.layout.choosing import Choice, Slot
 from underfive.tables.layout.headings import is_code
 from underfive.tables.layout.meaning import COUNTED
 from underfive.tables.layout.series import Layout, Series, group_numbers, is_key
 from underfive.tables.layout.times import time_cells
+from underfive.tables.schema.columns import distinct_cells
 from underfive.vocabulary.messages import msg
 
 
@@ -69,7 +72,7 @@ def _rows_together(frame: pd.DataFrame, layout: Layout, labels: Sequence[str]) -
     """
     if not layout.combination.any():
         return np.arange(len(frame))
-    rows = frame[list(labels)].assign(**{"": layout.combination})
+    rows = pd.DataFrame({name: _in_one_spelling(frame[name]) for name in labels} | {"": layout.combination})
 
     def count(names: Sequence[str]) -> int:
         return int(group_numbers(rows, names).max()) + 1
@@ -84,6 +87,12 @@ def _rows_together(frame: pd.DataFrame, layout: Layout, labels: Sequence[str]) -
         others.remove(best)
     repeat = repeats_within(group_numbers(rows, [*keys, ""]))
     return with_repeats_apart(group_numbers(rows, keys), repeat)
+
+
+def _in_one_spelling(cells: pd.Series) -> NDArray[np.object_]:
+    codes, distinct = distinct_cells(cells)
+    texts = (" ".join(unicodedata.normalize("NFKC", as_text(cell)).casefold().split()) for cell in distinct)
+    return np.array([*texts, None], object)[codes]
 
 
 def _slot_cells(slots: Sequence[Slot], names: Collection[str]) -> dict[str, NDArray[np.object_]]:

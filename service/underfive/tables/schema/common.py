@@ -73,6 +73,7 @@ SEX = Choice(
         ),
         "both": (
             "both_sexes",
+            "bothsex",
             "t",
             "persons",
             "hm",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from underfive.errors import Answer, Fault, InvalidInput, listing
 from underfive.tables.schema.columns import Column, Problem, Unknown, figure
+from underfive.tables.schema.common import AGE_NAMES
 from underfive.tables.schema.table import Table
 from underfive.tables.sources.passed_on import PassedOn
 from underfive.vocabulary.messages import joined, msg
@@ -142,6 +143,8 @@ def _refuse_repeats(table: Table, key: Sequence[str]) -> None:
                 'Add the two rows together, tell them apart by {columns}, or choose rows with "where".',
                 columns=listing(key),
             )
+        if given and "area" in key and not any(map(table.has, ("area", *AGE_NAMES))):
+            advice = joined([advice, msg('No column of areas was found. If there is one, name it in "columns".')])
         return joined([cause, advice])
 
     adding = (Answer(msg("Add up the rows"), {"sum_over": table.finer}),) if table.finer else ()

@@ -35,6 +35,7 @@ _GROUP_WORD = re.compile(
 )
 """Words in the headings of groups of people or events, which are no areas."""
 _ONLY_A_CODE = re.compile(r"(?=.*\d)(?:[\w.-]+|[\d ]+)")
+_CHILDREN = re.compile(r"child|enfants|ninos|criancas")
 _COUNTRY = re.compile(r"country|pays|pais")
 
 
@@ -57,6 +58,7 @@ def completed(given: D) -> D:
     constants = {name: value for name, value in given.fill.items() if name not in matched}
     if is_open:
         given = replace(given, indicator=given.indicator or _indicator(given, matched))
+        given = _with_word_on_children(given, matched)
         given, constants = _with_time(given, {**matched, **dict.fromkeys(constants, "")}, constants)
         if (sex := given.source.about.sex) and "sex" in spec.names and "sex" not in {*matched, *given.columns}:
             given, constants = _with_sex(given, sex), {"sex": sex, **constants}
@@ -77,6 +79,21 @@ def _indicator(given: Directions, matched: Mapping[str, str]) -> str | None:
     if meaning.ages or meaning.unknown:
         return meaning.indicator
     return title.indicator if "deaths" in matched or title.measure == "rate" else None
+
+
+def _with_word_on_children(given: D, matched: Mapping[str, str]) -> D:
+    """Offices use "child deaths" for the deaths under five, for those from one to four, and for others."""
+    heading = matched.get("deaths", "")
+    is_stated = given.indicator or given.wanted or has_ages(given.spec) or "indicator" in {*matched, *given.fill}
+    if is_stated or not _CHILDREN.search(plain(heading)):
+        return given
+    message = msg(
+        "The heading {heading!r} of {table} does not say up to which age the children died. "
+        'Check that the indicator in the result is the right one, and set "indicator" if it is not.',
+        heading=heading,
+        table=given.field,
+    )
+    return replace(given, notices=[*given.notices, Notice("assumed_indicator", message)])
 
 
 def _with_time(given: D, matched: Mapping[str, str], constants: dict[str, object]) -> tuple[D, dict[str, object]]:

@@ -13,7 +13,7 @@ from underfive.tables.layout.dashes import has_dashes, with_zeros
 from underfive.tables.layout.headings import meanings, plain
 from underfive.tables.layout.names import code_beside, match_columns
 from underfive.tables.layout.series import group_numbers
-from underfive.tables.layout.spelling import Spellings, in_our_words, with_namesakes_apart
+from underfive.tables.layout.spelling import Spellings, in_our_words, with_namesakes_apart, without_other_indicators
 from underfive.tables.layout.tidying import fill_merged, read_as, with_totals_named
 from underfive.tables.layout.times import period_of
 from underfive.tables.schema.columns import Column, Text
@@ -50,7 +50,8 @@ class Plan:
         self.code = code_beside(self.matched.get("area", ""), self.theirs) if given.numbers and self.is_counts else None
         used = {*self.matched.values(), *self.where, *self.exclude, *self.sum_over, self.code}
         unused = [name for name in self.theirs if name not in used]
-        self.looked_at = unused[:_MOST_LOOKED_AT] if self.is_counts and given.numbers else []
+        is_rates = "value" in self.matched and not (is_sample or spec.keeps_extras)
+        self.looked_at = unused[:_MOST_LOOKED_AT] if given.numbers and (self.is_counts or is_rates) else []
         self.finer: list[str] = []
         self.extras = {ours: their for ours, their in self.matched.items() if ours not in spec.names}
         self.notices = [_assumed_columns(field, match.assumed)] if match.assumed and given.names_unused else []
@@ -126,6 +127,9 @@ class Plan:
         frame = pd.concat(frames) if len(frames) > 1 else frames[0]
         if self.code:
             frame = with_namesakes_apart(frame, self.matched["area"], self.code, self.matched.get("parent"))
+        if self.given.numbers and "indicator" in self.matched:
+            frame, notices = without_other_indicators(frame, self.matched["indicator"], self.given.field)
+            self.notices += notices
         frame = self._without_groups(frame) if self.looked_at else frame
         return self._summed(frame) if self.sum_over else frame
 

@@ -209,6 +209,7 @@ def _columns_kept(given: Directions, theirs: Sequence[str], layout: Layout, choi
     """The labels, and other numbers that could not be mistaken for the chosen ones."""
     stated = {"sex"} if any(slot.sex for slot in choice.slots) else set()
     stated |= set(TIME_NAMES) if any(slot.years for slot in choice.slots) else set()
+    stated |= {"indicator"} if layout.naming else set()
     taken = stated | choice.columns.keys()
     chosen = {part.column for slots in choice.columns.values() for parts in slots.values() for part in parts}
     measured = {name for name, m in headings_meant(layout.numbers).items() if m.understood and m.measure != "rate"}
