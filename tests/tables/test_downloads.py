@@ -96,6 +96,40 @@ def test_what_is_left_open_is_named(line, words):
     assert words in str(caught.value)
 
 
+OPTIONS = "Code;Name;Year;Births;Deaths\n007;Añá, City of;2019;1.000;10\n1.10;B;2019;2.000;-\n1.1;C;2020;500;8\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("data.zero_marks=-", [10, 0, 16]),
+        ("data.blank_marks=x,-", [10, None, 16]),
+        ("data.where.Code=007", [10]),
+        ("data.where.Code=1.10 data.zero_marks=-", [0]),
+        ("data.where.Code=007,1.1", [10, 16]),
+        ("data.exclude.Code=1.10", [10, 16]),
+        ("data.where.year=[2020]", [16]),
+        ("'data.where.Name=Añá, City of'", [10]),
+        ('\'data.where={"Name": "C"}\'', [16]),
+        ("data.rename.B=null", [10, 16]),
+        ("data.last_row=2 data.header_row=1 data.fill.sex=male", [10]),
+    ],
+)
+def test_options_on_the_command_line(tmp_path, options, expected):
+    (tmp_path / "a.csv").write_text(OPTIONS, "cp850")
+    always = "data.encoding=cp850 data.separator=; data.decimal=, data.columns.area=Name"
+    assert values(run(f"direct a.csv {always} {options}", tmp_path)) == expected
+
+
+def test_options_of_a_join_and_of_its_parts(tmp_path):
+    (tmp_path / "a.csv").write_text("District\tN\nA\t1000\nB\t500\n")
+    (tmp_path / "b.csv").write_text("District\tN\nA\t12\n")
+    line = "direct a.csv b.csv data.join.0.holds=births data.join.1.holds=deaths data.join.1.separator=tab"
+    assert values(run(f"{line} data.absent=zero", tmp_path)) == [12, 0]
+    assert values(run(f"{line} data.join.1.absent=unknown", tmp_path)) == [12, None]
+    assert values(run(f"{line} data.absent=zero data.decimal=, data.encoding=cp850", tmp_path)) == [12, 0]
+
+
 def test_a_heading_sets_the_indicator_in_a_file_and_in_its_data_frame():
     for data in (CASES / "01d-under-five-as-imr.csv", pd.read_csv(CASES / "01d-under-five-as-imr.csv")):
         result = underfive.run("direct", {"data": data})

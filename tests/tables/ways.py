@@ -158,7 +158,7 @@ def as_excel_dates(first, last):
 
 def wide(frame):
     """With a column for each count and age group, where the table has age groups and they are the same everywhere."""
-    keys = [name for name in LABELS if name in frame]
+    keys = [name for name in (*LABELS, "year") if name in frame]
     counts = [name for name in frame if name not in (*keys, "age_group")]
     if "age_group" not in frame or frame[keys].isna().any().any():
         return frame

@@ -16,6 +16,7 @@ from underfive.vocabulary.messages import msg
 
 _BY_HEADING = ("columns", "where", "exclude", "rename", "fill")
 _TEXT_OPTIONS = {"columns", "rename", "sheet", "member", "result", "dataset", "area_property", "title"}
+_FILE_OPTIONS = ("encoding", "separator", "decimal", "sheet", "header_row", "last_row")
 _LIST_OPTIONS = ("sum_over", "zero_marks", "blank_marks")
 
 Remember = Callable[[str, bytes], None]
@@ -56,7 +57,16 @@ def with_settings(method: Method, request: dict[str, Any], settings: Sequence[st
     """The request with each `--set` applied."""
     for name, text in pairs(settings, "--set OPTION=VALUE"):
         _put(request, name, _value(method, name, text))
+    for table in request.values():
+        _pass_to_parts(table)
     return request
+
+
+def _pass_to_parts(table: object) -> None:
+    """How to read a file, when said of a join, is said of each of its files."""
+    if isinstance(table, dict) and isinstance(table.get("join"), list):
+        shared = {name: table.pop(name) for name in _FILE_OPTIONS if name in table}
+        table["join"] = [shared | part if isinstance(part, dict) and "file" in part else part for part in table["join"]]
 
 
 def _is_column(method: Method, table: str, name: str) -> bool:
@@ -109,14 +119,21 @@ def _value(method: Method, name: str, text: str) -> object:
         return None if text == "null" and option != last else text
     if option in _LIST_OPTIONS and not isinstance(_json_or_text(text), list):
         return [part.strip() for part in text.split(",")]
-    if option in ("where", "exclude") and option != last and "," in text and _json_or_text(text) == text:
+    if option in ("where", "exclude") and option != last and not text.startswith(("[", '"')):
         # A comma before a space belongs to a name, such as "Bristol, City of".
-        return [_json_or_text(part) for part in re.split(r",(?! )", text)]
+        cells = [_cell(part) for part in re.split(r",(?! )", text)]
+        return cells if len(cells) > 1 else cells[0]
     field = method.request.model_fields.get(name)
     takes_list = field and any(get_origin(kind) is list for kind in types_in(field.annotation))
     if takes_list and not text.startswith(("[", "{")):
         return [_json_or_text(part.strip()) for part in text.split(",")]
     return _json_or_text(text)
+
+
+def _cell(text: str) -> object:
+    """A code such as 1.10 stays text, since the number 1.1 would be another code."""
+    value = _json_or_text(text)
+    return text if isinstance(value, float) and repr(value) != text else value
 
 
 def _json_or_text(text: str) -> object:

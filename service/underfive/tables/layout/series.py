@@ -76,7 +76,11 @@ def find_layout(
     aged = [name for name in aged if not is_code(name)] or aged
     if sum(is_age_at_death(name) and bool(meaning_of(name).ages) for name in free) > 1:
         aged = [name for name in aged if meanings(name) and "total" not in plain(name)]  # Ages run across the top.
-    numbers = [name for name in free if name in named or (name not in aged and _holds_numbers(name, frame[name]))]
+    numbers = [
+        name
+        for name in free
+        if name in named or (name not in aged and _holds_numbers(name, frame[name], name == frame.columns[0]))
+    ]
     naming = [
         name for name in free if name in aged or (name not in numbers and _names_measures(name, frame[name], named))
     ]
@@ -131,8 +135,8 @@ def _hashable(cell: object) -> object:
     return str(cell) if isinstance(cell, list | dict) else cell
 
 
-def _holds_numbers(heading: str, cells: pd.Series) -> bool:
-    if is_key(heading) or _SERIAL_NUMBER.fullmatch(plain(heading)):
+def _holds_numbers(heading: str, cells: pd.Series, is_first: bool) -> bool:
+    if is_key(heading) or (is_first and _SERIAL_NUMBER.fullmatch(plain(heading))):
         return False
     meaning = meaning_of(heading)
     if meaning.understood and (meaning.years or meaning.measure not in (None, "rate")):

@@ -21,7 +21,9 @@ from underfive.vocabulary.messages import msg
 _MOST_COLUMNS = 3000
 _MOST_ROWS = 20_000
 """A longer table was written by a program, and is not folded."""
-_ABOUT_TIME = re.compile(r"column_\d|(?!.*(?:source|series|release|census|survey)).*(?:year|date|time|period|annee|ano|jahr).*")
+_ABOUT_TIME = re.compile(
+    r"column_\d|(?!.*(?:source|series|release|census|survey)).*(?:year|date|time|period|annee|ano|jahr).*"
+)
 
 
 def straightened(given: D) -> D:
