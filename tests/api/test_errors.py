@@ -125,3 +125,8 @@ def test_head_answers_as_get_does_and_a_closing_slash_is_harmless(client):
 def test_a_compressed_body_and_a_two_digit_year_are_named(client):
     assert "compressed" in client.post("/v1/direct", content=b"\x1f\x8b", headers={"Content-Encoding": "gzip"}).text
     assert codes(client.post("/v1/direct?format=dhis2&year=24", json=counts())) == (422, "invalid_option")
+
+
+def test_options_that_leave_a_file_no_rows_are_refused(client):
+    file = {"dataset": "example:myanmar-districts.csv", "header_row": 2, "last_row": 2}
+    assert client.post("/v1/estimate", json={"files": [file]}).status_code == 422

@@ -54,7 +54,7 @@ def unpivoted(
 
 def unpacked(frame: pd.DataFrame) -> pd.DataFrame:
     r"""The frame with a first column such as `unit,sex,geo\time`, whose cells list several labels, as several."""
-    heading = str(frame.columns[0])
+    heading = str(next(iter(frame), ""))
     names = heading.partition("\\")[0].split(",")
     if "\\" not in heading or len({*names, *frame}) < len(names) + frame.shape[1]:
         return frame
