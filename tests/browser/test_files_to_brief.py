@@ -82,7 +82,8 @@ def test_paraiba_goes_from_its_downloads_to_a_brief_in_three_clicks(page, server
     page.keyboard.press("Enter")
     expect(page.locator(".profile h3")).to_have_text("João Pessoa")
     expect(page.locator(".zoomed .names")).to_contain_text("João Pessoa")
-    expect(fact(page, "Births")).to_have_text("11,549")
+    expect(fact(page, re.compile("^Births"))).to_have_text("11,549")
+    expect(fact(page, "Deaths recorded")).to_have_text("142")
     assert serious_faults(page) == []
 
 
@@ -176,7 +177,7 @@ def test_kinds_columns_and_names_are_mended_with_controls(page, server, tmp_path
     press(page, "Run")
     explored(page)
     click_on(page, "Kalara")
-    expect(fact(page, "Births")).to_have_text(f"{counts.set_index('Z1').loc['Kalara', 'Z2']:,}")
+    expect(fact(page, re.compile("^Births"))).to_have_text(f"{counts.set_index('Z1').loc['Kalara', 'Z2']:,}")
     expect(fact(page, "above the target of 27.5")).to_be_visible()
     paragraphs = docx.Document(io.BytesIO(download(page, "Word"))).paragraphs
     assert "Mended <b>counts</b>" in [paragraph.text for paragraph in paragraphs]

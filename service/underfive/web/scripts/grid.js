@@ -2,7 +2,7 @@
 
 import { button, el, fill, labelled, scrolling, select } from "./dom.js";
 import { locale, t } from "./language.js";
-import { COLUMN_NAMES, limitName, TABLE_NAMES } from "./table-names.js";
+import { CODE_NAMES, COLUMN_NAMES, limitName, TABLE_NAMES } from "./table-names.js";
 import { flagName, sourceTypeName } from "./vocabulary.js";
 import { choiceLabel, inOrder, label, plain } from "./words.js";
 
@@ -99,7 +99,7 @@ function grid(name, rows, search, meanings, names, rates = "indicator" in rows[0
   return [
     scrolling(name, el("table", {}, el("thead", {}, el("tr", {}, headings)), body)),
     el("div", { class: "pager" }, position, earlier, later),
-    indicator && el("p", { class: "help" }, only && `${choiceLabel(indicator)}. `, unitsOf(rows)),
+    indicator && el("p", { class: "help" }, only && `${choiceLabel(indicator)}. `, "se" in rows[0] && unitsOf(rows)),
   ];
 }
 
@@ -141,6 +141,7 @@ function numberWriter(name, numbers, rates) {
 
 function textWriter(name) {
   if (name === "indicator" || name === "sex") return choiceLabel;
+  if (Object.hasOwn(CODE_NAMES, name)) return (code) => CODE_NAMES[name][code] ?? String(code);
   if (name === "source_type") return (code) => sourceTypeName(code) ?? code;
   if (name === "area") return (area) => (area === "all" ? t("All areas") : area);
   if (name === "flags") return (flags) => flags.map((flag) => flagName(flag) ?? label(flag)).join(", ");

@@ -36,6 +36,17 @@ export const COLUMN_NAMES = {
   complete: t("Declared complete"),
 };
 
+/** The codes that some columns hold. */
+export const CODE_NAMES = {
+  level: { area: t("Area"), parent: t("Region") },
+  measure: {
+    standard_deviation: t("Standard deviation"),
+    coefficient_of_variation: t("Coefficient of variation"),
+    range: t("Highest minus lowest"),
+    ratio: t("Highest divided by lowest"),
+  },
+};
+
 /** A name for `name_lower` or `name_upper`, made from that of `name`. */
 export function limitName(column, names) {
   const [, of, end] = column.match(/^(.+)_(lower|upper)$/) ?? [];

@@ -4,7 +4,7 @@ import { el } from "../dom.js";
 import { t } from "../language.js";
 import { fromTo, number, percent, probability, signed } from "../numbers.js";
 import { flagName, unitOf } from "../vocabulary.js";
-import { WHOLE } from "./estimates.js";
+import { groupedBy, keyOf, WHOLE } from "./estimates.js";
 import { intervalOf } from "./layers.js";
 import { sourcesOf, sourcesTable, trendView } from "./trend.js";
 
@@ -18,7 +18,9 @@ export function profileView(measure, place, time) {
   const sources = sourcesOf(measure, place);
   const known = estimate?.value != null;
   const facts = [
-    ...(known ? [rankOf, deathsOf, countsOf, targetOf].flatMap((fact) => fact(measure, estimate, time)) : []),
+    ...(known
+      ? [rankOf, deathsOf, recordedOf, countsOf, targetOf].flatMap((fact) => fact(measure, estimate, time))
+      : []),
     ...changeOf(measure, place),
     ...completenessOf(measure, place),
   ];
@@ -51,12 +53,8 @@ function rankOf(measure, estimate, time) {
   if (estimate.area === "all" || values.length < 2) return [];
   const decision = measure.beside("decisions", estimate);
   const rank = decision?.rank ?? 1 + values.filter((value) => value > estimate.value).length;
-  const doubt =
-    decision?.rank_lower == null
-      ? ""
-      : t("It could be from {lower:,} to {upper:,}.", { lower: decision.rank_lower, upper: decision.rank_upper });
   const place = t("{rank:,} of {count:,}", { rank, count: decision?.out_of ?? values.length });
-  return [[t("Rank (1 is the highest)"), place, doubt]];
+  return [[t("Rank (1 is the highest)"), place, range(decision?.rank_lower, decision?.rank_upper, count)]];
 }
 
 function deathsOf(measure, estimate) {
@@ -66,6 +64,19 @@ function deathsOf(measure, estimate) {
     [t("Estimated deaths"), count(row.value), range(row.lower, row.upper, count)],
     ...(row.births == null ? [] : [[t("Births"), count(row.births)]]),
   ];
+}
+
+/** What each register holds for the estimate's year alone. */
+function recordedOf(measure, estimate) {
+  const sameYear = ({ date, span }) => Math.floor(date) === estimate.year && (span ?? 1) <= 1;
+  const rows = measure.rowsIn("observations", keyOf(estimate)).filter((row) => row.deaths != null && sameYear(row));
+  return [...groupedBy(rows, (row) => row.source)].map(([source, own]) => [
+    t("Deaths recorded in {source}", { source }),
+    number(
+      own.reduce((sum, row) => sum + row.deaths, 0),
+      0,
+    ),
+  ]);
 }
 
 function countsOf(measure, estimate) {

@@ -123,6 +123,7 @@ function multiples(step, from, to) {
 
 /** The same figures as text, for those who cannot see the chart or want the exact values. */
 export function sourcesTable(sources) {
+  const counted = sources.some((source) => source.rows.some((row) => row.deaths != null));
   const rows = sources.flatMap(({ name, rows: own }) =>
     own.map((row) =>
       el(
@@ -131,10 +132,11 @@ export function sourcesTable(sources) {
         el("td", {}, name),
         el("td", { class: "number" }, decimalYear(dateOf(row))),
         el("td", { class: "number" }, number(row.value)),
+        counted && el("td", { class: "number" }, number(row.deaths, 0)),
       ),
     ),
   );
-  const headings = [t("Source"), t("Date"), t("Rate")].map((text, at) =>
+  const headings = [t("Source"), t("Date"), t("Rate"), ...(counted ? [t("Deaths")] : [])].map((text, at) =>
     el("th", { scope: "col", class: at > 0 && "number" }, text),
   );
   const table = el("table", {}, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, rows));
