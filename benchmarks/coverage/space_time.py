@@ -79,21 +79,22 @@ _RATES_ONLY = replace(space_time.METHOD, run=_rates, details=Record)
 
 
 def _biased_sources() -> Iterator[Cell]:
-    generator, tallies, squares = np.random.default_rng(0), defaultdict(Tally), defaultdict(float)
+    generator, tallies, squares = np.random.default_rng(0), defaultdict(Tally), defaultdict(list)
     for _ in range(COUNTRIES):
         world = simulate_biased_country(generator, 24)
         for mix in MIXES:
             method = space_time.METHOD if mix == USUAL or "official" in mix else _RATES_ONLY
             result = Result(prepare(method, world.request(*mix, ranks=mix == USUAL), LocalStore(), "").compute())
             rates = _add(tallies[mix], world, pd.DataFrame(result["estimates"]), world.truth.stack(), ["area", "year"])
-            squares[frozenset(mix)] += np.square(np.log(rates / world.truth.stack())).mean() / COUNTRIES
+            squares[frozenset(mix)].append(np.square(np.log(rates / world.truth.stack())).mean())
             if mix == USUAL:
                 _add_derived(tallies, world, result)
+    errors = {mix: np.sqrt(np.mean(values)) for mix, values in squares.items()}
     for mix in MIXES:
         own, fewer = frozenset(mix), [frozenset(mix) - {source} for source in mix]
-        before = min((squares[key] for key in fewer if key in squares), default=None)
-        cell = tallies.pop(mix).cell(METHOD, f"{', '.join(mix)}: log error {squares[own] ** 0.5:.3f}")
-        yield replace(cell, error_ratio=before and (squares[own] / before) ** 0.5)
+        before = min((errors[key] for key in fewer if key in errors), default=None)
+        cell = tallies.pop(mix).cell(METHOD, f"{', '.join(mix)}: log error {errors[own]:.3f}")
+        yield replace(cell, error_ratio=before and errors[own] / before)
     for name, tally in tallies.items():
         yield tally.cell(METHOD, f"{', '.join(USUAL)}: {name}", "exact" if name == "ranks" else "default")
 
