@@ -49,7 +49,7 @@ def sources(request: SmallAreasRequest, histories: Histories, sample: Sampled, b
         lower, value, upper = np.expm1(bias.value[at] + request.z * bias.se[at] * np.array([-1, 0, 1]))
         rows.append(
             {
-                "source": histories.survey_names[survey] or "survey",
+                "source": histories.survey_names[survey] or msg("Survey {year}", year=int(dates[-1])),
                 "source_type": "survey",
                 "areas": len(set(clusters.area[own].tolist()) - {-1}),
                 "observations": own.sum(),
