@@ -11,9 +11,12 @@ SCHEMAS = "#/components/schemas/"
 
 Json = dict[str, Any]
 
+_WORTH_A_NAME = 800
+"""The bytes that a field's repeats take up."""
+
 
 def name_components(document: Json) -> None:
-    """Move rows, replies and parameters to `components`, and drop what says nothing."""
+    """Move rows, fields, replies and parameters to `components`, and drop what says nothing."""
     components = document["components"]
     schemas = components["schemas"]
     for name, model in list(schemas.items()):
@@ -22,7 +25,7 @@ def name_components(document: Json) -> None:
     operations = [operation for verbs in document["paths"].values() for operation in verbs.values()]
     for schema in [*schemas.values(), *_schemas_in(operations)]:
         _trim(schema)
-    components["schemas"] = dict(sorted(schemas.items()))
+    components["schemas"] = dict(sorted((schemas | _shared_fields(list(schemas.values()))).items()))
     components["responses"] = _shared_replies(operations)
     components["parameters"] = _shared_parameters(operations)
 
@@ -71,6 +74,21 @@ def _schemas_in(operations: list[Json]) -> Iterator[Json]:
 
 def _text(value: Json) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
+
+
+def _shared_fields(models: list[Json]) -> Json:
+    """The fields that many models have alike, such as `seed`. Of several with one name, the commonest is taken."""
+    owners = [model["properties"] for model in models if "properties" in model]
+    uses = Counter((name, _text(field)) for fields in owners for name, field in fields.items())
+    chosen: dict[str, bytes] = {}
+    for (name, text), count in uses.most_common():
+        if (count - 1) * len(text) > _WORTH_A_NAME and b"$ref" not in text:
+            chosen.setdefault(name, text)
+    for fields in owners:
+        for name in fields.keys() & chosen.keys():
+            if _text(fields[name]) == chosen[name]:
+                fields[name] = {"$ref": f"{SCHEMAS}{_camel(name)}Field"}
+    return {f"{_camel(name)}Field": orjson.loads(text) for name, text in chosen.items()}
 
 
 def _shared_replies(operations: list[Json]) -> Json:

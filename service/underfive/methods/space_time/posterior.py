@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from underfive.methods.space_time.design import Design
 from underfive.methods.space_time.fit import Fit
@@ -103,7 +104,8 @@ class Posterior:
         self, generator: np.random.Generator, count: int, position: Ints, progress: Callable[[float], object]
     ) -> Draws:
         """`count` draws, with the areas in the order of `position`."""
-        design, single = self.fit.design, np.float32
+        design = self.fit.design
+        single: DTypeLike = np.float32  # halves the memory of a large country's draws
         drawn = Paths(
             *(np.empty((*sets.shape[:-1], count), single) for sets in (self.added.by_area, self.added.national))
         )

@@ -128,7 +128,8 @@ class Trial:
         layout = self.problem.layout
         position = np.concatenate([layout.spatial.variance, layout.local.variance, layout.shared.variance])
         effects = np.bincount(position[position != KNOWN], c.parameters[position != KNOWN])
-        return np.maximum(np.concatenate([effects, self.rows - fitted / self.system.error_variances]), 0)
+        expected: Floats = np.concatenate([effects, self.rows - fitted / self.system.error_variances])
+        return np.maximum(expected, 0)
 
     @property
     def parameters(self) -> float:
@@ -178,7 +179,8 @@ class Trial:
         """Each variance times its squares over their expectation: slow near the maximum, but safe far from it."""
         push = 2 * self.penalty.gradient
         factor = (self.squares + np.maximum(push, 0) + 1e-9) / (self.expected_squares + np.maximum(-push, 0) + 1e-9)
-        return np.maximum(self.variances * np.clip(factor, 1e-3, 1e3) ** self.free, self.floor)
+        moved: Floats = self.variances * np.clip(factor, 1e-3, 1e3) ** self.free
+        return np.maximum(moved, self.floor)
 
 
 def start(problem: Problem) -> Trial:

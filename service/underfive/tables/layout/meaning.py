@@ -96,7 +96,10 @@ def meaning_of(text: str, is_age: bool = False) -> Meaning:
         years=words.years[0] if words.years else None,
         unknown=tuple(words.unknown),
         other=bool(mixed or apart or words.found["other"] or words.found["topic"]),
-        **one,
+        role=one["role"],
+        sex=one["sex"],
+        month=one["month"],
+        residence=one["residence"],
     )
 
 

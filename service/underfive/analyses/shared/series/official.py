@@ -72,7 +72,8 @@ def adjustment(
         if len(part):
             series = part.groupby(["area", "parent"], dropna=False).ngroup().to_numpy()
             members = areas.members(part.iloc[np.unique(series, return_index=True)[1]])
-            official = OfficialRates.of(series, *part[["date", "value", "se"]].to_numpy(float).T, calendar.years)
+            date, value, se = part[["date", "value", "se"]].to_numpy(float).T
+            official = OfficialRates.of(series, date, value, se, calendar.years)
             if official.covered.any():
                 scalings.append(Scaling.of(official, Groups(members, weights), ScaledRates(rates, scalings), generator))
             warnings += _warnings(part, official, calendar)
