@@ -84,6 +84,15 @@ def test_a_wide_csv_with_labels_counts_its_childless_women(survey, births, tmp_p
     assert [row["women"] for row in result["details"]["samples"]] == [400, 400, 400]
 
 
+@pytest.mark.parametrize("childless", [1, 2, 5])
+def test_first_rows_that_are_mostly_empty_are_no_part_of_the_header(survey, births, tmp_path, childless):
+    rows = wide(survey, "_").assign(v024=lambda rows: rows["v024"].map(REGIONS))
+    by_children = rows[rows["v024"] == rows["v024"][0]].count(axis=1).sort_values().index
+    first = [*by_children[:childless], by_children[-1]]
+    pd.concat([rows.loc[first], rows.drop(first)]).to_csv(tmp_path / "ir.csv", index=False)
+    assert_same_survey(complete({"file": tmp_path / "ir.csv", "columns": {"area": "v024"}})["estimates"], births)
+
+
 def test_a_womens_file_serves_the_summary_method_and_gives_its_date(women, tmp_path):
     path = save(coded(women).rename(columns=str.upper), tmp_path / "women.sav")
     result = summary({"file": path, "columns": {"area": "v024"}}, survey_date=None)

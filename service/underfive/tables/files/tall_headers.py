@@ -26,12 +26,17 @@ def header_block(rows: Texts) -> tuple[int, int] | None:
         end -= 1  # empty rows, and the headings of sections
     if not end or all(text.strip("()[]-").isdecimal() and len(text) < 4 for text in rows[end - 1]):
         end = max(end - 1, 0)  # a row that numbers the columns
-    if not end:
+    if not end or _is_sparse_record(rows[end - 1]):
         return None
     top = end - 1
     while top and end - top < TALLEST and _belongs_above(rows[top - 1], rows[top:end], start, values, len(rows[data])):
         top -= 1
     return top, end
+
+
+def _is_sparse_record(row: Sequence[str]) -> bool:
+    """Whether a row is data although most of its cells are empty, as a childless woman's is."""
+    return is_data_row(row) and bool(row[0]) and not meanings(row[0])
 
 
 def _first_data_row(rows: Texts, width: int) -> int:
