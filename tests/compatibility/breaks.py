@@ -46,7 +46,8 @@ class _Comparison:
 
     def schema(self, old, new, at, sent):
         """Every form that could be sent must still be taken, and every form now given back must be a known one."""
-        if sent and "default" in old and old["default"] != new.get("default") and not _now_from_data(old, new, at):
+        before, after = _followed(old, self.old) | old, _followed(new, self.new) | new
+        if sent and "default" in before and not (_same_default(before, after) or _now_from_data(before, after, at)):
             yield f"{at} has another default"
         olds, news = _forms(old, self.old), _forms(new, self.new)
         for form in olds if sent else news:
@@ -68,6 +69,13 @@ class _Comparison:
                 yield from self.schema(before, new["properties"][name], f"{at}.{name}", sent)
         if "items" in old:
             yield from self.schema(old["items"], new.get("items", {}), f"{at}[]", sent)
+
+
+def _same_default(old, new):
+    """A group of options may gain members."""
+    before, after = old["default"], new.get("default")
+    is_group = bool(before) and isinstance(before, dict) and isinstance(after, dict)
+    return after | before == after if is_group else before == after
 
 
 def _now_from_data(old, new, at):

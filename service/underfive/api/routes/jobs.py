@@ -60,7 +60,7 @@ def _job(row: Mapping[Any, Any]) -> Job:
         "finished_at": row["finished_at"] and iso_time(row["finished_at"]),
         "result_url": row["result_id"] and f"/v1/results/{row['result_id']}",
         "phase": phase_in_words(row["phase"]),
-        "errors": translated(row["errors"] or []),
+        "errors": [{"answers": []} | error for error in translated(row["errors"] or [])],  # 0.1.0 stored no answers
         "report": translated(row["report"]),
     }
     return Job.model_validate(dict(row) | worded)
