@@ -90,7 +90,7 @@ def test_a_space_time_job_and_its_figures(page, server):
     unfold_figures(page)
     expect(figure(page, "map")).to_contain_text("Under-five mortality, 2022")
     press(page, "Declines")
-    expect(figure(page, "declines")).to_contain_text("2005–2020")
+    expect(figure(page, "declines")).to_contain_text("from 2005 to 2020")
     press(page, "One area over time")
     page.get_by_label("Area", exact=True).select_option("Isara")
     expect(figure(page, "series")).to_contain_text("Isara.")

@@ -1,5 +1,7 @@
 """Errors, keys, prefixes, cancelling, the keyboard and narrow screens."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -101,7 +103,7 @@ def test_by_keyboard_alone_on_a_narrow_screen(page, server):
     page.set_viewport_size({"width": 340, "height": 640})
     page.goto(server.url)
     tab_to(page.locator(".dropzone input").first)
-    for name in ("Births and deaths", "Run"):
+    for name in (re.compile("^Births and deaths"), "Run"):
         tab_to(page.get_by_role("button", name=name).first)
         page.keyboard.press("Enter")
     explored(page)

@@ -4,12 +4,12 @@ import { getJson } from "./api.js";
 import { boundariesOf, isMap } from "./boundaries.js";
 import { button, el, fill, labelled } from "./dom.js";
 import { faultsView } from "./faults.js";
-import { mainTable } from "./form.js";
 import { grouped, singleMethods } from "./groups.js";
 import { t } from "./language.js";
 import { withLabel } from "./numbers.js";
 import { filePicker } from "./picker.js";
 import { readingOptions } from "./preview.js";
+import { mainTable } from "./schema.js";
 import { fromFile, fromRequest } from "./sources.js";
 
 /** `begin(work)` opens a method's form. */

@@ -7,18 +7,10 @@ import { faultsView } from "./faults.js";
 import { groupField } from "./fields.js";
 import { runJob } from "./job.js";
 import { language, t } from "./language.js";
-import { requestSchema } from "./schema.js";
+import { mainTable, requestSchema } from "./schema.js";
 import { quoter } from "./sources.js";
 import { columnsField, resultField, tableField } from "./tables.js";
 import { label } from "./words.js";
-
-/** The table that the source stands for: `data`, unless the method or the example's request has none. */
-export function mainTable(method, request = {}) {
-  const names = method.tables.map(({ name }) => name);
-  const given = names.filter((name) => name in request);
-  const candidates = given.length ? given : names;
-  return candidates.includes("data") ? "data" : candidates[0];
-}
 
 /** `work` holds the source, the boundaries and an example's request; `suggestion` the columns that the service matched. */
 export async function methodForm(method, work, suggestion) {

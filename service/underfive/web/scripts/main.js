@@ -1,4 +1,4 @@
-// Shows the view that the address asks for.
+// Shows the view that the address asks for. Later views are loaded when needed, to keep the first visit light.
 
 import { getJson } from "./api.js";
 import { el, fill } from "./dom.js";
@@ -6,13 +6,9 @@ import { faultsView } from "./faults.js";
 import { writeFrame } from "./frame.js";
 import { follow } from "./job.js";
 import { t } from "./language.js";
-import { compareView } from "./library/compare.js";
-import { resultsView } from "./library/list.js";
 import { currentPlace, linkTo } from "./links.js";
 import { draft } from "./plan/draft.js";
 import { planView } from "./plan/view.js";
-import { resultView } from "./result.js";
-import { setupView } from "./setup.js";
 import { startView } from "./start.js";
 import { loadVocabulary } from "./vocabulary.js";
 
@@ -21,7 +17,7 @@ let setup = null; // kept whole, so that going back finds the form as it was lef
 let visits = 0;
 
 async function begin(work) {
-  setup = await setupView(work);
+  setup = await (await import("./setup.js")).setupView(work);
   document.getElementById("step-result").removeAttribute("href");
   if (currentPlace().step === "method")
     await show(); // after a reload the address names this step already
@@ -47,8 +43,11 @@ async function show() {
   const views = {
     start: async () => startView(begin),
     setup: async () => (place.step === "files" ? planView(begin) : setup),
-    results: () => (place.compare ? compareView(place) : resultsView(place)),
-    result: () => (place.result ? resultView(place, begin) : jobView(place)),
+    results: async () =>
+      place.compare
+        ? (await import("./library/compare.js")).compareView(place)
+        : (await import("./library/list.js")).resultsView(place),
+    result: async () => (place.result ? (await import("./result.js")).resultView(place, begin) : jobView(place)),
   };
   for (const link of document.querySelectorAll("header a[id]"))
     link.ariaCurrent = link.id === `step-${step}` ? "step" : null;

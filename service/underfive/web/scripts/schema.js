@@ -6,6 +6,14 @@ export const methods = () => getOnce("v1/methods");
 
 export const findMethod = async (name) => (await methods()).find((method) => method.name === name);
 
+/** The table that the source stands for: `data`, unless the method or the example's request has none. */
+export function mainTable(method, request = {}) {
+  const names = method.tables.map(({ name }) => name);
+  const given = names.filter((name) => name in request);
+  const candidates = given.length ? given : names;
+  return candidates.includes("data") ? "data" : candidates[0];
+}
+
 export async function requestSchema(method) {
   const document = await getOnce("openapi.json");
   return resolved({ $ref: method.request_schema }, document.components.schemas);

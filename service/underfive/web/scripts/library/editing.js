@@ -1,10 +1,10 @@
 // Opening the request behind a result, to change it and run it again.
 
 import { getJson } from "../api.js";
-import { mainTable } from "../form.js";
 import { t } from "../language.js";
 import { linkTo } from "../links.js";
 import { draft } from "../plan/draft.js";
+import { mainTable } from "../schema.js";
 import { fromDataset, fromRequest } from "../sources.js";
 
 /** A request that lists files opens as a plan, and any other in its method's form, through `begin(work)`. */
