@@ -1,3 +1,3 @@
 """The version that results, the schema and the package report."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

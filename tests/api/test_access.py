@@ -14,7 +14,7 @@ from underfive.storage.database import Database
 _PATHS = create_app(Settings(), Database("sqlite:///never-opened")).openapi()["paths"]
 ROUTES = [(verb.upper(), path) for path, verbs in _PATHS.items() for verb in verbs]
 GUARDED = [route for route in ROUTES if route[1].startswith("/v1/")]
-OWNED = [route for route in GUARDED if "{id}" in route[1]]
+OWNED = [route for route in GUARDED if "{id}" in route[1] and "schedules" not in route[1]]  # see tests/dhis2 for those
 
 
 def filled(path, **values):

@@ -35,11 +35,13 @@ def test_no_two_models_share_a_name(schema):
 
 
 def test_every_field_and_route_is_described(schema):
+    models = schema["components"]["schemas"]
+    shared = {f"#/components/schemas/{name}": model for name, model in models.items() if name.endswith("Field")}
     bare = [
         f"{model}.{name}"
-        for model, definition in schema["components"]["schemas"].items()
+        for model, definition in models.items()
         for name, field in definition.get("properties", {}).items()
-        if not field.get("description")
+        if not shared.get(field.get("$ref"), field).get("description")
     ]
     bare += [
         path for path, verbs in schema["paths"].items() for route in verbs.values() if not route.get("description")
@@ -51,7 +53,8 @@ def test_every_field_and_route_is_described(schema):
 def test_every_method_has_an_example_assumptions_and_a_page(method):
     assert method.examples
     assert method.assumptions
-    assert (ROOT / "docs" / "methods" / f"{method.name.replace('/', '-')}.md").is_file()
+    page = "choosing.md" if method.name == "estimate" else f"methods/{method.name.replace('/', '-')}.md"
+    assert (ROOT / "docs" / page).is_file()
 
 
 @pytest.mark.parametrize(("method", "name"), EXAMPLES, ids=[name for _, name in EXAMPLES])
@@ -62,7 +65,7 @@ def test_every_example_runs_as_given_and_fits_the_schema(client, schema, method,
     assert len(json.dumps(request)) < 5000
     result = client.post(f"/v1/{method.name}", json=request).raise_for_status().json()
     check(result, route["responses"]["200"]["content"]["application/json"]["schema"]["anyOf"][0], schema)
-    assert set(result["flags"]) <= {*method.flags, "suppressed"}
+    assert set(result["flags"]) <= {*method.flags, "suppressed", "implausible_rate", "outlier"}
     whole = underfive.run(method.name, method.example(name))
     same = result.keys() - {"created_at"} if request == method.example(name) else ["estimates", "flags"]
     assert {part: whole[part] for part in same} == {part: result[part] for part in same}

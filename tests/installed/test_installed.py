@@ -37,6 +37,16 @@ def serves_everything(server):
     assert run(sys.executable, shared("check-api"), server.url).endswith(" passed, 0 failed\n")
 
 
+def estimates_in_french(program, folder):
+    (folder / "état civil.csv").write_text(
+        "Commune;Naissances;Décès infantiles\nA;1200;31\nB;800;12\nC;450;9\n", "cp1252"
+    )
+    run(program, "estimate", "état civil.csv", "--lang", "fr", "--output", "note.html", cwd=folder)
+    brief = (folder / "note.html").read_text("utf-8")
+    assert 'lang="fr"' in brief
+    assert "mortalité infantile" in brief.lower()
+
+
 def test_the_images_steps_install_a_wheel_that_serves(tmp_path):
     """The Dockerfile's own build step, on the files that it copies, and then its health check; but no Docker."""
     (source := tmp_path / "src").mkdir()
@@ -53,6 +63,7 @@ def test_the_images_steps_install_a_wheel_that_serves(tmp_path):
     assert files_in(source / "service" / "underfive") - files_in(installed) == set()  # catalogues and the page too
     run("rm", "-r", source)
     run(tmp_path / "env/bin/python", "-c", "import pyarrow.parquet")
+    estimates_in_french(tmp_path / "env/bin/underfive", tmp_path)
     with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
         serves_everything(server)
         _, *check = json.loads(re.search(r"^HEALTHCHECK .* CMD (.+)", DOCKERFILE, re.MULTILINE)[1])
@@ -63,5 +74,6 @@ def test_an_install_from_a_git_url_serves(tmp_path):
     run(sys.executable, "-m", "venv", tmp_path / "env")
     lock = ROOT / "requirements" / "runtime.lock"
     run(tmp_path / "env/bin/pip", "install", "--no-compile", "-c", lock, f"git+file://{ROOT}", cwd=tmp_path)
+    estimates_in_french(tmp_path / "env/bin/underfive", tmp_path)
     with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
         serves_everything(server)

@@ -138,7 +138,10 @@ def _connection(name: str, table: Any, folder: Path) -> Connection:
             why = reason(item)
             if item["type"] == "extra_forbidden":
                 why = joined(
-                    [msg("There is no such key."), suggestion(str(item["loc"][0]), list(Connection.model_fields)[1:])]
+                    [
+                        msg("There is no such option."),
+                        suggestion(str(item["loc"][0]), list(Connection.model_fields)[1:]),
+                    ]
                 )
             place = ".".join([name, *map(str, item["loc"])])
             message = msg(

@@ -230,7 +230,7 @@ METHOD = Method(
         msg("The full sample's rates, in two-year periods, are close to the true rates."),
         msg("A small area is like a simple random sample of the survey's women."),
     ],
-    references=["Dwyer-Lindgren (2012), thesis on under-five mortality in the districts of Zambia, chapter 2."],
+    references=["Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, chapter 2."],
     request=SubsampleRequest,
     details=SubsampleDetails,
     run=run,

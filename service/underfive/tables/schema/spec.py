@@ -71,7 +71,7 @@ class TableSpec:
         for names in self.lacks(present):
             message = msg(
                 "{table} needs a column {names}, and has {found}. "
-                'Add the column, or name yours with "columns": {{"{name}": "your column"}}.',
+                'Add the column, or name yours with "columns": {{"{name}": "…"}}.',
                 table=field,
                 names=alternatives(names),
                 found=listing(theirs, 15) or msg("no columns"),

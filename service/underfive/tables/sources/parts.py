@@ -114,7 +114,7 @@ def _plan(reading: Reading) -> Plan:
     if (measure := reading.holds or title.measure) in counted:
         message = msg(
             "{table} should hold {measure}, but none of its columns was understood as all of them: {columns}. "
-            'Name the right one with "columns": {{"{measure}": "your column"}}.',
+            'Name the right one with "columns": {{"{measure}": "…"}}.',
             table=table,
             measure=measure,
             columns=columns,

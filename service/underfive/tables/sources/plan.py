@@ -276,7 +276,7 @@ def _assumed_columns(field: str, assumed: Mapping[str, str]) -> Notice:
 def _may_hold_men(field: str, name: str) -> Notice:
     message = msg(
         "{table} has a column {name!r}, but every row was counted as a woman. "
-        'If some are men, choose the women with "where": {{"{name}": "their code"}}.',
+        'If some are men, choose the women with "where": {{"{name}": "…"}}.',
         table=field,
         name=name,
     )

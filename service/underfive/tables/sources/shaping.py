@@ -88,7 +88,7 @@ def _refuse_not_understood(given: Directions, layout: Layout, usable: Sequence[S
         if unclear and not any(name in meanings(their) for their in given.source.names):
             message = msg(
                 "In {table}, these may be only a part of the {name}, or in another unit: {found}. "
-                'If one is the full count, name it with "columns": {{"{name}": "its heading or label"}}.',
+                'If one is the full count, name it with "columns": {{"{name}": "…"}}.',
                 table=given.field,
                 name=name,
                 found=listing(list(dict.fromkeys(repr(series.words) for series in unclear))),

@@ -19,7 +19,7 @@ METHOD = Method(
     ),
     assumptions=[FULL_REPORTING, ABSENT_MOTHERS_ALIKE, NO_MIGRATION],
     references=[
-        "Dwyer-Lindgren (2012), thesis on under-five mortality in the districts of Zambia, sections 2.2.1 and 3.2.2.",
+        "Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, sections 2.2.1 and 3.2.2.",
         "The DHS Program, Guide to DHS Statistics, Early Childhood Mortality.",
     ],
     request=CompleteRequest,

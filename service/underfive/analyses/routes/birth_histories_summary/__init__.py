@@ -26,7 +26,7 @@ METHOD = Method(
     ],
     references=[
         "Rajaratnam, Tran, Lopez and Murray (2010), PLoS Medicine 7(4), e1000253.",
-        "Dwyer-Lindgren (2012), thesis on under-five mortality in the districts of Zambia, sections 2.2.1 and 3.2.2.",
+        "Dwyer-Lindgren (2012), Small Area Estimation of Under-5 Mortality in Zambia, sections 2.2.1 and 3.2.2.",
     ],
     request=SummaryRequest,
     details=SummaryDetails,

@@ -128,18 +128,19 @@ class SpaceTimeRequest(SeriesRequest):
     """Which rows to take where sexes are given. By default the only one given, or else `both`."""
     level: Annotated[Literal["all", "census"], RARE] = "all"
     """Which sources set the level. With `all`, each shares in it as far as its type can be trusted. With `census`,
-    censuses and registers are taken to be right and surveys to be biased. The thesis's models always use `census`."""
+    censuses and registers are taken to be right and surveys to be biased. Every model but `smooth` uses `census`."""
     models: list[ModelName] = Field(default=["smooth"], min_length=1, max_length=6)
-    """The models to fit. `estimates` hold the one with the lowest DIC. All but `smooth` are the thesis's."""
+    """The models to fit. `estimates` hold the one with the lowest DIC. All but `smooth` are from Dwyer-Lindgren
+    (2012)."""
     residuals: Annotated[Literal["correlated", "independent"] | None, RARE] = None
-    """`correlated` errors follow `se` and run together within a source; `independent` errors are all alike, as in the
-    thesis. By default `correlated` when `models` has `smooth` and there are no `replicates`."""
+    """`correlated` errors follow `se` and run together within a source; `independent` errors are all alike, as in
+    Dwyer-Lindgren (2012). By default `correlated` when `models` has `smooth` and there are no `replicates`."""
     hyperprior: Annotated[Literal["none", "loggamma"], RARE] = "none"
-    """`none` is REML, to which `smooth` adds a weak penalty that keeps variances off zero. `loggamma` is the thesis's
-    Gamma(1, 0.00005) prior on each precision."""
+    """`none` is REML, to which `smooth` adds a weak penalty that keeps variances off zero. `loggamma` is a
+    Gamma(1, 0.00005) prior on each precision, as in Dwyer-Lindgren (2012)."""
     replicates: Annotated[int, RARE] = Field(default=0, ge=0)
-    """How many replicates of the data to carry into the intervals, as the thesis does with 500. They are the sources'
-    own where a result has them, and are otherwise simulated from `se`. Needs independent residuals."""
+    """How many replicates of the data to carry into the intervals, such as 500. They are the sources' own
+    where a result has them, and are otherwise simulated from `se`. Needs independent residuals."""
     model_series: Annotated[bool, RARE] = False
     """Whether to give the series of every fitted model, in `details.model_series`."""
 

@@ -110,7 +110,7 @@ class AreaEffect(AreaRow):
     """How one area departs from the nation, on the logit scale: 0.1 is about a tenth of the rate."""
 
     effect: str
-    """`level`; `slope`, per decade; `column 1` and so on for the thesis's models; `survey bias`, the thesis's w; or
+    """`level`; `slope`, per decade; `column 1` and so on for Dwyer-Lindgren's models; `survey bias`, her w; or
     `source bias`, the area's departure from that source's overall bias."""
     source: str | None = None
     """The source, for a `source bias`."""
@@ -119,9 +119,9 @@ class AreaEffect(AreaRow):
     se: float
     """Its standard error."""
     spatial: float | None
-    """The part of it that is alike in neighbours, the thesis's u."""
+    """The part of it that is alike in neighbours, Dwyer-Lindgren's u."""
     unstructured: float | None
-    """The rest, the thesis's v."""
+    """The rest, Dwyer-Lindgren's v."""
 
 
 class SurveyBias(Record):

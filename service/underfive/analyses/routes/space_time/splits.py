@@ -1,4 +1,4 @@
-"""Districts that split between censuses. As in the thesis, each heir gets the old figures; here they count once."""
+"""Districts that split between censuses. Each heir gets the old figures, but they count only once."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -97,7 +97,7 @@ def _inheritances(rows: pd.DataFrame, splits: Table) -> Iterator[tuple[Ints, Int
 
 
 def _identical_series(rows: pd.DataFrame) -> pd.Series:
-    """How many areas have each row's very series: the same source, dates, values and errors. The thesis copied so."""
+    """How many areas have each row's very series: the same source, dates, values and errors."""
     series = rows.groupby(["parent", "area", "source"], sort=False, dropna=False).ngroup().to_numpy()
     cells = pd.util.hash_pandas_object(rows[["source", "date", "value", "se", "births"]], index=False)
     signature = cells.groupby(series).sum()

@@ -131,7 +131,7 @@ def children_of(answers: dict[str, Floats], field: str) -> tuple[Children, dict[
     lacking = "children_dead" if "children_ever_born" in answers else "children_ever_born"
     message = msg(
         "{field} needs children_ever_born with children_dead or children_surviving, or the same for both sons and "
-        'daughters. Add them, or name yours with "columns": {{"{column}": "your column"}}.',
+        'daughters. Add them, or name yours with "columns": {{"{column}": "…"}}.',
         field=field,
         column=lacking,
     )

@@ -112,7 +112,7 @@ def with_strata(table: Table) -> tuple[Table, list[Notice]]:
             stratum, found = np.where(usable[surveys.index], labels[groups.index], stratum), found | usable
             message = msg(
                 "The table gives no strata, so these columns were used instead: {columns}. Check this against the "
-                'survey\'s report. To use another column, give "columns": {{"stratum": "your column"}}.',
+                'survey\'s report. To use another column, give "columns": {{"stratum": "…"}}.',
                 columns=joined(names, " × "),
             )
             warnings += _for_surveys("strata_assumed", surveys, usable, message)

@@ -54,7 +54,7 @@ def with_childless(births: Table, women: Table | None) -> Table:
     if not births.has("woman"):
         message = msg(
             "{field} needs a column woman that tells the mothers apart, such as v003 with v001 and v002. "
-            'Add it, or name yours with "columns": {{"woman": "your column"}}.',
+            'Add it, or name yours with "columns": {{"woman": "…"}}.',
             field=births.field,
         )
         raise InvalidInput.of("missing_column", message, field=f"{births.field}.woman")
