@@ -152,6 +152,11 @@ def test_files_that_give_nothing_say_why(file, content, code):
     assert only_question(plan(file("a.csv", content)))["code"] == code
 
 
+def test_deaths_with_a_population_are_sent_to_life_tables(file):
+    ages = "area,age_group,deaths,population\nA,0,30,1000\nA,1-4,8,3900\nA,5-9,3,4800\n"
+    assert "life tables" in only_question(plan(file("ages.csv", ages)))["message"]
+
+
 def test_the_indicator_is_the_one_that_most_files_can_give(file):
     files = [file("census.csv", census(), date=2019), file("register.csv", register(deaths="infant deaths"))]
     assert plan(files[0])["indicator"] == "u5mr"

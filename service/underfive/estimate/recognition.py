@@ -14,7 +14,7 @@ from underfive.analyses.shared.series.request import NEIGHBOURS
 from underfive.errors import Answer, InvalidInput, listing
 from underfive.estimate.kinds import COLUMNS, FORMS_OF_KIND, KINDS, Form
 from underfive.estimate.study import LEAVE_OUT, File, Study
-from underfive.estimate.wording import about_files
+from underfive.estimate.wording import about_files, with_life_table_hint
 from underfive.tables.files.contents import FileContents, TableContents, contents
 from underfive.tables.layout.headings import meanings, plain
 from underfive.tables.layout.meaning import meaning_of
@@ -24,7 +24,7 @@ from underfive.tables.sources.frames import FrameSource
 from underfive.tables.sources.reading import Reading
 from underfive.vocabulary.columns import COLUMN_LABELS
 from underfive.vocabulary.indicators import RATES
-from underfive.vocabulary.messages import joined, msg
+from underfive.vocabulary.messages import msg
 
 _ROWS_LOOKED_AT = 500
 _OF_FACILITIES = re.compile(r"facilit|hmis|dhis|org_?unit|organisation_?unit|formations?_sanitaires?")
@@ -197,11 +197,9 @@ def _ask_kind(study: Study, file: File, kinds: list[str]) -> None:
         name=file.name,
         headings=listing(file.contents.headings, 12),
     )
-    if "population" in file.contents.measures:
-        message = joined([message, msg("For deaths and population by age, use the method for life tables instead.")])
     likely = dict.fromkeys([*kinds, *(("registration", "facility") if "covariates" in kinds else ())])
     answers = [Answer(KINDS[kind], {"kind": kind}) for kind in likely if kind not in ("rates", "ignore")]
-    study.ask("unknown_kind", file, message, [*answers, LEAVE_OUT], "kind")
+    study.ask("unknown_kind", file, with_life_table_hint(message, file), [*answers, LEAVE_OUT], "kind")
 
 
 def _ask_for_columns(study: Study, file: File, form: Form) -> None:

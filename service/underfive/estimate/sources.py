@@ -6,7 +6,7 @@ from underfive.analyses.shared.histories.locations import LOCATIONS, SAME_SURVEY
 from underfive.errors import Answer, InvalidInput
 from underfive.estimate.reading import loaded, read
 from underfive.estimate.study import LEAVE_OUT, File, Source, Study
-from underfive.estimate.wording import about_files
+from underfive.estimate.wording import about_files, with_life_table_hint
 from underfive.vocabulary.messages import msg
 from underfive.vocabulary.source_types import SOURCE_TYPES
 
@@ -48,7 +48,7 @@ def _births_with_deaths(study: Study) -> list[Source]:
                 "births for the same areas and years.",
                 name=file.name,
             )
-            study.ask("no_births", file, message, [LEAVE_OUT])
+            study.ask("no_births", file, with_life_table_hint(message, file), [LEAVE_OUT])
     spare = [file for file in births if file not in joined]
     return [*sources, *([_source(spare)] if spare else [])]
 

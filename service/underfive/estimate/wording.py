@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from underfive.estimate.study import File
-from underfive.vocabulary.messages import Message, msg
+from underfive.vocabulary.messages import Message, joined, msg
 
 
 def file_of(field: str | None, files: Sequence[File]) -> File:
@@ -31,3 +31,10 @@ def with_names(text: str, names: Mapping[str, str]) -> str:
         return names.get(value, value) if parameter in ("table", "field", "other") and isinstance(value, str) else value
 
     return Message(text.template, {name: renamed(name, value) for name, value in text.parameters.items()})
+
+
+def with_life_table_hint(message: Message, file: File) -> Message:
+    """The message, and where to take a file that holds a population."""
+    if not (file.contents and "population" in file.contents.measures):
+        return message
+    return joined([message, msg("For deaths and population by age, use the method for life tables instead.")])

@@ -23,11 +23,12 @@ from underfive.methods.stats.arrays import Floats, Ints
 
 SHARED_BY_ALL = 0.05  # the standard deviation of a bias that no comparison of sources can show
 RECORDS = ("registration", "facility")  # the types that count deaths as they occur, and may miss many
+_SD_OVER_SCALE = np.sqrt(2)  # of Student's t with four degrees of freedom
 _NO_BIAS = 1e-4  # an offset this small moves nothing, and lets the source's share in the level be read off
 
 Role = Literal["biased", "incomplete", "complete", "as_given"]
 """`biased` sources share in the level under their priors. An `incomplete` register informs trends alone, and a
-`complete` one has no bias. A source `as_given` has no prior: it is right on average, but for the thesis's γ."""
+`complete` one has no bias. A source `as_given` has no prior: it is right on average, but for Dwyer-Lindgren's γ."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,15 @@ def offset_term(source: int) -> str:
     return f"offset of source {source}"
 
 
+def _is_unchecked(own: Source, sources: Sequence[Source]) -> bool:
+    """Whether a source may be far out with no other to show it. Its intervals must then allow for the tails.
+
+    Real censuses' offsets have a standard deviation of 0.27, which is that of their Student's t. Those of surveys have
+    0.11, which the scale alone allows for.
+    """
+    return own.role == "biased" and own.type != "survey" and sum(one.role != "incomplete" for one in sources) == 1
+
+
 def bias_terms(source: Ints, time: Floats, sources: Sequence[Source]) -> tuple[list[Term], Floats]:
     """Shared columns for the sources' biases, and the usual bias of each line.
 
@@ -74,7 +84,8 @@ def bias_terms(source: Ints, time: Floats, sources: Sequence[Source]) -> tuple[l
         lines, prior = source == at, own.prior
         level, first, last = np.where(lines, 1.0, 0)[:, None], time[lines].min(), time[lines].max()
         usual[lines] = prior.mean * own.stretch
-        terms.append(Term(offset_term(at), level, max(prior.offset * own.stretch, _NO_BIAS), own.role == "biased"))
+        offset = prior.offset * own.stretch * (_SD_OVER_SCALE if _is_unchecked(own, sources) else 1)
+        terms.append(Term(offset_term(at), level, max(offset, _NO_BIAS), own.role == "biased"))
         if prior.drift and last > first:
             slope = level * (time[:, None] - (first + last) / 2) / DECADE
             terms.append(Term("drift", slope, prior.drift * own.stretch, heavy=True))

@@ -112,8 +112,8 @@ def _checked(model: Model, evidence: Evidence) -> Posed:
     posed, rows = pose(model, evidence), len(evidence.data) + len(evidence.regions.data)
     if rows <= posed.design.layout.fixed_columns:
         message = msg(
-            "The model {model} has {effects} fixed effects and only {rows} usable rows, which leaves none to measure "
-            "error by. Add areas, years or sources.",
+            "The data give too few rates for a yearly series. They give {rows}, and the model {model} needs more than "
+            "{effects}. Add areas, years or sources, or use the method for direct rates or for birth histories.",
             model=model.name,
             effects=posed.design.layout.fixed_columns,
             rows=rows,
