@@ -1,13 +1,21 @@
 import os
 import tempfile
 import uuid
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from tests.server import Server
+from tests import preloaded
+from tests.server import Process, Server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_starts():
+    with closing(preloaded.Parent()) as Process.preloaded:
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -42,6 +42,9 @@ def command(*arguments, env=None, **options):
 class Process:
     """A long-running command, in a process group of its own so that it can be killed with its children."""
 
+    preloaded = None
+    """A `tests.preloaded.Parent` to fork from. Benchmarks have none, so they measure processes as users start them."""
+
     def __init__(self, folder, arguments, launcher=(sys.executable, "-m", "underfive"), **settings):
         self.env = environment(folder, **settings)
         self.line = [*launcher, *arguments]
@@ -50,9 +53,12 @@ class Process:
 
     def start(self):
         with self.log_file.open("ab") as log:
-            self.process = subprocess.Popen(
-                self.line, env=self.env, cwd=self.folder, stdout=log, stderr=log, start_new_session=True
-            )
+            if self.preloaded and self.preloaded.can_start(self.line, self.env):
+                self.process = self.preloaded.start(self.line, self.env, self.folder, self.log_file)
+            else:
+                self.process = subprocess.Popen(
+                    self.line, env=self.env, cwd=self.folder, stdout=log, stderr=log, start_new_session=True
+                )
         wait_until(self._is_up, what=self.line)
         return self
 

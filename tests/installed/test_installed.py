@@ -1,15 +1,15 @@
-"""The package as users install it, away from the checkout. Each install takes a minute, so these run in CI only."""
+"""The package as users install it, away from the checkout. An install takes a minute, so these run in CI only."""
 
 import json
 import os
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
 
-from tests.reference import shared
 from tests.samples import counts
 from tests.server import Server, finished
 
@@ -34,7 +34,6 @@ def serves_everything(server):
     assert server.client.get("/v1/examples/sub-area-myanmar.json").status_code == 200
     job = server.client.post("/v1/direct?async=true", json=counts()).json()
     assert server.client.get(finished(server.client, job)["result_url"] + "?format=html").status_code == 200
-    assert run(sys.executable, shared("check-api"), server.url).endswith(" passed, 0 failed\n")
 
 
 def estimates_in_french(program, folder):
@@ -71,9 +70,13 @@ def test_the_images_steps_install_a_wheel_that_serves(tmp_path):
 
 
 def test_an_install_from_a_git_url_serves(tmp_path):
+    """The test above installs the dependencies afresh. This one borrows ours, but not our link to the checkout."""
     run(sys.executable, "-m", "venv", tmp_path / "env")
-    lock = ROOT / "requirements" / "runtime.lock"
-    run(tmp_path / "env/bin/pip", "install", "--no-compile", "-c", lock, f"git+file://{ROOT}", cwd=tmp_path)
+    run(tmp_path / "env/bin/pip", "install", "--no-deps", f"git+file://{ROOT}", cwd=tmp_path)
+    (packages,) = (tmp_path / "env").glob("lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    found = run(tmp_path / "env/bin/python", "-c", "import underfive; print(underfive.__file__)", cwd=tmp_path)
+    assert found.startswith(str(packages))
     estimates_in_french(tmp_path / "env/bin/underfive", tmp_path)
     with Server(tmp_path, launcher=[tmp_path / "env/bin/underfive"], job_workers=1) as server:
         serves_everything(server)

@@ -173,7 +173,7 @@ def test_proportions_are_pointed_out():
         ({"data": rows(value=1001)}, "at most 1000"),
         ({"data": rows(value=0)}, "No row can be used"),
         ({"data": rows(indicator="imr")}, "no rows whose indicator is u5mr, only imr"),
-        ({"data": rows("A", [2000, 2001])}, "leaves none to measure error by"),
+        ({"data": rows("A", [2000, 2001])}, "too few rates for a yearly series"),
         ({"data": rows(source="s", source_type=["census", "survey"] * 12)}, "more than one source_type"),
         ({"data": rows(years=range(2000, 2010), source=range(40))}, "40 sources"),
         ({"data": rows(map(str, range(10_001)), [2000])}, "UNDERFIVE_MAX_SPACE_TIME_AREAS"),

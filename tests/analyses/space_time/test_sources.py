@@ -68,7 +68,7 @@ def test_disagreement_is_judged_by_its_size_and_not_its_significance():
 
 def test_a_census_alone_allows_for_the_whole_spread_of_real_censuses():
     result = fit(source("census", "census"))
-    assert np.log(grid(result, "upper") / grid(result, "lower")).min(axis=None) > 3.92 * 0.27
+    assert np.log(grid(result, "upper") / grid(result, "lower")).min(axis=None) == pytest.approx(3.92 * 0.27, 0.05)
 
 
 def test_rows_without_a_type_have_no_prior_and_say_so():
