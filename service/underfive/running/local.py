@@ -90,4 +90,8 @@ def run(method: str, request: Mapping[str, Any]) -> Result:
 
     Nothing is written to disk. Raises `underfive.InvalidInput`, whose `faults` are the API's `errors`.
     """
-    return _store.run(method, dict(request))
+    from threadpoolctl import threadpool_limits  # the command line sets a variable instead, and need not load it
+
+    find_method(method)  # loads the libraries that are to be limited
+    with threadpool_limits(1, "blas"):  # our matrices are small, so more threads only spin
+        return _store.run(method, dict(request))
