@@ -48,6 +48,8 @@ def measure() -> Iterator[Target]:
             raise AssertionError("mgcv found other levels, so the times can't be compared.")
         seconds = best_seconds(partial(_fit, clusters, graph))
         yield Target(f"{NAME}, one fit, 100 districts and 400 clusters", seconds, "mgcv", peer, "s", 1 / 30)
+        simple = _mgcv(clusters, graph, "simple")[0]
+        yield Target(f"{NAME}, the same fit", seconds, "mgcv without areas' age patterns", simple, "s", 1 / 30)
         seconds = best_seconds(partial(_answer, country.request(births)))
         yield Target(f"{NAME}, the whole request", seconds, "mgcv's fit", peer, "s", 1)
         larger = best_seconds(partial(_answer, country.request(draw_survey(country, generator, 4000))), repeats=2)
@@ -76,7 +78,7 @@ def _fit(clusters: Clusters, graph: Graph) -> Hazards:
     return Hazards.of(fit, np.zeros((graph.areas, 1 + DRAWS)), np.arange(graph.areas), np.random.default_rng(0))
 
 
-def _mgcv(clusters: Clusters, graph: Graph) -> tuple[float | None, np.ndarray | None]:
+def _mgcv(clusters: Clusters, graph: Graph, *model: str) -> tuple[float | None, np.ndarray | None]:
     """Its CPU seconds and each area's level; nothing where R or mgcv is absent."""
     if (
         not shutil.which("Rscript")
@@ -91,7 +93,7 @@ def _mgcv(clusters: Clusters, graph: Graph) -> tuple[float | None, np.ndarray | 
         pd.DataFrame(cells).to_csv(folder / "cells.csv", index=False)
         pairs = pd.DataFrame(np.column_stack(graph.adjacency.nonzero()), columns=["area", "neighbour"])
         pairs.to_csv(folder / "neighbours.csv", index=False)
-        seconds = subprocess.check_output(["Rscript", Path(__file__).with_suffix(".R"), folder], text=True)
+        seconds = subprocess.check_output(["Rscript", Path(__file__).with_suffix(".R"), folder, *model], text=True)
         return float(seconds), pd.read_csv(folder / "levels.csv")["level"].to_numpy()
 
 

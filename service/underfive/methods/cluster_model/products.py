@@ -88,7 +88,7 @@ def linearised(
 
     # The columns are the local ones, the shared ones and the values, side by side.
     each = np.hstack([sums.local, sums.shared[:, :lined], total[:, None]])
-    by_area = np.stack([-sum_rows(area, taken * sums.local[:, [k]] * each, areas + 1) for k in range(local)], axis=1)
+    by_area = sum_rows(area, -(taken * sums.local)[:, :, None] * each[:, None], areas + 1)
     common = -(taken * each[:, local:-1]).T @ each[:, local:]
     for members, local_columns, shared_columns in _strata(design, clusters):
         present, position = np.unique(area[members], return_inverse=True)
