@@ -35,6 +35,7 @@ def use(server: Server) -> dict:
     table = {"dataset": dataset["id"]}
     earlier = ask("direct", {"data": table, "confidence": 0.9}, named_by_another=True)
     ask("fay-herriot", {"data": {"result": earlier}})
+    titled = client.patch(f"/v1/results/{earlier}", json={"title": "Jõgeva and the others"}).raise_for_status().json()
 
     with Worker(server.folder) as worker:
         requests = ({"data": table, "confidence": 0.8}, {"data": [{"area": "A", "births": 1, "deaths": 2}]})
@@ -45,7 +46,7 @@ def use(server: Server) -> dict:
         "key": key,
         "results": results,
         "datasets": {dataset["id"]: dataset["sha256"]},
-        "replies": {reply["url"]: reply for reply in (dataset, *jobs)},
+        "replies": {reply["url"]: reply for reply in (dataset, *jobs)} | {f"/v1/results/{earlier}/summary": titled},
         "queued_job": client.post("/v1/direct?async=true", json={"data": table, "confidence": 0.7}).json(),
     }
 
