@@ -15,8 +15,10 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-# Nothing here may read a setting on import, or list the methods: tests/gated.py adds one.
-MODULES = "dbos fastapi uvicorn alembic.command psycopg httpx underfive.cli underfive.exports.formats"
+# Nothing here may read a setting on import.
+MODULES = (
+    "dbos fastapi uvicorn alembic.command psycopg httpx underfive.cli underfive.exports.formats underfive.jobs.worker"
+)
 
 
 class Child:
@@ -100,6 +102,7 @@ if __name__ == "__main__":
     for name in MODULES.split():
         import_module(name)
     list(import_module("underfive.analyses.registry").METHODS.values())
+    import_module("underfive.api.app")
     import_module("tempfile").tempdir = None  # a child may have its own TMPDIR
     gc.freeze()
     gc.enable()
@@ -110,4 +113,7 @@ if __name__ == "__main__":
         runpy.run_module(arguments[1], run_name="__main__", alter_sys=True)
     else:
         sys.argv = arguments
+        for package, name in (("underfive.api", "app"), ("underfive.api.routes", "methods")):
+            del sys.modules[f"{package}.{name}"]  # a script may add a method, and its route is made on import
+            delattr(sys.modules[package], name)
         runpy.run_path(arguments[0], run_name="__main__")

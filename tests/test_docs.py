@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,11 +10,13 @@ from pathlib import Path
 import pytest
 
 from scripts import vocabulary_page
+from underfive.cli import main
 from underfive.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *(ROOT / "examples").rglob("*.md")]
 RUNNABLE = re.compile(r"(\w+=\$\()?(curl|underfive estimate|underfive run|underfive methods)")
+NEEDS_NO_SHELL = re.compile(r"underfive [^|<>$*{\\#;&]+")
 
 
 def blocks(page):
@@ -26,9 +29,15 @@ def name(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
-def test_a_pages_commands_run(page, server, tmp_path):
-    """A page's blocks of one language run in order, as one script."""
+def test_a_pages_commands_run(page, server, tmp_path, monkeypatch):
+    """A page's blocks of one language run in order, as one script. Those that need no shell run in this process."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
+    lines = [line for _, code in blocks(page) for line in code.splitlines()]
+    if all(map(NEEDS_NO_SHELL.fullmatch, lines)):
+        monkeypatch.chdir(tmp_path)
+        with Settings(database_url=f"sqlite:///{tmp_path}/underfive.sqlite").applied():
+            assert [line for line in lines if main(shlex.split(line)[1:])] == []
+        return
     env = server.env | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "no_proxy": "127.0.0.1",

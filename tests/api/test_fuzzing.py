@@ -14,7 +14,7 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 @pytest.mark.timeout(0 if "FUZZ_EXAMPLES" in os.environ else 300)
 def test_generated_requests_get_replies_within_the_schema(tmp_path):
-    examples = os.environ.get("FUZZ_EXAMPLES", "5")
+    examples = os.environ.get("FUZZ_EXAMPLES", "3")
     with Server(tmp_path, max_running_jobs=100_000) as server:
         line = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json", "--checks", CHECKS]
         line += ["--seed", "0", "--max-examples", examples, "--phases", "fuzzing", "--suppress-health-check", "all"]

@@ -76,8 +76,10 @@ def test_a_releases_database_opens_whole_and_its_requests_are_answered(release, 
             url = f"/v1/results/{result['id']}"
             stored = client.get(url)
             assert hashlib.sha256(stored.content).hexdigest() == result["sha256"]
-            assert client.get(f"{url}?format=xlsx").status_code == 200
             assert client.get(f"{url}/request").json() == result["request"]
+            if not database_url.startswith("sqlite"):  # exports and methods do not depend on the database
+                continue
+            assert client.get(f"{url}?format=xlsx").status_code == 200
             method = stored.json()["method"]
             if not result["named_by_another"]:  # delete it, so that it is computed again
                 client.delete(url)

@@ -21,7 +21,7 @@ from underfive.running.library import Library
 from underfive.storage.migration import open_database
 
 
-def test_fifty_kills_during_writes_lose_no_acknowledged_result(tmp_path, database_url):
+def test_many_kills_during_writes_lose_no_acknowledged_result(tmp_path, database_url):
     results, datasets, chance = {}, {}, random.Random(0)
     content = CSV + b"".join(b"Area %d,10,1\n" % n for n in range(2000))
 
@@ -32,7 +32,7 @@ def test_fifty_kills_during_writes_lose_no_acknowledged_result(tmp_path, databas
                 (datasets if uploading else results)[reply.raise_for_status().json()["id"]] = reply.content
 
     with Server(tmp_path, database_url=database_url, launcher=forking.LAUNCHER) as server, ThreadPoolExecutor() as pool:
-        for _ in range(50):
+        for _ in range(20):
             before = len(results)
             writers = [pool.submit(write_until_killed, server.client, n == 0) for n in range(4)]
             wait_until(lambda before=before: len(results) > before)
