@@ -6,9 +6,8 @@ BIN := .venv/bin
 serve: .venv/runtime  ## Start the service on http://127.0.0.1:8000; ARGS="--port 9000" passes flags
 	$(BIN)/underfive serve $(ARGS)
 
-# Three processes keep two cores busy, since many tests wait for a server.
 test: .venv/dev .venv/generator/ready node_modules/ready  ## Run the tests; ARGS passes flags to pytest
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev node_modules/ready  ## Style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -18,7 +18,8 @@ def test_generated_requests_get_replies_within_the_schema(tmp_path):
     with Server(tmp_path, max_running_jobs=100_000) as server:
         line = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json", "--checks", CHECKS]
         line += ["--seed", "0", "--max-examples", examples, "--phases", "fuzzing", "--suppress-health-check", "all"]
-        done = subprocess.run([*line, "--no-shrink"], cwd=tmp_path, capture_output=True, text=True, check=False)
+        line += ["--no-shrink", "--request-timeout", "120"]
+        done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-8000:]
     assert '"status":200' in server.log
     assert '"status":422' in server.log

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.server import wait_until
 from underfive.resources import EXAMPLES
 
 BOUNDARIES = EXAMPLES / "simulated-districts.geojson"
@@ -98,8 +99,9 @@ def column(page, heading):
 
 
 def fits(page):
-    """Whether nothing sticks out at the side."""
-    return page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+    """Whether nothing sticks out at the side, once the charts have been drawn again for a new width."""
+    test = "document.documentElement.scrollWidth <= document.documentElement.clientWidth"
+    return wait_until(lambda: page.evaluate(test), 10, "the page to fit")
 
 
 def serious_faults(page):

@@ -63,6 +63,7 @@ def test_a_column_can_be_left_out(page, server):
     assert {row["parent"] for row in shown_result(page, server.client)["estimates"]} == {None}
 
 
+@pytest.mark.long
 def test_every_methods_form_sends_its_example_unchanged(page, server):
     """The same id means the same request. Nothing is run: the form's request is held back and only checked."""
     page.route("**/v1/**?async=true", lambda route: route.fulfill(status=422, json={"detail": "Held back."}))

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 
 import httpx
+import pytest
 
 from tests.faults import forking
 from tests.gated import LAUNCHER, ROWS, starts
@@ -21,6 +22,7 @@ from underfive.running.library import Library
 from underfive.storage.migration import open_database
 
 
+@pytest.mark.long
 def test_many_kills_during_writes_lose_no_acknowledged_result(tmp_path, database_url):
     results, datasets, chance = {}, {}, random.Random(0)
     content = CSV + b"".join(b"Area %d,10,1\n" % n for n in range(2000))

@@ -37,6 +37,7 @@ def url_on_small_disk(request, small_disk):
     postgresql.psql("DROP DATABASE small WITH (FORCE); DROP TABLESPACE small;")
 
 
+@pytest.mark.long
 def test_a_full_disk_refuses_writes_keeps_serving_and_recovers(tmp_path, small_disk, url_on_small_disk):
     large = {"data": [{"area": f"Area {n}", "births": 100 + n, "deaths": n % 7} for n in range(5000)]}
     (small_disk / "tmp").mkdir()

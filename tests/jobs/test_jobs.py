@@ -126,6 +126,7 @@ def test_a_silent_workers_job_is_taken_over(cluster):
     assert cluster.open_gate(job)["status"] == "succeeded"
 
 
+@pytest.mark.long
 def test_a_job_that_always_fails_ends_with_its_reason(cluster):
     worker = cluster.worker()
     (error,) = finished(cluster.client, cluster.submit(trouble="raise"))["errors"]

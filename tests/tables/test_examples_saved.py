@@ -56,6 +56,7 @@ def read_settling_doubt(content, spec, decimal):
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.long
 def test_every_table_reads_the_same(way):
     differing = {}
     for number, (name, (spec, frame, clean)) in enumerate(tables().items()):
