@@ -19,11 +19,12 @@ import numpy as np
 from underfive.methods.constants import constants
 from underfive.methods.space_time.bases import DECADE, hats
 from underfive.methods.space_time.layout import Term
+from underfive.methods.space_time.reml import TAIL_DEGREES_OF_FREEDOM
 from underfive.methods.stats.arrays import Floats, Ints
 
 SHARED_BY_ALL = 0.05  # the standard deviation of a bias that no comparison of sources can show
 RECORDS = ("registration", "facility")  # the types that count deaths as they occur, and may miss many
-_SD_OVER_SCALE = np.sqrt(2)  # of Student's t with four degrees of freedom
+_SD_OVER_SCALE = np.sqrt(TAIL_DEGREES_OF_FREEDOM / (TAIL_DEGREES_OF_FREEDOM - 2))  # of Student's t
 _NO_BIAS = 1e-4  # an offset this small moves nothing, and lets the source's share in the level be read off
 
 Role = Literal["biased", "incomplete", "complete", "as_given"]

@@ -60,7 +60,6 @@ GROUP_OF_PEOPLE = _label(
     r"(?:(?:milieu|zon[ea]|[aá]rea) )?(?:urban[oa]?|urbaine?|rurale?)(?: areas?)?"
     r"|(?:fe)?males?|boys|girls|masculino?|f[eé]m[ie]nino?|gar[cç]ons|filles"
     r"|hommes|femmes|hombres|mujeres|homens|mulheres"
-    r"|gar[cç]ons|filles|hommes|femmes|hombres|mujeres|homens|mulheres"
 )
 """A part of an area's people."""
 OF_WHICH = _label(r"(?:of (?:which|whom)|dont|de l[oa]s? cual(?:es)?|d[oa]s? qua(?:l|is)|davon|darunter)[ :].*")
